@@ -1,0 +1,107 @@
+"""Makespans beside CP-SAT: python -m benchmarks.quality PART...
+
+One trial runs at a time, on two cores. Each is appended to a log as it ends, and a trial that is in
+the log is not run again, so the work can be stopped and resumed at any point.
+"""
+
+import argparse
+import itertools
+import json
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from benchmarks import records, report, restarts
+from benchmarks.parts import PARTS, Trial, problem_of
+from islands.cluster import connect
+from islands.layout import Layout, Patience
+from solver.settings import Settings
+from solver.task import RunFailed, Task
+
+CORES = 2
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "paper": {"algorithm": "paper"},
+    "no-differential": {"differential": 0.0},
+}
+
+
+def _task(trial: Trial) -> Task:
+    settings = Settings(time_limit=trial.seconds, **_SETTINGS.get(trial.solver, {}))
+    return Task(problem_of(trial.instance), settings, trial.seed)
+
+
+def _on_islands(trials: Sequence[Trial]) -> Iterator[tuple[Trial, dict[str, Any]]]:
+    from islands.archipelago import Archipelago, Request
+
+    with connect("local") as cluster:
+        # With more cores than a trial takes, the driver would run several side by side.
+        for batch in [trials] if cluster.cpus() < 2 * CORES else [[trial] for trial in trials]:
+            requests = [
+                Request(
+                    t, _task(t), Layout(CORES, "none" if t.solver == "no-migration" else "ring")
+                )
+                for t in batch
+            ]
+            archipelago = Archipelago(cluster, requests, Patience(), time.monotonic())
+            for trial, result in archipelago.outcomes(threading.Event()):
+                if isinstance(result, RunFailed):
+                    raise result
+                if trial.solver == "hdea":
+                    records.keep(result)
+                yield (
+                    trial,
+                    {
+                        "makespan": result.makespan,
+                        "curve": result.convergence,
+                        "optimal": result.optimal,
+                        "search_seconds": result.search_seconds,
+                        "busy_seconds": sum(island.busy_seconds for island in result.islands)
+                        / CORES,
+                        "cpu_seconds": sum(island.cpu_seconds for island in result.islands) / CORES,
+                        "moves": sum(island.moves for island in result.islands),
+                    },
+                )
+
+
+def measure(trials: Sequence[Trial]) -> Iterator[tuple[Trial, dict[str, Any]]]:
+    if on_ray := [trial for trial in trials if trial.solver not in ("cpsat", "restarts")]:
+        yield from _on_islands(on_ray)
+    for trial in trials:
+        if trial.solver == "restarts":
+            yield trial, restarts.solve(_task(trial), CORES)
+        elif trial.solver == "cpsat":
+            from benchmarks import cpsat
+
+            instance = problem_of(trial.instance).instance
+            yield trial, cpsat.solve(instance, trial.seconds, trial.seed, CORES)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="+", choices=PARTS)
+    parser.add_argument("--log", type=Path, default=Path("results/benchmarks.jsonl"))
+    parser.add_argument("--most", type=int, help="stop after this many trials")
+    parser.add_argument("--plot", type=Path, help="draw gap against time; needs hard and cpsat")
+    arguments = parser.parse_args()
+    arguments.log.parent.mkdir(parents=True, exist_ok=True)
+    done = report.read_log(arguments.log)
+    wanted = dict.fromkeys(itertools.chain(*(PARTS[part] for part in arguments.parts)))
+    for trial, figures in measure([t for t in wanted if t not in done][: arguments.most]):
+        done[trial] = figures
+        print(*trial, "->", figures["makespan"], flush=True)
+        with open(arguments.log, "a") as log:
+            print(json.dumps({"trial": trial} | figures), file=log)
+    for part in arguments.parts:
+        if finished := {trial: done[trial] for trial in PARTS[part] if trial in done}:
+            print(f"\n{part}: {len(finished)} of {len(PARTS[part])} trials")
+            print(report.table(finished))
+    both = {trial: done[trial] for trial in wanted if trial in done}
+    print(report.ratios(both))
+    if arguments.plot:
+        report.plot(both, arguments.plot)
+
+
+if __name__ == "__main__":
+    main()

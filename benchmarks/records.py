@@ -1,0 +1,29 @@
+"""Keeps each schedule that is below the value that FJSPLib listed in August 2026."""
+
+from pathlib import Path
+
+from solver import Result
+from solver.formats import delimited
+from solver.formats.files import write_whole
+from solver.formats.schedules import COLUMNS, read_schedules
+
+FOLDER = Path(__file__).with_name("records")
+
+
+def keep(result: Result) -> None:
+    """As CSV, under a first row with the command that found it. Only a shorter one replaces it."""
+    path = FOLDER / f"{result.instance}.csv"
+    if result.best_known is None or result.makespan >= result.best_known:
+        return
+    if path.exists():
+        operations = read_schedules(path)[""]["operations"]
+        if max(operation["end"] for operation in operations) <= result.makespan:
+            return
+    given = result.parameters
+    command = (
+        f"hdea solve {result.instance} --islands {given['islands']} "
+        f"--time-limit {given['time_limit']:g} --seed {result.seed}"
+    )
+    title = f"# Makespan {result.makespan}; listed {result.best_known}. Found by: {command}"
+    FOLDER.mkdir(exist_ok=True)
+    write_whole(path, delimited.render([[title], COLUMNS[:5], *(o[:5] for o in result.operations)]))

@@ -1,0 +1,111 @@
+"""The tables and the plot of benchmarks.quality."""
+
+import functools
+import json
+import math
+from collections import defaultdict
+from pathlib import Path
+from statistics import fmean, stdev
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from benchmarks.parts import Trial, problem_of
+from experiments import text_table
+from solver.result import percent_above
+from solver.shop import shortest_times
+
+Log = dict[Trial, dict[str, Any]]
+Column = tuple[str, float]  # solver and seconds
+
+
+def read_log(path: Path) -> Log:
+    lines = map(json.loads, path.read_text().splitlines()) if path.exists() else ()
+    return {Trial(*line.pop("trial")): line for line in lines}
+
+
+@functools.cache
+def reference(instance: str) -> float:
+    """The listed best; for a generated shop, the workload bound."""
+    problem = problem_of(instance)
+    shop = problem.instance.shop
+    return problem.best_known or float(shortest_times(shop).sum() / shop.num_machines)
+
+
+def _columns(log: Log) -> dict[Column, dict[str, list[float]]]:
+    columns = defaultdict[Column, dict[str, list[float]]](lambda: defaultdict(list))
+    for trial, figures in log.items():
+        columns[trial.solver, trial.seconds][trial.instance].append(figures["makespan"] or math.inf)
+    return columns
+
+
+def table(log: Log) -> str:
+    columns = _columns(log)
+    rows = [["instance", "reference", *(f"{solver} {seconds:g} s" for solver, seconds in columns)]]
+    for name in dict.fromkeys(trial.instance for trial in log):
+        cells = (
+            f"{fmean(c[name]):.1f} (best {min(c[name])}, "
+            f"{percent_above(fmean(c[name]), reference(name)):+.2f}%)"
+            if name in c
+            else ""
+            for c in columns.values()
+        )
+        rows.append([name, f"{reference(name):g}", *cells])
+    rows.append(["mean gap", "", *map(_mean_gap, columns.values())])
+    below = (sum(min(runs) < reference(name) for name, runs in c.items()) for c in columns.values())
+    return text_table.render([*rows, ["below", "", *map(str, below)]])
+
+
+def _mean_gap(column: dict[str, list[float]]) -> str:
+    """With its standard error over the seeds, where there are several."""
+    gaps = [[percent_above(m, reference(name)) for m in runs] for name, runs in column.items()]
+    mean = fmean(map(fmean, gaps))
+    if min(map(len, gaps)) < 2 or math.isinf(mean):
+        return f"{mean:+.3f}%"
+    error = math.sqrt(sum(stdev(sample) ** 2 / len(sample) for sample in gaps)) / len(gaps)
+    return f"{mean:+.3f}% ± {error:.3f}"
+
+
+def ratios(log: Log) -> str:
+    columns = _columns(log)
+    ours, theirs = ([c for c in columns if c[0] == solver] for solver in ("hdea", "cpsat"))
+    pairs = [(a, b) for a in ours for b in theirs]
+    if not pairs:
+        return ""
+    rows = [["instance", *(f"hdea {a[1]:g} s / cpsat {b[1]:g} s" for a, b in pairs)]]
+    for name in columns[theirs[0]]:
+        if all(name in columns[a] and name in columns[b] for a, b in pairs):
+            cells = (fmean(columns[a][name]) / fmean(columns[b][name]) for a, b in pairs)
+            rows.append([name, *(f"{ratio:.3f}" for ratio in cells)])
+    return "\nRatios of mean makespans; below 1, hdea's is shorter\n" + text_table.render(rows)
+
+
+def plot(log: Log, path: Path) -> None:
+    """A curve begins when every one of its trials has a schedule."""
+    figure = Figure((8, 4.2), dpi=100, layout="constrained")
+    axes = figure.add_subplot()
+    for solver, seconds in _columns(log):
+        trials = [trial for trial in log if (trial.solver, trial.seconds) == (solver, seconds)]
+        moments = np.geomspace(0.01, seconds, 200)
+        gaps = [
+            fmean(
+                percent_above(
+                    min((m for at, m in log[t]["curve"] if at <= moment), default=math.nan),
+                    reference(t.instance),
+                )
+                for t in trials
+            )
+            for moment in moments
+        ]
+        name = "CP-SAT" if solver == "cpsat" else solver
+        axes.plot(moments, gaps, label=f"{name}, runs of {seconds:g} s")
+    axes.set_xscale("log")
+    axes.set_yscale("symlog", linthresh=1)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set(xlabel="Seconds of search on two cores", ylabel="Mean gap to the listed best (%)")
+    axes.set_ylim(bottom=-1)
+    axes.grid(color="#e6e6e6")
+    axes.legend(frameon=False)
+    figure.savefig(path)

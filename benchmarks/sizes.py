@@ -1,0 +1,83 @@
+"""Speed and memory by instance size, and the command's start-up: python -m benchmarks.sizes"""
+
+import argparse
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from benchmarks.parts import LARGE, problem_of
+from experiments import text_table
+from solver.formats.writing import write
+
+HDEA = str(Path(sys.executable).with_name("hdea"))
+SIZES = ("10x5x5", "20x12x15", "50x10x20", *LARGE)
+
+
+def _solve(path: Path, seconds: float, seed: int) -> tuple[dict[str, Any], float]:
+    """The result, and the peak memory in MB of a process that reads, searches and reports."""
+    flags = f"--islands 1 --no-stop-at-bound --json --time-limit {seconds} --seed {seed}"
+    # A child's peak starts at its parent's size, so a small process stands between them.
+    between = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", between, HDEA, "solve", str(path), *flags.split()]
+    result, peak = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.splitlines()
+    return json.loads(result), int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def by_size(seconds: float, seeds: int) -> str:
+    rows = [["shop", "operations", "moves/s", "first schedule", "longest search", "peak memory"]]
+    with tempfile.TemporaryDirectory() as scratch:
+        for size in SIZES:
+            instance, path = problem_of(size).instance, Path(scratch, "shop.fjs")
+            write(instance, path)
+            results, peaks = zip(
+                *(_solve(path, seconds, seed + 1) for seed in range(seeds)), strict=True
+            )
+            speed = statistics.fmean(
+                r["islands"][0]["moves"] / r["search_seconds"] for r in results
+            )
+            first = max(r["islands"][0]["convergence"][0][0] for r in results)
+            longest = max(r["search_seconds"] for r in results)
+            figures = f"{speed:,.0f}", f"{first:.3f} s", f"{longest:.3f} s", f"{max(peaks):.0f} MB"
+            rows.append([size, f"{instance.num_operations:,}", *figures])
+    return text_table.render(rows)
+
+
+def start_up(repeats: int = 9) -> str:
+    def seconds(*command: str) -> float:
+        began = time.perf_counter()
+        subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+        return time.perf_counter() - began
+
+    pairs = [
+        (
+            seconds(HDEA, "solve", "mk01", "--islands", "1"),
+            seconds(sys.executable, "-c", "import numba"),
+        )
+        for _ in range(repeats)
+    ]
+    ours, numba = map(statistics.median, zip(*pairs, strict=True))
+    return (
+        f"hdea solve mk01 --islands 1: {ours:.3f} s; import numba: "
+        f"{numba:.3f} s; ratio {ours / numba:.2f}"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=2.0)
+    parser.add_argument("--seeds", type=int, default=3)
+    arguments = parser.parse_args()
+    print(start_up())
+    print(by_size(arguments.seconds, arguments.seeds))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,155 @@
+"""Running what a campaign's folder still lacks."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from experiments.campaign import summary
+from experiments.campaign.manifest import Manifest, Slot
+from experiments.campaign.options import settings_of
+from experiments.campaign.planning import Problems
+from experiments.campaign.store import Store
+from experiments.campaign.summary import Line, Score
+from experiments.tracking.handle import Tracker
+from islands.cluster import Cluster
+from islands.layout import Patience
+from solver.errors import InputError
+from solver.formats.files import write_whole
+from solver.formats.schedules import read_result
+from solver.result import Result
+from solver.task import RunFailed, Task
+from solver.times import Time
+
+log = logging.getLogger("hdea")
+
+Progress = Callable[[int, int], None]  # runs done, and runs in all
+
+
+class Finished(NamedTuple):
+    instance: str
+    seed: int
+    makespan: Time
+    best_known: Time | None
+    result: Path
+    setting: str
+
+
+class Failed(NamedTuple):
+    instance: str
+    seed: int
+    error: str
+    setting: str
+
+
+@dataclass
+class Campaign:
+    """How a campaign ended. Public: `folder`, `missing`, `runs` and `failed`."""
+
+    folder: Path
+    missing: list[str]
+    runs: list[Finished]
+    failed: list[Failed]
+    lines: list[Line] = field(repr=False)
+    tracking_uri: str = field(repr=False)
+    logged: bool = field(repr=False)
+    interrupted: bool = field(repr=False)
+
+
+class Driver:
+    def __init__(
+        self, store: Store, manifest: Manifest, problems: Problems, progress: Progress
+    ) -> None:
+        self.store, self.manifest, self.problems, self.progress = (
+            store,
+            manifest,
+            problems,
+            progress,
+        )
+        self.called = time.monotonic()
+        self.slots = list(manifest.slots())
+        self.scores = {slot: score for slot in self.slots if (score := self._earlier(slot))}
+        self.failures: dict[Slot, str] = {}
+
+    def _earlier(self, slot: Slot) -> Score | None:
+        path = self.store.path(slot)
+        if not path.exists():
+            return None
+        try:
+            result = read_result(path)
+        except InputError as error:
+            log.warning(f"Warning: {error}. It is kept as *.damaged, and the run is repeated.")
+            path.replace(path.with_suffix(".damaged"))
+            return None
+        for name, value in self.manifest.settings[slot.setting].items():
+            if value is not None and result.parameters.get(name, value) != value:
+                cause = (
+                    f"{name} is {value} in campaign.json, but {result.parameters[name]} in {path}"
+                )
+                raise InputError(f"cannot resume: {cause}")
+        return Score.of(slot, result)
+
+    @property
+    def remaining(self) -> list[Slot]:
+        return [slot for slot in self.slots if slot not in self.scores]
+
+    def search(
+        self, cluster: Cluster, patience: Patience, tracker: Tracker, interrupt: threading.Event
+    ) -> None:
+        from islands.archipelago import Archipelago, Request
+
+        settings = {name: settings_of(values) for name, values in self.manifest.settings.items()}
+        requests = []
+        for slot in self.remaining:
+            search, layout = settings[slot.setting]
+            requests.append(
+                Request(slot, Task(self.problems[slot.instance], search, slot.seed), layout)
+            )
+        self.progress(len(self.scores), len(self.slots))
+        outcomes = Archipelago(cluster, requests, patience, self.called).outcomes(interrupt)
+        try:
+            for slot, outcome in outcomes:
+                self._keep(slot, outcome, tracker)
+                self.progress(len(self.scores) + len(self.failures), len(self.slots))
+        finally:
+            outcomes.close()
+
+    def _keep(self, slot: Slot, outcome: Result | RunFailed, tracker: Tracker) -> None:
+        if isinstance(outcome, RunFailed):
+            log.warning(f"The run {slot} failed: {outcome}")
+            self.failures[slot] = str(outcome)
+            self.store.save_failure(slot, str(outcome))
+        else:
+            path = self.store.save(slot, outcome)
+            if outcome.stop_reason == "interrupted":
+                log.warning(f"The best so far of {slot} is {outcome.makespan}, saved as {path}")
+                return
+            self.scores[slot] = Score.of(slot, outcome)
+        tracker.log(slot)
+
+    def write_summary(self) -> list[Line]:
+        lines = summary.summarise(self.manifest, self.scores.values())
+        write_whole(self.store.summary_path, summary.as_csv(lines))
+        return lines
+
+    def report(self, lines: list[Line], logged: bool, interrupted: bool) -> Campaign:
+        runs = [
+            Finished(
+                slot.instance,
+                slot.seed,
+                self.scores[slot].makespan,
+                self.problems[slot.instance].best_known,
+                self.store.path(slot),
+                slot.setting,
+            )
+            for slot in self.slots
+            if slot in self.scores
+        ]
+        failed = [
+            Failed(s.instance, s.seed, cause, s.setting) for s, cause in self.failures.items()
+        ]
+        missing, uri = self.manifest.missing, self.manifest.tracking_uri
+        return Campaign(self.store.folder, missing, runs, failed, lines, uri, logged, interrupted)

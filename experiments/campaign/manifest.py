@@ -1,0 +1,89 @@
+"""campaign.json: which runs a campaign consists of."""
+
+import hashlib
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+from solver.errors import InputError
+from solver.result import require_format
+
+FORMAT = 1
+
+
+@dataclass
+class Listed:
+    """An instance of the campaign."""
+
+    name: str
+    kind: str
+    where: str
+    fingerprint: str
+    names_digest: str  # of its labels, which the fingerprint leaves out
+    best_known: int | None
+    runs: int
+
+
+class Slot(NamedTuple):
+    """One run of the campaign."""
+
+    setting: str  # empty where the campaign has only one
+    instance: str
+    seed: int
+
+    @property
+    def key(self) -> str:
+        """Names the run's file and finds it in MLflow, so it must stay as it is."""
+        parts = [_file_name(name) for name in (self.setting, self.instance) if name]
+        return "--".join([*parts, f"seed{self.seed}"])
+
+    def __str__(self) -> str:
+        return f"{self.instance}, seed {self.seed}" + (f" ({self.setting})" if self.setting else "")
+
+
+def _file_name(name: str) -> str:
+    """Harmless on any file system, and distinct even where letter case is not."""
+    if re.fullmatch(r"(?!.*--)[a-z0-9]([a-z0-9_-]{0,58}[a-z0-9])?", name):
+        return name
+    digest = hashlib.sha256(name.encode(errors="replace")).hexdigest()[:8]
+    return re.sub(r"\W+", "_", name).strip("_")[:25] + f"~{digest}"
+
+
+@dataclass
+class Manifest:
+    id: str
+    created: float  # seconds since 1970
+    version: str
+    what: list[str]  # as asked for, with paths made absolute
+    asked: dict[str, Any]  # the options given as flags or arguments
+    campaign_file: str | None
+    campaign_file_content: dict[str, Any] | None
+    hints: dict[str, Any]
+    seed: int
+    runs: int
+    settings: dict[str, dict[str, Any]]  # every parameter of each, by name
+    instances: list[Listed]
+    missing: list[str]
+    tracking_uri: str  # without credentials
+    experiment: str
+
+    def slots(self) -> Iterator[Slot]:
+        """Seed by seed, so that a campaign cut short has covered its instances evenly."""
+        for run in range(max(listed.runs for listed in self.instances)):
+            for listed in self.instances:
+                for setting in self.settings if run < listed.runs else ():
+                    yield Slot(setting, listed.name, self.seed + run)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": FORMAT} | asdict(self)
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Manifest":
+        require_format(data.get("format"), FORMAT)
+        try:
+            stored = {name: value for name, value in data.items() if name != "format"}
+            stored["instances"] = [Listed(**item) for item in data["instances"]]
+            return cls(**stored)
+        except (KeyError, TypeError) as error:
+            raise InputError(f"it is damaged: {error}") from None

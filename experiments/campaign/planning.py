@@ -1,0 +1,165 @@
+"""From what the user asks for to a manifest, and the check that a resumed campaign is unchanged."""
+
+import hashlib
+import logging
+import os
+import time
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from experiments import sources
+from experiments.campaign.manifest import Listed, Manifest
+from experiments.campaign.options import CampaignFile, read_campaign_file, settings_of
+from experiments.sources import Source
+from solver.errors import InputError, quote
+from solver.formats.hints import Hints
+from solver.instance import Instance
+from solver.task import Problem
+from solver.version import version
+
+log = logging.getLogger("hdea")
+
+STAND_INS = [Source("generated", size) for size in ("10x10x8", "25x16x15", "50x20x25")]
+Problems = dict[str, Problem]
+
+
+def plan(
+    what: Sequence[str], asked: dict[str, Any], hints: Hints, tracking_uri: str, experiment: str
+) -> tuple[Manifest, Problems]:
+    paths = [Path(word) for word in what if word.lower().endswith(".toml")]
+    if len(paths) > 1:
+        raise InputError("a campaign takes one campaign file, which may list several settings")
+    file = read_campaign_file(paths[0]) if paths else CampaignFile([], {}, {}, {})
+    base = paths[0].parent if paths else Path()
+    settings = {
+        name: _parameters(file.options | own | asked)
+        for name, own in (file.settings or {"": {}}).items()
+    }
+    named = [source for word in file.instances for source in sources.expand(word, base)]
+    named += [s for word in what if Path(word) not in paths for s in sources.expand(word)]
+    problems, missing = _load(list({s.absolute(): s for s in named}.values()), hints)
+    options = {"seed": 1, "runs": 1} | file.options | asked
+    runs_of = {} if "runs" in asked else file.runs_of
+    runs = {s.absolute(): n for word, n in runs_of.items() for s in sources.expand(word, base)}
+    instances = []
+    for source, name in sources.distinct_names(problems).items():
+        problem, source = problems[source], source.absolute()
+        problem.instance.name = name
+        digests = problem.fingerprint, _names_digest(problem.instance)
+        count = runs.get(source, options["runs"])
+        instances.append(Listed(name, *source, *digests, problem.best_known, count))
+    manifest = Manifest(
+        id=uuid.uuid4().hex,
+        created=round(time.time(), 3),
+        version=version(),
+        what=_absolute(what),
+        asked=asked,
+        campaign_file=os.path.abspath(paths[0]) if paths else None,
+        campaign_file_content=file._asdict() if paths else None,
+        hints=_hints_as_json(hints),
+        seed=options["seed"],
+        runs=options["runs"],
+        settings=settings,
+        instances=instances,
+        missing=missing,
+        tracking_uri=tracking_uri,
+        experiment=experiment,
+    )
+    return manifest, {problem.instance.name: problem for problem in problems.values()}
+
+
+def _parameters(options: Mapping[str, Any]) -> dict[str, Any]:
+    settings, layout = settings_of(options)
+    return asdict(settings) | asdict(layout)
+
+
+def _load(named: list[Source], hints: Hints) -> tuple[dict[Source, Problem], list[str]]:
+    if named:
+        return sources.load_all(named, hints), []
+    problems, missing = sources.load_available(sources.expand("paper"), hints)
+    if missing:
+        log.warning(
+            f"Warning: {sources.describe_missing(missing)} "
+            f"Running the other {len(problems)} and three generated shops instead."
+        )
+        problems |= sources.load_all(STAND_INS, hints)
+    return problems, list(missing)
+
+
+def _absolute(what: Sequence[str]) -> list[str]:
+    return [os.path.abspath(word) if os.path.exists(word) else word.lower() for word in what]
+
+
+def _hints_as_json(hints: Hints) -> dict[str, Any]:
+    return asdict(hints) | {"ignore_columns": list(hints.ignore_columns)}
+
+
+def _names_digest(instance: Instance) -> str:
+    names = "\n".join([*instance.jobs, *instance.machines, *(n or "" for n in instance.labels)])
+    return hashlib.sha256(names.encode()).hexdigest()[:16]
+
+
+def reload(
+    manifest: Manifest, what: Sequence[str], asked: dict[str, Any], hints: Hints
+) -> Problems:
+    """The campaign's problems. Refused if anything differs from when it began."""
+    changes = [*_changed_options(manifest, asked, hints), *_changed_campaign_file(manifest)]
+    if what and _absolute(what) != manifest.what:
+        changes.append(f"the instances were {' '.join(manifest.what) or 'the default ones'}")
+    listed = {Source(item.kind, item.where): item for item in manifest.instances}
+    problems = {}
+    for source, problem in sources.load_all(list(listed), Hints(**manifest.hints)).items():
+        item = listed[source]
+        if (problem.fingerprint, _names_digest(problem.instance)) != (
+            item.fingerprint,
+            item.names_digest,
+        ):
+            changes.append(f"the instance {item.where} has changed")
+        problem.instance.name = item.name
+        problems[item.name] = problem
+    if changes:
+        raise InputError(f"cannot resume, because the runs would not compare: {'; '.join(changes)}")
+    if manifest.version != version():
+        log.warning(
+            f"Warning: hdea {manifest.version} began this campaign, and this is {version()}."
+        )
+    return problems
+
+
+def _changed_options(manifest: Manifest, asked: dict[str, Any], hints: Hints) -> Iterator[str]:
+    given = asked | {name: value for name, value in _hints_as_json(hints).items() if value}
+    common = manifest.hints | {"seed": manifest.seed, "runs": manifest.runs}
+    for name, now in given.items():
+        before = [(common | parameters).get(name) for parameters in manifest.settings.values()]
+        if differing := [value for value in before if value != now]:
+            yield _change(name, differing[0], now)
+
+
+def _changed_campaign_file(manifest: Manifest) -> Iterator[str]:
+    """The manifest has all that is needed, so the file itself may be gone."""
+    path = manifest.campaign_file
+    if path and os.path.exists(path):
+        before = dict(_flat(manifest.campaign_file_content))
+        now = dict(_flat(read_campaign_file(Path(path))._asdict()))
+        for name in sorted(before.keys() | now.keys()):
+            if before.get(name) != now.get(name):
+                change = _change(name.removeprefix("options."), before.get(name), now.get(name))
+                yield f"in {path}, {change}"
+
+
+def _flat(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict) and value:
+        for key, inner in value.items():
+            yield from _flat(inner, f"{name}.{key}" if name else key)
+    elif value != {}:
+        yield name, value
+
+
+def _change(name: str, before: object, now: object) -> str:
+    def shown(value: object) -> str:
+        return "not set" if value is None else quote(value).strip("'")
+
+    return f"{name} was {shown(before)} and is now {shown(now)}"

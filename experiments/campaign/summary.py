@@ -1,0 +1,86 @@
+"""A campaign's table: a row per instance and setting."""
+
+import csv
+import statistics
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from experiments.campaign.manifest import Manifest, Slot
+from solver.formats import delimited
+from solver.result import Result, percent_above
+from solver.times import Time
+
+
+class Score(NamedTuple):
+    """All that the driver keeps of a finished run."""
+
+    slot: Slot
+    makespan: Time
+    seconds_to_best: float
+
+    @classmethod
+    def of(cls, slot: Slot, result: Result) -> "Score":
+        return cls(slot, result.makespan, result.seconds_to_best)
+
+
+class Line(NamedTuple):
+    instance: str
+    setting: str
+    runs: int
+    best: Time
+    mean: float
+    deviation: float  # the sample's standard deviation; 0 for one run
+    best_known: Time | None
+    gap: float | None  # of the best, in percent
+    mean_gap: float | None
+    seconds_to_best: float  # the runs' mean
+
+
+def summarise(manifest: Manifest, scores: Iterable[Score]) -> list[Line]:
+    groups = defaultdict(list)
+    for score in scores:
+        groups[score.slot.instance, score.slot.setting].append(score)
+    return [
+        _line(group, listed.best_known)
+        for listed in manifest.instances
+        for setting in manifest.settings
+        if (group := groups[listed.name, setting])
+    ]
+
+
+def _line(group: list[Score], best_known: Time | None) -> Line:
+    makespans = [score.makespan for score in group]
+    best, mean = min(makespans), float(statistics.mean(makespans))
+
+    def gap(makespan: float) -> float | None:
+        return None if best_known is None else round(percent_above(makespan, best_known), 4)
+
+    return Line(
+        instance=group[0].slot.instance,
+        setting=group[0].slot.setting,
+        runs=len(group),
+        best=best,
+        mean=round(mean, 8),
+        deviation=round(statistics.stdev(makespans), 6) if len(group) > 1 else 0.0,
+        best_known=best_known,
+        gap=gap(best),
+        mean_gap=gap(mean),
+        seconds_to_best=round(statistics.fmean(score.seconds_to_best for score in group), 3),
+    )
+
+
+def as_csv(lines: Iterable[Line]) -> bytes:
+    return delimited.render([Line._fields, *lines])
+
+
+def totals(path: Path) -> dict[str, float]:
+    """A campaign in a few figures, from its summary.csv."""
+    with open(path, newline="", encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    figures: dict[str, float] = {"finished_runs": sum(int(row["runs"]) for row in rows)}
+    if known := [row for row in rows if row["best_known"]]:
+        figures["mean_gap"] = statistics.fmean(float(row["mean_gap"]) for row in known)
+        figures["at_best_known"] = sum(float(row["gap"]) <= 0 for row in known)
+    return figures

@@ -1,0 +1,104 @@
+"""A catalog instance's file: from HDEA_DATA, from the cache, or downloaded into the cache."""
+
+import hashlib
+import os
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from experiments.catalog.builtin import built_in
+from experiments.catalog.entries import Entry
+from experiments.credentials import public, scrub
+from solver.errors import InputError
+from solver.formats.files import naming, read_bytes
+from solver.formats.hints import Hints
+from solver.formats.reading import parse
+from solver.instance import Instance
+from solver.version import cache_folder
+
+_GITHUB = "https://raw.githubusercontent.com"
+_COLLECTION = f"{_GITHUB}/SchedulingLab/fjsp-instances/350c28ee848aba766f58e1629235915559ba6bab"
+_BIDDY = f"{_GITHUB}/meolic/biddy/16170e337959a913b736630fb9f4c6b39451f3ec"
+_TIMEOUT = (4, 15)  # to connect, and between bytes
+
+HOW_TO_SUPPLY = (
+    "Set HDEA_DATA to a folder laid out like github.com/SchedulingLab/fjsp-instances, with "
+    "biddy-example-pp-data.csv from github.com/meolic/biddy for kacem8x8, or HDEA_MIRROR to a URL "
+    "laid out that way."
+)
+
+
+class Unavailable(InputError):
+    """The file is not at hand and could not be downloaded."""
+
+
+class Offline(Unavailable):
+    """The server cannot be reached, so asking it for other files is no use."""
+
+
+def _place(entry: Entry) -> Path:
+    return Path(os.environ.get("HDEA_DATA") or cache_folder() / "instances") / entry.path
+
+
+def at_hand(entry: Entry) -> bool:
+    if not entry.path:
+        return True
+    path = _place(entry)
+    if os.environ.get("HDEA_DATA"):
+        return path.is_file()
+    return path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == entry.sha256
+
+
+def load(entry: Entry) -> Instance:
+    if not entry.path:
+        return built_in(entry.name)
+    path = _place(entry)
+    if not at_hand(entry):
+        if os.environ.get("HDEA_DATA"):
+            raise Unavailable(f"HDEA_DATA is set, and there is no {path}")
+        _download(entry, path)
+    with naming(path):
+        data = read_bytes(path)
+        is_biddy = path.suffix == ".csv"
+        instance = (
+            _biddy(data, entry.name) if is_biddy else parse(data, entry.name, Hints("classic"))
+        )
+        if instance.fingerprint() != entry.fingerprint:
+            raise InputError(f"its content is not that of {entry.name}")
+    return instance
+
+
+def _download(entry: Entry, path: Path) -> None:
+    import pooch
+    import requests
+
+    source = os.environ.get("HDEA_MIRROR") or (_BIDDY if path.suffix == ".csv" else _COLLECTION)
+    url = f"{source.rstrip('/')}/{entry.path}"
+    pooch.get_logger().setLevel("WARNING")
+    try:
+        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
+        pooch.retrieve(url, f"sha256:{entry.sha256}", path.name, path.parent, downloader=downloader)
+    except (requests.ConnectionError, requests.Timeout):
+        raise Offline(f"{urlsplit(public(url)).netloc} cannot be reached") from None
+    except requests.HTTPError as error:
+        status = getattr(error.response, "status_code", "error")
+        raise Unavailable(f"{public(url)} gives HTTP {status}") from None
+    except requests.exceptions.ChunkedEncodingError:
+        raise Unavailable(f"the download of {public(url)} was cut short") from None
+    except OSError as error:
+        raise Unavailable(f"{public(url)} cannot be downloaded: {scrub(str(error), url)}") from None
+    except ValueError:
+        raise Unavailable(f"{public(url)} does not have the expected SHA-256") from None
+
+
+def _biddy(data: bytes, name: str) -> Instance:
+    """One block of Biddy's example file: a row of times per operation, then each job's rows."""
+    try:
+        block = data.decode("latin-1").split(f"NAME,{name}")[1].split("NAME,")[0]
+        matrix, jobs = (
+            [list(map(int, line.split(",")[1:])) for line in part.split()]
+            for part in block.split("operationMatrix")[1].split("jobTable")
+        )
+        operations = [{m: time for m, time in enumerate(row, 1) if time} for row in matrix]
+        return Instance([[operations[v - 1] for v in job] for job in jobs], name=name)
+    except (IndexError, ValueError):
+        raise InputError(f"it has no readable block for {name}") from None

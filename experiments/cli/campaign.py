@@ -1,0 +1,144 @@
+"""hdea campaign"""
+
+import shlex
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from experiments.cli import flags, output
+from experiments.tracking.uri import DEFAULT, resolve
+from islands.layout import Patience
+from solver.errors import InputError
+from solver.formats.hints import Hints
+from solver.times import show
+
+if TYPE_CHECKING:
+    from experiments.campaign.driver import Campaign
+    from experiments.campaign.summary import Line
+
+FORMAT = 1
+
+
+@flags.with_groups(search=flags.search, patience=flags.patience, hints=flags.hints)
+def campaign(
+    search: dict[str, Any],
+    patience: Patience,
+    hints: Hints,
+    what: Annotated[
+        list[str] | None,
+        Argument(
+            help="Files, folders, catalog names, suites, a .toml file. Default: the paper's 16."
+        ),
+    ] = None,
+    runs: Annotated[int | None, Option(metavar="N", help="Seeds per instance. Default: 1.")] = None,
+    out: Annotated[
+        Path | None, Option(help="Its folder. Default: a new one under results/.")
+    ] = None,
+    resume: Annotated[Path | None, Option(help="Finish the campaign in this folder.")] = None,
+    tracking_uri: flags.TrackingUri = None,
+    experiment: Annotated[
+        str | None, Option(metavar="NAME", help="In MLflow. Default: hdea.")
+    ] = None,
+    address: flags.Address = None,
+    json: flags.Json = False,
+) -> None:
+    """Run instances x seeds, and log them to MLflow."""
+    from experiments.campaign.api import Wish, conduct
+
+    output.reserve()
+    asked = search | {"runs": runs}
+    wish = Wish(what or [], asked, hints, out, resume, tracking_uri, experiment, address, patience)
+    with _progress_bar() as progress:
+        ended = conduct(wish, progress)
+    if json:
+        output.say_json(_as_dict(ended))
+    elif ended.lines:
+        output.say(_table(ended.lines))
+    if len({line.setting for line in ended.lines}) > 1 and not ended.interrupted:
+        _compare(ended.folder, output.note if json else output.say)
+    (output.note if json else output.say)(_last_words(ended))
+    if ended.interrupted or ended.failed:
+        raise Exit(130 if ended.interrupted else 1)
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+    if not sys.stderr.isatty():
+        # A log file gets lines, and about a hundred at most.
+        yield (
+            lambda done, total: (
+                None if done % -(-total // 100) else output.note(f"{done}/{total} runs")
+            )
+        )
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        "runs",
+        progress.TimeElapsedColumn(),
+    )
+    with progress.Progress(
+        *columns, console=Console(stderr=True), refresh_per_second=2, transient=True
+    ) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _as_dict(ended: "Campaign") -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "folder": str(ended.folder.absolute()),
+        "missing": ended.missing,
+        "runs": [run._asdict() | {"result": str(run.result.absolute())} for run in ended.runs],
+        "failed": [run._asdict() for run in ended.failed],
+        "logged": ended.logged,
+        "interrupted": ended.interrupted,
+    }
+
+
+def _table(lines: "list[Line]") -> str:
+    from experiments import text_table
+
+    names = 2 if any(line.setting for line in lines) else 1
+    head = ["runs", "best", "mean", "deviation", "best known", "gap", "time to best"]
+    table = [["instance", "setting"][:names] + head]
+    for line in lines:
+        known = ["-", "-"] if line.gap is None else [str(line.best_known), f"{line.gap:+.2f}%"]
+        figures = [str(line.runs), show(line.best), f"{line.mean:.2f}", f"{line.deviation:.2f}"]
+        table.append([*line[:names], *figures, *known, f"{line.seconds_to_best:.2f} s"])  # type: ignore[list-item]
+    return text_table.render(table, left=names)
+
+
+def _compare(folder: Path, say: Callable[[str], None]) -> None:
+    from experiments.cli.compare import write_plot
+    from experiments.comparison import rendering, table
+    from solver.formats.files import write_whole
+
+    try:
+        comparison = table.compare([folder])
+        write_whole(folder / "comparison.csv", rendering.render(comparison, "csv"))
+        write_plot(comparison, folder / "comparison.png")
+    except InputError as error:
+        output.note(f"Warning: {error}")
+    else:
+        say("\n" + rendering.render(comparison, "text").decode().rstrip())
+
+
+def _last_words(ended: "Campaign") -> str:
+    lines = [""]
+    lines += [f"Failed: {run.instance}, seed {run.seed}: {run.error}" for run in ended.failed]
+    lines.append(f"Results: {ended.folder}")
+    if ended.interrupted or ended.failed or not ended.logged:
+        lines.append(f"Finish it with: hdea campaign --resume {shlex.quote(str(ended.folder))}")
+    if ended.logged:
+        is_default = ended.tracking_uri == resolve(None) == resolve(DEFAULT)
+        flag = "" if is_default else f" --tracking-uri {shlex.quote(ended.tracking_uri)}"
+        lines.append(f"Browse them with: hdea ui{flag}")
+    return "\n".join(lines)

@@ -1,0 +1,108 @@
+"""hdea instances, hdea generate and hdea convert"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from experiments import sources
+from experiments.catalog.entries import entries, suites
+from experiments.catalog.files import at_hand
+from experiments.cli import flags, output
+from solver import generator
+from solver.errors import InputError, nearest, quote
+from solver.formats.hints import FORMATS, Hints
+from solver.instance import Instance
+
+FORMAT = 1
+_FIELDS = ("name", "family", "jobs", "machines", "operations", "lower_bound", "best_known")
+
+To = Annotated[
+    str | None,
+    Option(
+        metavar="NAME", help=f"The format to write: {', '.join(FORMATS)}. Default: by extension."
+    ),
+]
+
+
+def instances(
+    which: Annotated[list[str] | None, Argument(help="Suites or names. Default: all.")] = None,
+    json: flags.Json = False,
+) -> None:
+    """List the catalog: sizes, bounds, and whether each instance is at hand."""
+    from experiments import text_table
+
+    groups = {name: [entry] for name, entry in entries().items()} | suites()
+    for word in which or ():
+        if word.lower() not in groups:
+            raise InputError(f"{quote(word)} is not in the catalog.{nearest(word, groups)}")
+    chosen = [e for word in which for e in groups[word.lower()]] if which else entries().values()
+    rows = [{name: getattr(e, name) for name in _FIELDS} | {"at_hand": at_hand(e)} for e in chosen]
+    if json:
+        output.say_json({"format": FORMAT, "instances": rows})
+        return
+    head = [name.replace("_", " ") for name in rows[0]]
+    body = [
+        [*(str(row[name]) for name in _FIELDS), "yes" if row["at_hand"] else "no"] for row in rows
+    ]
+    output.say(text_table.render([head, *body], left=2))
+
+
+def generate(
+    jobs: Annotated[int, Option(metavar="N")] = 10,
+    operations: Annotated[int, Option(metavar="N", help="Per job.")] = 10,
+    machines: Annotated[int, Option(metavar="N")] = 10,
+    flexibility: Annotated[int, Option(metavar="N", help="An operation has 1 to N machines.")] = 5,
+    seed: Annotated[int, Option(metavar="N")] = 1,
+    out: Annotated[Path | None, Option(help="Default: standard output.")] = None,
+    to: To = None,
+    json: flags.Json = False,
+) -> None:
+    """Make a seeded random instance."""
+    output.check_target(out)
+    instance = generator.generate(jobs, operations, machines, flexibility=flexibility, seed=seed)
+    _write(instance, out, to, json)
+
+
+@flags.with_groups(hints=flags.hints)
+def convert(
+    instance: Annotated[str, Argument(help="A file, or a name from `hdea instances`.")],
+    hints: Hints,
+    target: Annotated[
+        Path | None, Argument(help="The file to write. Default: standard output.")
+    ] = None,
+    out: Annotated[Path | None, Option(help="The same as TARGET.")] = None,
+    to: To = None,
+    json: flags.Json = False,
+) -> None:
+    """Write an instance in another format."""
+    if target and out:
+        raise InputError("name the file to write once: as TARGET or with --out")
+    _, problem = sources.load_one(instance, hints)
+    output.check_target(target or out, inputs=[instance])
+    _write(problem.instance, target or out, to, json)
+
+
+def _write(instance: Instance, path: Path | None, format: str | None, json: bool) -> None:
+    from solver.formats import writing
+
+    if path is None:
+        if format == "xlsx" or (json and format not in (None, "json", "fjsplib")):
+            raise InputError(f"the {format} format needs a file here; give --out")
+        data = writing.render(instance, format or ("json" if json else "classic"))
+        output.say(data.decode("utf-8-sig").rstrip())
+        return
+    writing.write(instance, path, format)
+    size = {
+        "jobs": len(instance.jobs),
+        "machines": len(instance.machines),
+        "operations": instance.num_operations,
+    }
+    if json:
+        output.say_json(
+            {"format": FORMAT, "file": str(path), **size, "fingerprint": instance.fingerprint()}
+        )
+    else:
+        output.say(
+            f"Wrote {path}: {', '.join(f'{count:,} {what}' for what, count in size.items())}"
+        )

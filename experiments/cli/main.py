@@ -1,0 +1,81 @@
+"""The commands under one name, and how each kind of ending becomes a message and an exit code."""
+
+import gc
+import logging
+import os
+import signal
+import sys
+import warnings
+from contextlib import suppress
+from typing import Annotated, NoReturn
+
+
+def main() -> NoReturn:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Nothing here multiplies matrices, and BLAS's idle threads would spin beside the islands.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage; looking for it less often saves a tenth of a second.
+    gc.set_threshold(100_000)
+    try:
+        code = _run()
+    except KeyboardInterrupt:
+        code = 130
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    # All is closed by now. Python's own clean-up is slow, and waits on Ray after a failed join.
+    os._exit(code)
+
+
+def _run() -> int:
+    import typer
+
+    from experiments.cli import campaign, compare, instances, output, solve, ui, verify
+    from solver.errors import InputError, InputWarning
+    from solver.task import RunFailed
+    from solver.version import version
+
+    class Notes(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            output.note(record.getMessage())
+
+    def show_warning(message: object, category: type[Warning], *_: object, **__: object) -> None:
+        if issubclass(category, InputWarning):
+            output.note(f"Warning: {message}")
+
+    def show_version(asked: bool) -> None:
+        if asked:
+            output.say(f"hdea {version()}")
+            raise typer.Exit
+
+    logging.getLogger("hdea").addHandler(Notes())
+    logging.getLogger("hdea").propagate = False
+    warnings.showwarning = show_warning
+    warnings.simplefilter("always", InputWarning)
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+    @app.callback()
+    def hdea(
+        _: Annotated[
+            bool,
+            typer.Option(
+                "--version", callback=show_version, is_eager=True, help="Print the version."
+            ),
+        ] = False,
+    ) -> None:
+        """A solver for the flexible job shop: hybrid differential evolution on Ray islands."""
+
+    commands = (
+        *(solve.solve, campaign.campaign, verify.verify, instances.instances, ui.ui),
+        *(instances.generate, instances.convert, compare.compare),
+    )
+    for command in commands:
+        app.command()(command)
+    try:
+        app(prog_name="hdea")
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else 1
+    except (InputError, RunFailed, OSError) as error:
+        output.note(f"Error: {error}")
+        return 1 if isinstance(error, RunFailed) else 2
+    return 0

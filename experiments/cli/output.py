@@ -1,0 +1,47 @@
+"""Standard output is for a command's answer alone. All else goes to standard error."""
+
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TextIO
+
+from solver.errors import InputError
+from solver.formats.files import require_writable
+
+_answer: TextIO | None = None
+
+
+def reserve() -> None:
+    """Send whatever libraries print to standard error. Ray prints when a worker dies."""
+    global _answer
+    if _answer is None:
+        sys.stdout.flush()
+        _answer = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors="backslashreplace")
+        os.dup2(2, 1)
+
+
+def say(text: str) -> None:
+    print(text, file=_answer or sys.stdout, flush=True)
+
+
+def say_json(data: dict[str, Any]) -> None:
+    say(json.dumps(data))
+
+
+def note(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def check_target(
+    path: Path | None, suffixes: Sequence[str] = (), inputs: Sequence[str] = (), size: int = 1
+) -> None:
+    """Find out before the work whether its outcome can be written there."""
+    if path is None:
+        return
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
+    if any(os.path.exists(path) and os.path.exists(i) and path.samefile(i) for i in inputs):
+        raise InputError(f"{path} is an input, and will not be replaced")
+    require_writable(path, size)

@@ -1,0 +1,56 @@
+"""hdea verify"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit
+
+from experiments import sources
+from experiments.cli import flags, output
+from solver import verification
+from solver.errors import some
+from solver.formats.files import naming
+from solver.formats.hints import Hints
+from solver.formats.schedules import read_schedules
+from solver.times import exact, show
+
+FORMAT = 1
+MOST_SHOWN = 200
+
+
+@flags.with_groups(hints=flags.hints)
+def verify(
+    instance: Annotated[str, Argument(help="A file, or a name from `hdea instances`.")],
+    schedule: Annotated[Path, Argument(help="A .json, .csv or .xlsx schedule.")],
+    hints: Hints,
+    json: flags.Json = False,
+) -> None:
+    """Check a schedule, and name each violation. Exits with 1 if there is any."""
+    _, problem = sources.load_one(instance, hints)
+    violations, ends = [], []
+    for sheet, found in read_schedules(schedule).items():
+        with naming(schedule):
+            for kind, message in verification.verify(problem.instance, found):
+                where = f"sheet {sheet!r}: " if sheet else ""
+                violations.append({"kind": kind, "message": where + message})
+        ends += [operation["end"] for operation in found["operations"]]
+    makespan = max(map(exact, ends), default=0)
+    if json:
+        output.say_json(
+            {
+                "format": FORMAT,
+                "instance": problem.instance.name,
+                "feasible": not violations,
+                "makespan": makespan if isinstance(makespan, int) else float(makespan),
+                "violations": violations,
+            }
+        )
+    elif violations:
+        listed = some([violation["message"] for violation in violations], MOST_SHOWN, "\n  ")
+        output.say(f"{schedule} is infeasible for {problem.instance.name}:\n  {listed}")
+    else:
+        output.say(
+            f"{schedule} is feasible for {problem.instance.name}, with makespan {show(makespan)}"
+        )
+    if violations:
+        raise Exit(1)

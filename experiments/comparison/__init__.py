@@ -1,0 +1,1 @@
+"""Comparing campaigns, as a paper needs it."""

@@ -1,0 +1,140 @@
+"""From campaign folders to a row per instance, and a verdict per pair of campaigns."""
+
+import itertools
+import statistics
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from experiments.campaign.manifest import Listed
+from experiments.campaign.store import Store
+from experiments.comparison.significance import holm, wilcoxon
+from solver.errors import InputError, some, warn
+from solver.formats.schedules import read_result
+from solver.result import percent_above
+from solver.times import Time
+
+BUDGET = ("time_limit", "generations", "islands", "target")
+
+
+class Entrant(NamedTuple):
+    """One setting of one campaign."""
+
+    name: str
+    parameters: dict[str, Any]
+    instances: dict[str, Listed]  # by fingerprint, which matches them whatever their names
+    makespans: dict[str, list[Time]]
+
+
+class Cell(NamedTuple):
+    runs: int
+    best: Time
+    mean: float
+    gap: float  # of the mean to the reference, in percent
+    best_gap: float
+
+
+class Row(NamedTuple):
+    instance: str
+    best_known: Time | None
+    reference: Time  # the best known, or else the best that any of them found
+    cells: list[Cell]
+
+
+class Pair(NamedTuple):
+    first: str
+    second: str
+    wins: int  # of the first, by mean makespan
+    ties: int
+    losses: int
+    p_value: float
+    p_holm: float
+
+
+class Comparison(NamedTuple):
+    names: list[str]
+    rows: list[Row]
+    pairs: list[Pair]
+
+
+def compare(folders: Sequence[Path]) -> Comparison:
+    if len({folder.resolve() for folder in folders}) < len(folders):
+        raise InputError("a folder is named twice")
+    uses = Counter(folder.resolve().name for folder in folders)
+    labels = [f.resolve().name if uses[f.resolve().name] == 1 else str(f) for f in folders]
+    entrants = [
+        entrant
+        for folder, label in zip(folders, labels, strict=True)
+        for entrant in _entrants(Store(folder), label, alone=len(folders) == 1)
+    ]
+    if len(entrants) < 2:
+        raise InputError("a comparison needs two campaigns, or one with several settings")
+    _warn_of_budgets(entrants)
+    rows = [_row(fingerprint, entrants) for fingerprint in _in_common(entrants)]
+    names = [entrant.name for entrant in entrants]
+    return Comparison(names, rows, _pairs(names, rows))
+
+
+def _entrants(store: Store, label: str, alone: bool) -> Iterator[Entrant]:
+    manifest = store.read_manifest()
+    makespans = {setting: defaultdict[str, list[Time]](list) for setting in manifest.settings}
+    lacking = 0
+    for slot in manifest.slots():
+        if store.path(slot).exists():
+            result = read_result(store.path(slot))
+            makespans[slot.setting][result.fingerprint].append(result.makespan)
+        else:
+            lacking += 1
+    if lacking:
+        warn(f"{store.folder} lacks {lacking} of its runs; --resume finishes them")
+    instances = {listed.fingerprint: listed for listed in reversed(manifest.instances)}
+    for setting, parameters in manifest.settings.items():
+        name = label if len(manifest.settings) == 1 else setting if alone else f"{label}: {setting}"
+        yield Entrant(name, parameters, instances, dict(makespans[setting]))
+
+
+def _warn_of_budgets(entrants: Sequence[Entrant]) -> None:
+    for name in BUDGET:
+        if len({entrant.parameters[name] for entrant in entrants}) > 1:
+            each = ", ".join(f"{e.parameters[name] or 'none'} in {e.name}" for e in entrants)
+            warn(f"the budgets differ: {name} is {each}")
+
+
+def _in_common(entrants: Sequence[Entrant]) -> list[str]:
+    names = {key: e.instances[key].name for e in entrants for key in e.makespans}
+    common = [key for key in names if all(key in entrant.makespans for entrant in entrants)]
+    if not common:
+        raise InputError("these campaigns have no finished instance in common")
+    if others := [name for key, name in names.items() if key not in common]:
+        warn(f"left out, since not every campaign has them with the same content: {some(others)}")
+    if any(len({len(e.makespans[key]) for e in entrants}) > 1 for key in common):
+        warn("the numbers of runs differ, and more runs give a better best")
+    return common
+
+
+def _row(fingerprint: str, entrants: Sequence[Entrant]) -> Row:
+    listed = entrants[0].instances[fingerprint]
+    samples = [entrant.makespans[fingerprint] for entrant in entrants]
+    reference = min(map(min, samples)) if listed.best_known is None else listed.best_known
+
+    def cell(sample: list[Time]) -> Cell:
+        best, mean = min(sample), round(float(statistics.mean(sample)), 9)
+        return Cell(
+            len(sample), best, mean, percent_above(mean, reference), percent_above(best, reference)
+        )
+
+    return Row(listed.name, listed.best_known, reference, list(map(cell, samples)))
+
+
+def _pairs(names: list[str], rows: list[Row]) -> list[Pair]:
+    pairs = []
+    for a, b in itertools.combinations(range(len(names)), 2):
+        signs = Counter(
+            (r.cells[a].mean > r.cells[b].mean) - (r.cells[a].mean < r.cells[b].mean) for r in rows
+        )
+        # On gaps, so that an instance with long times weighs no more than another.
+        p = wilcoxon([row.cells[a].gap - row.cells[b].gap for row in rows])
+        pairs.append(Pair(names[a], names[b], signs[-1], signs[0], signs[1], p, p))
+    adjusted = holm([pair.p_value for pair in pairs])
+    return [pair._replace(p_holm=p) for pair, p in zip(pairs, adjusted, strict=True)]

@@ -1,0 +1,1 @@
+"""Charts. Matplotlib draws the pictures; the interactive page has a small script of its own."""

@@ -1,0 +1,81 @@
+"""What all pictures share: fonts that have the user's characters, and text taken literally."""
+
+import functools
+import io
+import warnings
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+
+from solver.errors import warn
+
+_DEFAULT_FONT = "DejaVu Sans"
+_SIMPLIFIED_FIRST = ("cjk", "pingfang", "yahei", "wqy", "simhei", "hiragino")
+
+
+def picture(draw: Callable[[], Figure], texts: Iterable[str], format: str) -> bytes:
+    """`texts` are the user's names that the figure will show."""
+    style = {
+        "font.family": _fonts_for(frozenset("".join(texts))),
+        "text.parse_math": False,  # a job may be called $x_1$
+        "text.usetex": False,
+        "svg.fonttype": "none",
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.formatter.useoffset": False,
+    }
+    out = io.BytesIO()
+    with matplotlib.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        fast = {"pil_kwargs": {"compress_level": 3}} if format == "png" else {}
+        draw().savefig(out, format=format, **fast)  # type: ignore[arg-type]
+    return out.getvalue()
+
+
+def shortened(text: str, most: int = 40) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def width_of(text: str) -> float:
+    """Roughly, in units of the font's size."""
+    return sum(1.0 if character > "\u2e7f" else 0.64 for character in text)
+
+
+@functools.lru_cache(maxsize=64)
+def _fonts_for(characters: frozenset[str]) -> list[str]:
+    fonts = [_DEFAULT_FONT]
+    missing = {ord(character) for character in characters if not character.isascii()}
+    if missing:
+        missing -= font_manager.get_font(font_manager.findfont(_DEFAULT_FONT)).get_charmap().keys()
+    for path in _installed() if missing else ():
+        with suppress(OSError, RuntimeError, NotImplementedError):
+            font = font_manager.get_font(path)
+            if found := missing & font.get_charmap().keys():
+                font_manager.fontManager.addfont(path)  # Matplotlib's own list may be out of date
+                fonts.append(font.family_name)
+                missing -= found
+        if not missing:
+            break
+    if missing:
+        _say_no_font()
+    return fonts
+
+
+def _installed() -> list[str]:
+    def preference(path: str) -> tuple[bool, bool, str]:
+        name = Path(path).name.lower()
+        return not any(word in name for word in _SIMPLIFIED_FIRST), "regular" not in name, name
+
+    return sorted(font_manager.findSystemFonts(), key=preference)
+
+
+@functools.cache
+def _say_no_font() -> None:
+    warn(
+        "no installed font has all the characters in these names, so a PNG shows boxes for them. "
+        "Install one, such as Noto Sans CJK for Chinese, or use an .html chart."
+    )

@@ -1,0 +1,40 @@
+"""The best makespan against time, with a line per island."""
+
+from matplotlib.figure import Figure
+
+from experiments.plots.canvas import picture, shortened
+from solver.result import Result
+from solver.times import show
+
+MOST_IN_LEGEND = 10
+
+
+def render(result: Result, format: str) -> bytes:
+    return picture(lambda: _figure(result), [result.instance], format)
+
+
+def _figure(result: Result) -> Figure:
+    figure = Figure((9, 4.5), dpi=100)
+    axes = figure.add_axes((0.1, 0.12, 0.87, 0.79))
+    for number, island in enumerate(result.islands, 1):
+        if island.convergence:
+            points = [*island.convergence, (result.search_seconds, island.convergence[-1][1])]
+            label = f"island {number}" if number <= MOST_IN_LEGEND else None
+            seconds, makespans = zip(*points, strict=True)
+            axes.step(seconds, makespans, ".-", where="post", label=label, alpha=0.8, markersize=4)
+    if result.migrations:
+        seconds, makespans = zip(*((m.seconds, m.after) for m in result.migrations), strict=True)
+        axes.plot(seconds, makespans, "kv", fillstyle="none", label="improved by a migrant")
+    if result.best_known is not None:
+        label = f"best known, {show(result.best_known)}"
+        axes.axhline(result.best_known, color="#555555", linestyle="--", linewidth=1, label=label)
+    if result.best_known != result.lower_bound and result.gap_to_bound < 10:
+        label = f"lower bound, {show(result.lower_bound)}"
+        axes.axhline(result.lower_bound, color="#555555", linestyle=":", linewidth=1, label=label)
+    axes.set_xlim(left=0)
+    axes.set(xlabel="Seconds of search", ylabel="Best makespan")
+    name = shortened(result.instance)
+    title = f"{name}: {result.algorithm}, seed {result.seed}, makespan {show(result.makespan)}"
+    axes.set_title(title, loc="left", y=1)
+    axes.legend(loc="upper right", frameon=False)
+    return figure

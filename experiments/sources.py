@@ -1,0 +1,132 @@
+"""From what the user names to problems: files, folders, catalog names and suites."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from experiments.catalog import files
+from experiments.catalog.entries import entries, suites, with_fingerprint
+from solver.errors import InputError, nearest, quote, some
+from solver.formats.hints import Hints
+from solver.formats.reading import read_file
+from solver.generator import generate
+from solver.task import Problem
+
+_NOT_AN_INSTANCE = re.compile(
+    r"(\.|~\$|__MACOSX|readme|licen[cs]e|copying|thumbs\.db|desktop\.ini).*"
+    r"|.*\.(md|rst|py|toml|png|svg|html|pdf|db|log|zip)",
+    re.IGNORECASE,
+)
+
+
+class Source(NamedTuple):
+    """Where an instance comes from, in a form that a campaign's folder can keep."""
+
+    kind: str  # "catalog", "file" or "generated"
+    where: str  # its name, its path, or jobs x operations x machines
+
+    def load(self, hints: Hints) -> Problem:
+        if self.kind == "catalog":
+            entry = entries()[self.where]
+            return Problem(files.load(entry), entry.lower_bound, entry.best_known)
+        if self.kind == "generated":
+            return Problem(generate(*map(int, self.where.split("x"))))
+        problem = Problem(read_file(Path(self.where), hints))
+        if match := with_fingerprint(problem.fingerprint):
+            return Problem(problem.instance, match.lower_bound, match.best_known)
+        return problem
+
+    def absolute(self) -> "Source":
+        return Source("file", os.path.abspath(self.where)) if self.kind == "file" else self
+
+
+def source_of(word: str, base: Path = Path(), names: Iterable[str] = ()) -> Source:
+    """A file if there is one, else a catalog name. `names` are others that may be meant."""
+    path = base / os.path.expanduser(word)
+    if os.path.exists(path) and not path.is_dir():
+        return Source("file", str(path))
+    if word.lower() in entries():
+        return Source("catalog", word.lower())
+    if os.path.isdir(path) or word.lower() in suites():
+        raise InputError(f"{word} holds many instances; `hdea campaign` runs those")
+    neighbours = (
+        os.listdir(path.parent)
+        if os.access(path.parent, os.R_OK | os.X_OK) and path.parent.is_dir()
+        else []
+    )
+    hint = nearest(path.name, [*entries(), *names, *neighbours[:5000]])
+    raise InputError(
+        f"{quote(word) if len(word) < 60 else word} is neither "
+        f"a file nor a name in the catalog.{hint}"
+    )
+
+
+def load_one(word: str, hints: Hints) -> tuple[Source, Problem]:
+    source = source_of(word)
+    return source, load_all([source], hints)[source]
+
+
+def expand(word: str, base: Path = Path()) -> list[Source]:
+    """A suite's name wins over a folder's, which can be written ./name."""
+    if word.lower() in suites():
+        return [Source("catalog", entry.name.lower()) for entry in suites()[word.lower()]]
+    folder = base / os.path.expanduser(word)
+    if not word or word.lower() in entries() or not os.path.isdir(folder):
+        return [source_of(word, base, suites())]
+    found = [Source("file", str(path)) for path in _files_in(folder)]
+    if not found:
+        raise InputError(f"{folder}: there is no instance file in this folder")
+    return found
+
+
+def _files_in(folder: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        if "campaign.json" in names and "runs" in folders:
+            folders.clear()  # results, not instances
+            continue
+        folders[:] = sorted(name for name in folders if not _NOT_AN_INSTANCE.fullmatch(name))
+        yield from (Path(parent, n) for n in sorted(names) if not _NOT_AN_INSTANCE.fullmatch(n))
+
+
+def load_available(
+    sources: Sequence[Source], hints: Hints
+) -> tuple[dict[Source, Problem], dict[str, str]]:
+    """What could be loaded; and by name, why each catalog instance that is missing is missing."""
+    problems, missing, offline = {}, {}, None
+    for source in sources:
+        if offline and source.kind == "catalog" and not files.at_hand(entries()[source.where]):
+            missing[source.where] = offline
+            continue
+        try:
+            problems[source] = source.load(hints)
+        except files.Unavailable as error:
+            missing[source.where] = str(error)
+            offline = str(error) if isinstance(error, files.Offline) else offline
+    return problems, missing
+
+
+def load_all(sources: Sequence[Source], hints: Hints) -> dict[Source, Problem]:
+    problems, missing = load_available(sources, hints)
+    if missing:
+        raise InputError(describe_missing(missing))
+    return problems
+
+
+def describe_missing(missing: dict[str, str]) -> str:
+    cause = next(iter(missing.values()))
+    return f"cannot get {some(list(missing), 16)}: {cause}. {files.HOW_TO_SUPPLY}"
+
+
+def distinct_names(problems: dict[Source, Problem]) -> dict[Source, str]:
+    """Each instance's own name; where two share one, as much of the path as tells them apart."""
+    names = {source: problem.instance.name for source, problem in problems.items()}
+    paths = {s: Path(s.absolute().where).parts for s in problems if s.kind == "file"}
+    for depth in range(1, max(map(len, paths.values()), default=0) + 1):
+        uses = Counter(names.values())
+        for source, parts in paths.items():
+            if uses[names[source]] > 1:
+                names[source] = str(Path(*parts[-depth:]))
+    return names

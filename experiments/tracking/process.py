@@ -1,0 +1,97 @@
+"""The logging process: it copies to MLflow what the campaign's folder has and MLflow lacks."""
+
+import fcntl
+import json
+import os
+import sys
+import threading
+import warnings
+from collections import deque
+from pathlib import Path
+
+from experiments.campaign.manifest import Slot
+from experiments.campaign.store import Store
+from experiments.credentials import scrub
+from solver.errors import InputWarning
+
+RETRY_SECONDS = 2.0
+
+
+class Inbox:
+    """What the driver has said. When the driver is gone, so is this process, at once."""
+
+    def __init__(self) -> None:
+        self.start: dict[str, str] = {}
+        self.slots = deque[Slot]()
+        self.status: str | None = None
+        self.begun, self.news, self.ending = (threading.Event() for _ in range(3))
+        threading.Thread(target=self._read, daemon=True).start()
+
+    def _read(self) -> None:
+        try:
+            for message in map(json.loads, sys.stdin):
+                if "slot" in message:
+                    self.slots.append(Slot(*message["slot"]))
+                elif "status" in message:
+                    self.status = message["status"]
+                    self.ending.set()
+                else:
+                    self.start = message
+                    self.begun.set()
+                self.news.set()
+        finally:
+            os._exit(0)
+
+
+def main() -> None:
+    inbox, channel = Inbox(), os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # libraries print
+
+    def say(kind: str, text: str = "") -> None:
+        print(json.dumps([kind, text]), file=channel, flush=True)
+
+    def relay(message: object, category: type[Warning], *_: object, **__: object) -> None:
+        if issubclass(category, InputWarning):
+            say("note", str(message))
+
+    from experiments.tracking.logbook import Logbook
+
+    warnings.showwarning = relay
+    inbox.begun.wait()
+    store, uri = Store(Path(inbox.start["folder"])), inbox.start["uri"]
+    # The logging process of a driver that was killed may take a moment longer to go.
+    lock = open(store.folder / ".logging.lock", "w")  # noqa: SIM115
+    fcntl.flock(lock, fcntl.LOCK_EX)
+    while True:
+        try:
+            logbook = Logbook(store, uri)
+            say("progress")
+            inbox.slots.extend(logbook.unlogged())
+            while inbox.status != "KILLED" and (inbox.status is None or inbox.slots):
+                if inbox.slots:
+                    logbook.log(inbox.slots.popleft())
+                    say("progress")
+                else:
+                    inbox.news.wait(1)
+                    inbox.news.clear()
+            logbook.close(inbox.status or "FINISHED")
+            say("progress" if inbox.slots else "complete")
+            os._exit(0)
+        except Exception as error:
+            say("down", _cause(error, uri))
+            inbox.slots.clear()  # the next try finds them in the folder
+            inbox.ending.wait(RETRY_SECONDS)
+            inbox.ending.clear()
+
+
+def _cause(error: Exception, uri: str) -> str:
+    text = " ".join(scrub(str(error), uri).split())
+    for sign in (
+        "Connection refused",
+        "timed out",
+        "Name or service not known",
+        "Connection reset",
+    ):
+        if sign in text:
+            return sign.lower()
+    return text[:300] or type(error).__name__

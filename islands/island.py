@@ -1,0 +1,41 @@
+"""The actor: a thin shell around one search.
+
+This module is sent to the workers by value and imports nothing of hdea at its top. So it starts
+even on a node that lacks hdea or has another version, and can say which node that is.
+"""
+
+import os
+import socket
+from typing import Any
+
+
+class Island:
+    resident: Any
+
+    def hello(self, algorithms: list[str]) -> dict[str, Any]:
+        import ray
+
+        card = {
+            "node": ray.util.get_node_ip_address(),
+            "host": socket.gethostname(),
+            "pid": os.getpid(),
+        }
+        try:
+            from islands.build import build
+            from solver.jit import is_compiled
+
+            return card | {"build": build(), "compiled": all(map(is_compiled, algorithms))}
+        except Exception as error:
+            return card | {"build": f"no usable hdea ({error})"}
+
+    def load(self, algorithms: list[str]) -> None:
+        from islands.resident import Resident
+        from solver.search import load_kernels
+
+        for algorithm in algorithms:
+            load_kernels(algorithm)
+        self.resident = Resident()
+
+    def search(self, order: bytes) -> bytes:
+        report: bytes = self.resident.obey(order)
+        return report

@@ -1,0 +1,51 @@
+"""What the driver and an island tell each other.
+
+Populations and migrants travel as bytes that the driver never opens, so it needs no kernels.
+"""
+
+from typing import NamedTuple
+
+from solver.settings import Settings
+from solver.shop import Plan, Shop
+
+
+class Setup(NamedTuple):
+    """All that a process needs to become an island, or to take over a lost one."""
+
+    shop: Shop
+    settings: Settings
+    goal: int
+    seed: int
+    island: int
+    snapshot: bytes | None
+
+
+class Order(NamedTuple):
+    setup: Setup | None
+    elapsed: float  # of the run, on the driver's clock
+    seconds: float  # report back after this long
+    until_generation: float  # or on reaching this generation
+    emigrate_at: float  # from this generation on, the report carries emigrants
+    migrants: int
+    immigrants: list[tuple[int, bytes]]  # by sender
+
+
+class Arrival(NamedTuple):
+    sender: int
+    accepted: int
+    before: float  # the receiver's best makespan
+    after: float
+
+
+class Report(NamedTuple):
+    snapshot: bytes
+    best: Plan | None  # only if it is new
+    improvements: list[tuple[float, int]]
+    arrivals: list[Arrival]
+    emigrants: bytes | None
+    emigrant_count: int
+    generations: int
+    moves: int  # since the last report, as are the two times
+    busy_seconds: float
+    cpu_seconds: float
+    finished: bool

@@ -1,0 +1,164 @@
+"""The actors, each holding one CPU. They serve run after run, since loading kernels is slow."""
+
+import logging
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import ray
+from ray import cloudpickle
+
+from islands import island
+from islands.build import build
+from solver.search import COMPILING
+from solver.task import RunFailed
+
+log = logging.getLogger("hdea")
+cloudpickle.register_pickle_by_value(island)
+
+_ACTOR: dict[str, Any] = {
+    "num_cpus": 1,
+    "scheduling_strategy": "SPREAD",
+    "enable_task_events": False,
+}
+LOAD_SECONDS = 600.0
+# An island that still owes a report to a run that has ended gets this long to come back.
+RETURN_SECONDS = 2.0
+
+
+@dataclass(eq=False)
+class Worker:
+    actor: Any
+    state: Literal["pending", "loading", "idle", "taken", "returning"] = "pending"
+    node: str = ""
+    pid: int = 0
+    call: Any = None  # the ObjectRef of the answer that it owes
+    deadline: float = float("inf")
+
+
+class Pool:
+    def __init__(self, algorithms: Sequence[str]) -> None:
+        self.algorithms = list(algorithms)
+        self.actor_class = ray.remote(**_ACTOR)(island.Island)
+        self.workers: set[Worker] = set()
+        self.idle: list[Worker] = []
+        self.calls: dict[Any, Worker] = {}
+        self.failed_starts = 0
+        self.announced = False
+
+    def count(self, *states: str) -> int:
+        return sum(worker.state in states for worker in self.workers)
+
+    def resize(self, size: int) -> None:
+        """Actors beyond the cluster's CPUs stay pending, which is what the autoscaler sees."""
+        while len(self.workers) < size:
+            worker = Worker(self.actor_class.remote())
+            self.workers.add(worker)
+            self._expect(worker, worker.actor.hello.remote(self.algorithms), float("inf"))
+        for state in ("pending", "loading", "idle") if len(self.workers) > size else ():
+            for worker in [w for w in self.workers if w.state == state][: len(self.workers) - size]:
+                self.discard(worker)
+
+    def take(self, count: int) -> list[Worker]:
+        """Idle workers, from as many nodes as possible."""
+        seen = Counter[str]()
+        turn = {}
+        for worker in self.idle:
+            turn[worker] = seen[worker.node]
+            seen[worker.node] += 1
+        self.idle.sort(key=lambda worker: (turn[worker], -seen[worker.node]))
+        taken, self.idle = self.idle[:count], self.idle[count:]
+        for worker in taken:
+            worker.state = "taken"
+        return taken
+
+    def send(self, worker: Worker, order: bytes, seconds: float) -> None:
+        self._expect(worker, worker.actor.search.remote(order), seconds)
+
+    def release(self, worker: Worker) -> None:
+        if worker.call is None:
+            worker.state = "idle"
+            self.idle.append(worker)
+        else:
+            worker.state = "returning"
+            worker.deadline = min(worker.deadline, time.monotonic() + RETURN_SECONDS)
+
+    def discard(self, worker: Worker) -> None:
+        self.workers.remove(worker)
+        self.calls.pop(worker.call, None)
+        if worker.state == "idle":
+            self.idle.remove(worker)
+        ray.kill(worker.actor)
+
+    def close(self) -> None:
+        for worker in list(self.workers):
+            self.discard(worker)
+
+    def _expect(self, worker: Worker, call: Any, seconds: float) -> None:
+        worker.call, worker.deadline = call, time.monotonic() + seconds
+        self.calls[call] = worker
+
+    def answers(self, timeout: float) -> Iterator[tuple[Worker, bytes | str]]:
+        """For each taken worker with news: its report, or in words why it is lost and gone."""
+        for worker, answer in self._collect(timeout):
+            state = worker.state
+            if isinstance(answer, Exception):
+                self.discard(worker)
+                if state == "taken":
+                    yield worker, _cause(answer)
+                elif state != "returning":
+                    self._note_failed_start(answer)
+            elif state == "taken":
+                yield worker, answer
+            elif state == "pending":
+                self._admit(worker, answer)
+            else:
+                self.failed_starts = 0
+                self.release(worker)
+
+    def _collect(self, timeout: float) -> list[tuple[Worker, Any]]:
+        calls, answers = list(self.calls), []
+        if not calls:
+            time.sleep(timeout)
+            return []
+        ready, _ = ray.wait(calls, num_returns=len(calls), timeout=0)
+        if not ready:
+            ready, _ = ray.wait(calls, timeout=timeout)
+        now = time.monotonic()
+        for call in ready:
+            worker = self.calls.pop(call)
+            worker.call = None
+            try:
+                answers.append((worker, ray.get(call, timeout=5)))
+            except ray.exceptions.RayError as error:
+                answers.append((worker, error))
+        late = TimeoutError("it stopped answering")
+        return answers + [(worker, late) for worker in self.calls.values() if worker.deadline < now]
+
+    def _admit(self, worker: Worker, card: dict[str, Any]) -> None:
+        if card["build"] != build():
+            raise RunFailed(
+                f"the worker at {card['node']} ({card['host']}) "
+                f"has {card['build']}, but the driver "
+                f"has {build()}. Install the same version on every node."
+            )
+        if not card["compiled"] and not self.announced:
+            self.announced = True
+            log.warning(COMPILING)
+        worker.state, worker.node, worker.pid = "loading", card["node"], card["pid"]
+        self._expect(worker, worker.actor.load.remote(self.algorithms), LOAD_SECONDS)
+
+    def _note_failed_start(self, error: Exception) -> None:
+        self.failed_starts += 1
+        if self.failed_starts > 5 + 2 * len(self.workers):
+            raise RunFailed(f"islands keep failing as they start: {_cause(error)}")
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, ray.exceptions.RayTaskError):
+        return f"{type(error.cause).__name__}: {error.cause}"
+    if isinstance(error, ray.exceptions.RayActorError):
+        return "its process died, or its node was lost"
+    return str(error).strip().splitlines()[0]

@@ -1,0 +1,54 @@
+"""What is raised, or warned, when the fault is the input's and not the program's."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Sequence
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the place and the cause."""
+
+
+class InputWarning(UserWarning):
+    """Input that was read, but with something left out or settled that its owner should know."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def quote(value: object) -> str:
+    """A value from the input, short enough for a message."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def some(items: Sequence[object], most: int = 10, separator: str = ", ") -> str:
+    """The first few items, and a count of the rest."""
+    shown = separator.join(map(str, items[:most]))
+    return shown if len(items) <= most else f"{shown}{separator}and {len(items) - most:,} more"
+
+
+def nearest(name: str, names: Iterable[str]) -> str:
+    """A sentence that offers the names closest to a misspelt one, or nothing."""
+    close = difflib.get_close_matches(name.lower(), list(names), n=4, cutoff=0.5)
+    return f" Nearest names: {', '.join(close)}." if close else ""
+
+
+def require_whole(name: str, value: object, least: int, most: int = 2**63 - 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
+        span = f"of at least {least}" if most == 2**63 - 1 else f"from {least} to {most:,}"
+        raise InputError(f"{name} must be a whole number {span}, not {quote(value)}")
+
+
+def require_number(name: str, value: object, *, zero: bool = False) -> None:
+    """Insist on a finite number above 0, or from 0 on if `zero`."""
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    if not (is_number and 0 <= value < float("inf") and (zero or value)):  # type: ignore[operator]
+        span = "of at least 0" if zero else "above 0"
+        raise InputError(f"{name} must be a number {span}, not {quote(value)}")
+
+
+def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {quote(value)}")

@@ -1,0 +1,1 @@
+"""A module per file format, and the steps that they share."""

@@ -1,0 +1,58 @@
+"""JSON, read within the limits and with exact decimals."""
+
+import json
+import re
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from solver import limits
+from solver.errors import InputError, quote
+from solver.formats.files import Misplaced
+
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+def loads(text: str) -> Any:
+    brackets = _STRING.sub("", text).encode("ascii", "ignore").translate(None, _NOT_BRACKETS)
+    depth = 0
+    for start in range(0, len(brackets), 2**16):
+        opens = np.isin(np.frombuffer(brackets[start : start + 2**16], np.uint8), list(b"[{"))
+        depths = depth + np.cumsum(2 * opens - 1)
+        limits.check(int(depths.max()), limits.NESTING, "levels of nesting")
+        depth = int(depths[-1])
+    try:
+        return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise Misplaced(f"line {error.lineno}", f"not valid JSON: {error.msg}") from None
+    except InputError:
+        raise
+    except (ValueError, ArithmeticError):
+        raise InputError("a number has too many digits") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InputError(f"{quote(key)} stands twice in one object")
+            seen.add(key)
+    return result
+
+
+def dumps(data: dict[str, Any]) -> str:
+    """A line per field, and per item of a list of objects: compact, yet easy to read."""
+
+    def flat(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    def field(key: str, value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return f" {flat(key)}: [\n  " + ",\n  ".join(map(flat, value)) + "\n ]"
+        return f" {flat(key)}: {flat(value)}"
+
+    return "{\n" + ",\n".join(field(key, value) for key, value in data.items()) + "\n}\n"

@@ -1,0 +1,165 @@
+"""The machines and times in a table's row."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from solver import limits
+from solver.errors import InputError, quote, some
+from solver.formats import vocabulary
+from solver.formats.cells import Row
+from solver.formats.files import Misplaced
+from solver.formats.header import Layout, odd_machines
+from solver.formats.hints import Hints
+from solver.formats.time_cells import TimeCells, split_machines
+from solver.instance import as_label
+from solver.times import Exact
+
+CANNOT_RUN = {"", "-", "--", "–", "—", "－", "/", "x", "×", "na", "n/a", "nan", "inf", "∞", "无"}
+
+
+class Spellings:
+    """Names that differ only in letter case or spacing are one name, spelt as it came first."""
+
+    def __init__(self, role: str, notes: list[str]) -> None:
+        self.role, self.notes = role, notes
+        self.first: dict[str, str] = {}
+        self.known: dict[str, str] = {}
+
+    def usual(self, cell: str) -> str:
+        if cell not in self.known:
+            label = as_label(cell)
+            usual = self.known[cell] = self.first.setdefault(
+                " ".join(label.casefold().split()), label
+            )
+            if usual != label and len(self.known) - len(self.first) <= 3:
+                self.notes.append(f"{self.role} {quote(label)} is taken to be {quote(usual)}")
+        return self.known[cell]
+
+    def names(self) -> list[str]:
+        return list(self.first.values())
+
+
+class Options:
+    def __init__(
+        self,
+        layout: Layout,
+        rows: Sequence[Row],
+        delimiter: str | None,
+        hints: Hints,
+        notes: list[str],
+    ) -> None:
+        self.layout, self.separator, self.notes = layout, hints.separator, notes
+        self.machines = Spellings("machine", notes)
+        self.splits: dict[str, tuple[list[str], str]] = {}
+        self.doubtful: dict[str, int] = {}
+        self.unnamed = [c for c, name in enumerate(layout.header.cells) if not name]
+        self.columns = self._machine_columns(rows)
+        self.times = TimeCells(self._single_times(rows), delimiter, hints)
+
+    def _machine_columns(self, rows: Sequence[Row]) -> dict[int, str]:
+        """A wide table's machines. A column of nothing but words is none."""
+        layout, columns = self.layout, {}
+        for column in layout.machines:
+            filled = (c for row in rows if (c := row.at(column)).casefold() not in CANNOT_RUN)
+            first = next(filled, "0")
+            if _is_word(first) and all(map(_is_word, filled)):
+                layout.unused.append(column)
+            else:
+                columns[column] = self.machines.usual(layout.header.at(column))
+        header = f"row {layout.header.number}"
+        if twice := [name for name, count in Counter(columns.values()).items() if count > 1]:
+            raise Misplaced(header, f"machine {quote(twice[0])} heads two columns")
+        if (
+            layout.machines
+            and len(columns) <= len(layout.machines) - len(columns)
+            and len(columns) < 2
+        ):
+            raise Misplaced(
+                header,
+                "the machine and time columns are not recognised; "
+                "name them with --machine-column and --time-column",
+            )
+        return columns
+
+    def _split(self, cell: str) -> tuple[list[str], str]:
+        if cell not in self.splits:
+            self.splits[cell] = split_machines(cell, self.separator)
+        return self.splits[cell]
+
+    def _single_times(self, rows: Sequence[Row]) -> Iterator[str]:
+        for row in rows:
+            if self.columns:
+                yield from (cell for c, cell in enumerate(row.cells) if cell and c in self.columns)
+            for machine, time in self.layout.pairs:
+                if len(self._split(row.at(machine))[0]) != 2:
+                    yield row.at(time) if time is not None and row.at(time).count(",") < 2 else ""
+
+    def of(self, row: Row) -> list[tuple[str, Exact]]:
+        if len(row.cells) > len(self.layout.header.cells):
+            raise InputError(f"{quote(row.cells[-1])} stands beyond the last column of the header")
+        options = list(self._wide(row) if self.columns else self._long(row))
+        if not options:
+            raise InputError("no machine can run this operation")
+        limits.check(len(self.machines.first), limits.MACHINES, "machines")
+        return options
+
+    def _wide(self, row: Row) -> Iterator[tuple[str, Exact]]:
+        for column in self.unnamed:
+            if column > min(self.columns) and row.at(column):
+                raise InputError(f"{quote(row.at(column))} stands in a column that has no heading")
+        for column, cell in enumerate(row.cells):
+            if cell and column in self.columns and cell.casefold() not in CANNOT_RUN:
+                try:
+                    time = self.times.read(cell)
+                except InputError as error:
+                    raise InputError(f"machine {quote(self.columns[column])}: {error}") from None
+                if time:
+                    yield self.columns[column], time
+
+    def _long(self, row: Row) -> Iterator[tuple[str, Exact]]:
+        for machine_column, time_column in self.layout.pairs:
+            cell, time = row.at(machine_column), row.at(time_column)
+            if not cell.strip("-–—"):
+                if time not in CANNOT_RUN:
+                    raise InputError("the machine is missing")
+                continue
+            names, separator = self._split(cell)
+            if time_column is None:
+                found = self.times.read_timed(cell)
+            elif len(names) == 1:
+                found = [(names[0], self.times.read(time))]
+            else:
+                found = list(
+                    zip(names, self.times.read_list(time, len(names), separator), strict=True)
+                )
+                if not self.separator and not re.search(r"\d[^\d.]+\d", time):
+                    self.doubtful.setdefault(cell, row.number)
+            yield from ((self.machines.usual(name), duration) for name, duration in found)
+
+    def closing_notes(self) -> list[str]:
+        notes, heading = [], self.layout.header.at
+        weighty = [heading(c) for c in self.layout.unused if vocabulary.is_weighty(heading(c))]
+        other = [heading(c) for c in self.layout.unused if heading(c) not in weighty]
+        if weighty:
+            names = ", ".join(map(quote, weighty))
+            notes.append(f"columns that could change the schedule are not used: {names}")
+        if other:
+            notes.append(f"columns not used: {', '.join(map(quote, other))}")
+        if odd := odd_machines(list(self.columns.values())):
+            names = some([quote(name) for name in odd])
+            notes.append(f"read as a machine: {names}. If it is none, use --ignore-column")
+        uses = Counter(name for names, _ in self.splits.values() for name in names)
+        for cell, row in self.doubtful.items():
+            if all(uses[name] == 1 for name in self.splits[cell][0]):
+                count = len(self.splits[cell][0])
+                return [
+                    *notes,
+                    f"row {row}: {quote(cell)} is read as {count} machines. "
+                    "If it is one, use --separator none",
+                ]
+        return notes
+
+
+def _is_word(cell: str) -> bool:
+    return cell[0].isalpha()

@@ -1,0 +1,122 @@
+"""Reading an instance from a file of any format. The content decides which."""
+
+import os
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from pathlib import Path
+
+from solver.errors import InputError, some
+from solver.formats import classic, delimited, fjsplib, header, jobshop, json_text, own_json, table
+from solver.formats.encodings import decode
+from solver.formats.files import Misplaced, naming, read_bytes
+from solver.formats.hints import Hints
+from solver.formats.numbers import lines_of
+from solver.instance import Instance
+
+ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    jobs_only: bool = False,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    ignore_columns: Sequence[str] = (),
+    decimal: str | None = None,
+    separator: str | None = None,
+) -> Instance:
+    """Read an instance, or raise InputError. docs/formats.md describes the formats and arguments.
+
+    `columns` names a table's columns by role, as in {"job": "Order", "time": "Minutes"}.
+    """
+    hints = Hints(
+        format, jobs_only, encoding, sheet, columns or {}, ignore_columns, decimal, separator
+    )
+    return read_file(Path(path), hints)
+
+
+def read_file(path: Path, hints: Hints) -> Instance:
+    with naming(path):
+        return parse(read_bytes(path), path.stem, hints)
+
+
+def parse(data: bytes, name: str, hints: Hints) -> Instance:
+    if data.startswith(_OLD_EXCEL):
+        raise InputError(
+            "this is an old .xls or a protected workbook; save it as plain .xlsx or CSV"
+        )
+    if hints.format == "xlsx" or (hints.format is None and data.startswith(ZIP)):
+        return _parse_workbook(data, name, hints)
+    text = decode(data, hints.encoding, has_names=False)
+    if not text.strip():
+        raise InputError("the file is empty")
+    kind = hints.format or _kind_of(text, hints)
+    if kind in ("numbers", "classic", "jobshop"):
+        return _parse_numbers(text, name, hints)
+    text = decode(data, hints.encoding)
+    if kind in ("json", "fjsplib"):
+        content = json_text.loads(text)
+        if kind == "fjsplib" or fjsplib.looks_like(content):
+            return fjsplib.parse(content, name, hints.jobs_only)
+        return own_json.parse(content, name)
+    delimiter = "\t" if kind == "tsv" else _delimiter(text, hints) or ","
+    return table.parse(delimited.rows(text, delimiter), name, hints, delimiter)
+
+
+def _delimiter(text: str, hints: Hints) -> str | None:
+    return delimited.find_delimiter(text, lambda cells: header.recognised(cells, hints))
+
+
+def is_json(text: str) -> bool:
+    start = "".join(text[:2000].split())
+    return start.startswith(("{", "[[", "[{", "[]"))
+
+
+def _kind_of(text: str, hints: Hints) -> str:
+    if is_json(text):
+        return "json"
+    text = text[:500_000]
+    first = next(lines_of(text), None)
+    delimiter = _delimiter(text, hints)
+    if first is None or delimiter is None:
+        return "csv" if delimiter else "numbers"
+    # Tabs part the numbers of both kinds; a table has headings above its first line of numbers.
+    above = "\n".join(islice(text.split("\n"), first.number - 1))
+    try:
+        headings = [row.cells for row in delimited.rows(above, delimiter)]
+    except InputError:
+        return "numbers"
+    headed = any(len(cells) > 2 and not cells[0].startswith(("#", "%", "//")) for cells in headings)
+    is_row = delimiter in text.split("\n")[first.number - 1]
+    return "csv" if headed and is_row and (delimiter == "\t" or len(first.words) > 3) else "numbers"
+
+
+def _parse_numbers(text: str, name: str, hints: Hints) -> Instance:
+    if hints.format == "jobshop":
+        return jobshop.parse(text, name, hints.jobs_only, any_length=True)
+    if hints.format == "classic" or not jobshop.looks_like(text):
+        return classic.parse(text, name, hints.jobs_only)
+    try:
+        classic.parse(text, name)
+    except InputError:
+        return jobshop.parse(text, name, hints.jobs_only)
+    raise Misplaced("line 1", "this fits two formats; say --format classic or --format jobshop")
+
+
+def _parse_workbook(data: bytes, name: str, hints: Hints) -> Instance:
+    from solver.formats import workbook
+
+    found = workbook.sheets(data, hints.sheet, lambda top: header.looks_like_table(top, hints))
+    if len(found) > 1:
+        raise InputError(
+            f"several sheets could hold the jobs: {some(list(found))}; name one with --sheet"
+        )
+    ((title, rows),) = found.items()
+    try:
+        return table.parse(rows, name, hints)
+    except Misplaced as error:
+        raise Misplaced(f"sheet {title!r}, {error.place}", error.cause) from None

@@ -1,0 +1,142 @@
+"""Schedules as JSON, CSV and xlsx."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from solver import limits
+from solver.errors import InputError
+from solver.formats import delimited, json_text, vocabulary
+from solver.formats.cells import HEADER_ROWS, Row
+from solver.formats.encodings import decode
+from solver.formats.files import Misplaced, naming, read_bytes, write_whole
+from solver.formats.hints import Hints
+from solver.formats.reading import ZIP, is_json
+from solver.formats.time_cells import TimeCells
+from solver.instance import Instance
+from solver.result import FORMAT, Result, require_format
+from solver.schedule import Operation
+from solver.times import exact
+
+SUFFIXES = (".json", ".csv", ".xlsx")
+COLUMNS = Operation._fields
+# A schedule takes more bytes per operation than its instance.
+_FILE_BYTES = 4 * limits.FILE_BYTES
+
+
+def size_of_result(instance: Instance) -> int:
+    """About how many bytes its JSON takes."""
+    return 4000 + 100 * instance.num_operations
+
+
+def write_schedule(result: Result, path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix == ".json":
+        data = json_text.dumps(result.to_dict()).encode()
+    elif suffix == ".csv":
+        data = delimited.render([COLUMNS, *result.operations])
+    else:
+        data = _workbook(result)
+    write_whole(path, data)
+
+
+def _workbook(result: Result) -> bytes:
+    from solver.formats import workbook
+
+    order = {machine: m for m, machine in enumerate(result.machines)}
+    by_machine = sorted(result.operations, key=lambda o: (order[o.machine], o.start, o.end))
+    machine_first = ("machine", "start", "end", "job", "operation", "label")
+    return workbook.render(
+        {
+            "By machine": [
+                machine_first,
+                *([getattr(o, c) for c in machine_first] for o in by_machine),
+            ],
+            "By job": [COLUMNS, *result.operations],
+            "Summary": _summary(result),
+        }
+    )
+
+
+def _summary(result: Result) -> Iterator[Sequence[object]]:
+    yield "instance", result.instance
+    yield "makespan", result.makespan
+    yield "lower bound", result.lower_bound
+    yield "gap to the lower bound (%)", round(result.gap_to_bound, 2)
+    yield "proven optimal", "yes" if result.optimal else "no"
+    yield from ((name, getattr(result, name)) for name in ("algorithm", "seed", "version"))
+    yield "format", FORMAT
+    yield ()
+    yield "machine", "operations", "busy time", "utilisation (%)"
+    count = Counter(operation.machine for operation in result.operations)
+    busy: dict[str, Any] = dict.fromkeys(result.machines, 0)
+    for operation in result.operations:
+        busy[operation.machine] += exact(operation.end) - exact(operation.start)
+    for machine, time in busy.items():
+        yield machine, count[machine], time, round(100 * float(time) / (result.makespan or 1), 1)
+
+
+def read_result(path: Path) -> Result:
+    with naming(path):
+        try:
+            data = json.loads(read_bytes(path, _FILE_BYTES))
+        except InputError:
+            raise
+        except (ValueError, RecursionError):
+            raise InputError("not valid JSON") from None
+        return Result.from_dict(data if isinstance(data, dict) else {})
+
+
+def read_schedules(path: Path) -> dict[str, dict[str, Any]]:
+    """Each schedule in the file, as `verify` takes it. A workbook has one per sheet, by title."""
+    with naming(path):
+        data = read_bytes(path, _FILE_BYTES)
+        if data.startswith(ZIP):
+            from solver.formats import workbook
+
+            found = workbook.sheets(data, None, lambda top: any(map(_columns, top)))
+            return {title: _from_rows(rows, None) for title, rows in found.items()}
+        text = decode(data, None)
+        if not is_json(text):
+            delimiter = (
+                delimited.find_delimiter(text, lambda cells: len(_columns(Row(0, cells)))) or ","
+            )
+            return {"": _from_rows(delimited.rows(text, delimiter), delimiter)}
+        content = json_text.loads(text)
+        content = content if isinstance(content, dict) else {"operations": content}
+        require_format(content.get("format", FORMAT), FORMAT)
+        return {"": content}
+
+
+def _columns(row: Row) -> list[int]:
+    names = [vocabulary.squeeze(cell).removesuffix("time") for cell in row.cells]
+    return [names.index(name) for name in COLUMNS[:5]] if set(COLUMNS[:5]) <= set(names) else []
+
+
+def _from_rows(rows: Iterator[Row], delimiter: str | None) -> dict[str, Any]:
+    top = list(islice(rows, HEADER_ROWS))
+    header = next(filter(_columns, top), None)
+    if header is None:
+        raise Misplaced(
+            "row 1", "a schedule needs the columns job, operation, machine, start and end"
+        )
+    columns = _columns(header)
+    body = [row for row in chain(top, rows) if row.number > header.number]
+    clock = TimeCells((row.at(c) for row in body for c in columns[3:]), delimiter, Hints())
+
+    def time(cell: str) -> Any:
+        # A negative time is for `verify` to name, not a fault of the file.
+        return -clock.read(cell[1:]) if cell.startswith("-") else clock.read(cell)
+
+    operations = []
+    for row in body:
+        job, place, machine, start, end = map(row.at, columns)
+        try:
+            values = job, exact(place), machine, time(start), time(end)
+            operations.append(dict(zip(COLUMNS, values, strict=False)))
+        except InputError as error:
+            raise Misplaced(f"row {row.number}", str(error)) from None
+    return {"operations": operations}

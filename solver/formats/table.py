@@ -1,0 +1,241 @@
+"""An instance from the rows of a long or a wide table."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from typing import NamedTuple
+
+from solver import limits, times
+from solver.errors import InputError, quote, some, warn
+from solver.formats import vocabulary
+from solver.formats.cells import HEADER_ROWS, Row
+from solver.formats.files import Misplaced
+from solver.formats.header import Layout, find_layout
+from solver.formats.hints import Hints
+from solver.formats.options import Options, Spellings
+from solver.formats.routing import operation_key, split_labels
+from solver.instance import Instance, as_label, natural
+from solver.times import Exact
+
+
+class Entry(NamedTuple):
+    """A row, with the job and the operation that it belongs to."""
+
+    row: Row
+    job: str
+    operation: str
+
+
+@dataclass
+class Step:
+    """One operation, gathered from its rows."""
+
+    row: Row  # its first
+    times: dict[str, Exact] = field(default_factory=dict)
+    rows: dict[str, int] = field(default_factory=dict)  # where each machine's time stands
+
+
+Jobs = dict[str, dict[str, Step]]
+
+
+def parse(rows: Iterator[Row], name: str, hints: Hints, delimiter: str | None = None) -> Instance:
+    top = list(islice(rows, HEADER_ROWS))
+    layout = find_layout(top, hints)
+    body = (row for row in chain(top, rows) if row.number > layout.header.number)
+    notes: list[str] = []
+    entries = list(_entries(body, layout, notes))
+    if not entries:
+        raise Misplaced(f"row {layout.header.number}", "no operations follow the header")
+    entries = _with_labels_split(entries, layout, notes)
+    options = Options(layout, [entry.row for entry in entries], delimiter, hints, notes)
+    jobs = _gather(entries, layout, options, notes)
+    instance = _instance(_in_order(jobs, entries, layout, notes), layout, options, name)
+    for note in notes + options.closing_notes():
+        warn(f"{name}: {note}")
+    return instance
+
+
+def _entries(body: Iterable[Row], layout: Layout, notes: list[str]) -> Iterator[Entry]:
+    """Fills in jobs and operations left blank, and passes over rows that are no operations."""
+    job = operation = ""
+    lone: list[Row] = []  # a job's name above its rows, or a remark below the table
+    seen: set[tuple[str, str]] = set()
+    for count, row in enumerate(body):
+        own_job, own_operation = row.at(layout.job), row.at(layout.operation)
+        if row.cells == layout.header.cells:
+            continue
+        if layout.operation is not None and layout.job is not None and _is_lone(row, own_job):
+            lone.append(row)
+            job, operation = own_job, ""
+            continue
+        if _is_total(row, layout):
+            notes.append(f"row {row.number} is taken for a total, and passed over")
+            continue
+        if lone and (not own_job or own_job == job):
+            lone.pop()
+        if own_job and own_job != job:
+            job, operation = own_job, ""
+        if layout.operation is None:
+            operation = str(count)
+        elif own_operation or layout.machines:
+            operation = own_operation
+        if not operation or not (job or layout.job is None):
+            raise Misplaced(
+                f"row {row.number}", f"the {'job' if operation else 'operation'} is missing"
+            )
+        seen.add((job, operation))
+        limits.check(len(seen), limits.OPERATIONS, "operations")
+        limits.check(count, limits.OPTIONS, "rows")
+        yield Entry(row, job, operation)
+    if lone:
+        notes.append(f"no operation in row {some([row.number for row in lone])}: passed over")
+
+
+def _is_lone(row: Row, own_job: str) -> bool:
+    """Whether the row has only a job's cell, or one text that is merged across it."""
+    filled = {cell for cell in row.cells if cell}
+    merged = len(row.cells) > 1 and not times.is_number(own_job)
+    return filled == {own_job} and (merged or row.cells.count(own_job) == 1)
+
+
+def _is_total(row: Row, layout: Layout) -> bool:
+    keys = {row.at(layout.job), row.at(layout.operation)} - {""}
+    if len(keys) != 1 or any(row.at(machine) for machine, _ in layout.pairs):
+        return False
+    return vocabulary.squeeze(keys.pop()) in vocabulary.TOTALS
+
+
+def _with_labels_split(entries: list[Entry], layout: Layout, notes: list[str]) -> list[Entry]:
+    """Where there is one column for job and operation, its labels may hold both."""
+    if layout.job is not None and layout.operation is not None:
+        return entries
+    labels = [entry.job or entry.operation for entry in entries]
+    parts, header = split_labels(labels), f"row {layout.header.number}"
+    if layout.job is None:
+        if parts is None:
+            raise Misplaced(header, "no job column is recognised; name it with --job-column")
+    elif parts is not None and len({job for job, _ in parts.values()}) not in (1, len(parts)):
+        notes.append(f"labels such as {quote(labels[0])} are read as a job and an operation")
+        layout.operation, layout.job = layout.job, None
+    elif all(vocabulary.is_weighty(layout.header.at(column)) for column in layout.unused):
+        notes.append("there is no operation column, so each row is its job's next operation")
+        return entries
+    else:
+        cause = "no operation column is recognised; name it with --operation-column"
+        raise Misplaced(header, cause)
+    return [Entry(entry.row, *parts[label]) for entry, label in zip(entries, labels, strict=True)]
+
+
+def _gather(entries: list[Entry], layout: Layout, options: Options, notes: list[str]) -> Jobs:
+    """Reports every faulty row at once, so that a file can be mended in one go."""
+    jobs: Jobs = {}
+    spellings, faults, repeats = Spellings("job", notes), [], []
+    for row, label, operation in entries:
+        try:
+            steps = jobs.setdefault(spellings.usual(label), {})
+            step = steps.setdefault(_identity(operation), Step(row))
+            _require_agreement(row, step.row, next(iter(steps.values())).row, layout)
+            given = options.of(row)
+            if layout.machines and step.times and dict(given) != step.times:
+                raise InputError(
+                    f"conflicts with row {step.row.number}, which has the same operation"
+                )
+            for machine, time in given:
+                if step.times.setdefault(machine, time) != time:
+                    raise InputError(
+                        f"conflicts with row {step.rows[machine]}: job {quote(label)}, operation "
+                        f"{quote(operation)} takes {time} on machine {quote(machine)} here, "
+                        f"and {step.times[machine]} there"
+                    )
+                if step.rows.setdefault(machine, row.number) != row.number:
+                    repeats.append(row.number)
+        except InputError as error:
+            faults.append(f"row {row.number}: {error}")
+    if faults:
+        raise Misplaced(*some(faults, 10, "\n  ").split(": ", 1))
+    if repeats:
+        notes.append(f"rows that repeat an earlier one count once: {some(sorted(set(repeats)))}")
+    return jobs
+
+
+def _identity(operation: str) -> str:
+    """10, "10.0" and "010" are one operation, and so are "Turn" and "turn"."""
+    return str(times.exact(operation)) if times.is_number(operation) else operation.casefold()
+
+
+def _require_agreement(row: Row, same_operation: Row, same_job: Row, layout: Layout) -> None:
+    """A second column of names must not tell apart what the first one has put together."""
+    checks = [(column, same_job, "job") for column in layout.rival_jobs]
+    if layout.operation_name is not None:
+        checks.append((layout.operation_name, same_operation, "operation"))
+    for column, other, role in checks:
+        here, there = row.at(column), other.at(column)
+        if here and there and here.casefold() != there.casefold():
+            raise InputError(
+                f"it has the same {role} as row {other.number}, but another "
+                f"{quote(layout.header.at(column))}; name the right column with --{role}-column"
+            )
+
+
+def _in_order(
+    jobs: Jobs, entries: list[Entry], layout: Layout, notes: list[str]
+) -> dict[str, list[Step]]:
+    """Jobs sort by name, so that the order of the rows changes nothing."""
+    keys = {job: operation_key(steps) for job, steps in jobs.items()}
+    if unnumbered := {job.casefold() for job, key in keys.items() if key is None}:
+        _require_runs([entry for entry in entries if entry.job.casefold() in unnumbered])
+        notes.append("operations have names and no numbers, so they run in the order of their rows")
+
+    def place(job: str) -> tuple[object, ...]:
+        return natural(next(iter(jobs[job].values())).row.at(layout.rank)), natural(job)
+
+    def steps(job: str) -> list[Step]:
+        key = keys[job]
+        return [jobs[job][label] for label in (sorted(jobs[job], key=key) if key else jobs[job])]
+
+    return {job: steps(job) for job in sorted(jobs, key=place)}
+
+
+def _require_runs(entries: list[Entry]) -> None:
+    """Where only the rows give the order, a name that comes back may be a new operation."""
+    current, runs = dict[str, str](), Counter[tuple[str, str]]()
+    for row, job, operation in entries:
+        key = job.casefold(), _identity(operation)
+        runs[key] += current.get(key[0]) != key[1]
+        current[key[0]] = key[1]
+        if runs[key] > 1:
+            raise Misplaced(
+                f"row {row.number}",
+                f"job {quote(job)} comes back to {quote(operation)}, "
+                "so the order of its operations "
+                "is unclear; number them in a column, and name it with --operation-column",
+            )
+
+
+def _instance(jobs: dict[str, list[Step]], layout: Layout, options: Options, name: str) -> Instance:
+    chains = {job: [step.times for step in steps] for job, steps in jobs.items()}
+    instance = Instance(chains, name=name, machines=sorted(options.machines.names(), key=natural))
+    # Where operations are merely counted, their names are the better labels.
+    counted = all(
+        step.row.at(layout.operation) == str(place)
+        for steps in jobs.values()
+        for place, step in enumerate(steps, 1)
+    )
+    by_sequence = vocabulary.numbered_role(layout.header.at(layout.operation)) == "sequence"
+    named = layout.operation_name is not None and (counted or by_sequence)
+    column = layout.operation_name if named else layout.operation
+    cells = (step.row.at(column) for steps in jobs.values() for step in steps)
+    instance.labels = [as_label(cell) if cell else None for cell in cells]
+    return instance
+
+
+def rows_of(instance: Instance) -> Iterator[list[object]]:
+    """The instance as a long table. A column of ranks keeps jobs that are not in name order."""
+    width = 5 if list(instance.jobs) == sorted(instance.jobs, key=natural) else 6
+    yield [*("job", "operation", "operation name", "machine", "time", "job rank")[:width]]
+    labels = iter(instance.labels)
+    for rank, (job, operations) in enumerate(zip(instance.jobs, instance.chains(), strict=True), 1):
+        for place, (options, label) in enumerate(zip(operations, labels, strict=False), 1):
+            for machine, time in options:
+                yield [*(job, place, label, instance.machines[machine], time, rank)[:width]]

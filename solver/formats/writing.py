@@ -1,0 +1,62 @@
+"""Writing an instance in any format, and saying what that format cannot hold."""
+
+import warnings
+from pathlib import Path
+
+from solver.errors import InputError, warn
+from solver.formats import classic, delimited, fjsplib, jobshop, own_json, table
+from solver.formats.files import naming, write_whole
+from solver.formats.hints import Hints
+from solver.formats.reading import parse
+from solver.instance import Instance
+
+_BY_SUFFIX = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".jsp": "jobshop"}
+_TEXT = {"classic": classic, "jobshop": jobshop, "json": own_json, "fjsplib": fjsplib}
+
+
+def write(instance: Instance, path: Path, format: str | None = None) -> None:
+    """Without a format, the extension decides; any that is unknown means the classic format."""
+    with naming(path):
+        data = render(instance, format or _BY_SUFFIX.get(path.suffix.lower(), "classic"))
+    write_whole(path, data)
+
+
+def render(instance: Instance, format: str) -> bytes:
+    """The file's content, which is read back first: nothing is lost without a word."""
+    hints = Hints(format)
+    if format in _TEXT:
+        data: bytes = _TEXT[format].render(instance).encode()
+    elif format == "xlsx":
+        from solver.formats import workbook
+
+        data = workbook.render({"Operations": table.rows_of(instance)})
+    else:
+        data = delimited.render(table.rows_of(instance), "\t" if format == "tsv" else ",")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            back = parse(data, instance.name, hints)
+    except InputError as error:
+        raise InputError(
+            f"the {format} format cannot hold this instance ({error}); json can"
+        ) from None
+    if format not in _TEXT and _by_name(back) != _by_name(instance):
+        raise InputError(
+            f"the {format} format cannot hold these names: in a table, names that differ only in "
+            "case are one, and a machine's cell with a separator is several; json can"
+        )
+    kept = {
+        "the jobs' names": back.jobs == instance.jobs,
+        "the operations' names": back.labels == instance.labels,
+        "the machines' names or order, or idle machines": back.machines == instance.machines,
+    }
+    if lost := [what for what, same in kept.items() if not same]:
+        warn(f"the {format} format does not hold {'; '.join(lost)}")
+    return data
+
+
+def _by_name(instance: Instance) -> object:
+    return [
+        (job, [{instance.machines[m]: time for m, time in options} for options in chain])
+        for job, chain in zip(instance.jobs, instance.chains(), strict=True)
+    ]

@@ -1,0 +1,19 @@
+"""The sizes past which input is refused. docs/formats.md states them."""
+
+from solver.errors import InputError
+
+FILE_BYTES = 64 * 2**20
+WORKBOOK_BYTES = 400 * 2**20
+NESTING = 32
+OPERATIONS = 500_000
+MACHINES = 10_000
+OPTIONS = 5_000_000
+NAME = 500
+DECIMALS = 6
+# In ticks. Any time below it has 15 digits at most, which a float in JSON or xlsx holds exactly.
+TOTAL_TIME = 10**15 - 1
+
+
+def check(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what} is over the limit of {limit:,}")

@@ -1,0 +1,35 @@
+"""The paper's mutation, applied to the times of operations and not to job numbers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver.memetic.member import Member, order_of
+from solver.shop import Indices, Shop
+
+BLENDS = (0.3, 0.7)
+LIGHTEST, HEAVIEST = 1 / 16, 32.0
+WEIGHT_NOISE = 0.7  # in doublings
+
+
+def random_weight(random: np.random.Generator) -> float:
+    return 2.0 ** random.uniform(-4, 4)
+
+
+def recombine(
+    shop: Shop, x: Member, population: Sequence[Member], scale: float, random: np.random.Generator
+) -> tuple[Indices, Indices, float]:
+    """A child's order, options and weight, from v = λ·x + (1 − λ)·mate + F·(p1 − p2).
+
+    The blend alone keeps every precedence on which both parents agree. The differential term breaks
+    some, where the population is still undecided, and fades as it converges.
+    """
+    others = [member for member in population if member is not x] or [x]
+    mate = others[random.integers(len(others))]
+    p1, p2 = (population[i] for i in random.choice(len(population), 2, replace=len(population) < 2))
+    blend = random.uniform(*BLENDS)
+    keys = blend * x.keys + (1 - blend) * mate.keys + scale * (p1.keys - p2.keys)
+    order = order_of(shop.job[np.argsort(keys, kind="stable")])
+    option = np.where(random.random(len(keys)) < blend, x.option, mate.option)
+    weight = x.weight**blend * mate.weight ** (1 - blend) * 2.0 ** random.normal(0, WEIGHT_NOISE)
+    return order, option, min(HEAVIEST, max(LIGHTEST, weight))

@@ -1,0 +1,132 @@
+"""Running the installed command, and watching what it starts."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+BIN = Path(sys.executable).parent
+ROOT = Path(__file__).parents[1]
+
+
+def start(*words, env=None, prefix=(), **options):
+    return subprocess.Popen(
+        [*prefix, BIN / "hdea", *map(str, words)],
+        env=os.environ | (env or {}),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        **options,
+    )
+
+
+def finish(process, code=0, timeout=240):
+    try:
+        out, err = process.communicate(timeout=timeout)
+    finally:
+        process.kill()
+    assert process.returncode == code, out + err
+    assert "Traceback" not in err, err
+    return subprocess.CompletedProcess(process.args, code, out, err)
+
+
+def hdea(*words, code=0, **options):
+    return finish(start(*words, **options), code)
+
+
+def hdea_json(*words, **options):
+    return json.loads(hdea(*words, "--json", **options).stdout)
+
+
+def until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return value
+
+
+def descendants(pid):
+    return psutil.Process(pid).children(recursive=True)
+
+
+def searching(processes):
+    """Those that are islands at work. Ray shows the running method in a process's title."""
+    found = []
+    for process in processes:
+        with suppress(psutil.Error):
+            if "ray::Island.search" in " ".join(process.cmdline()):
+                found.append(process)
+    return found
+
+
+def alive(processes):
+    found = []
+    for process in processes:
+        with suppress(psutil.Error):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                found.append(process)
+    return found
+
+
+def kill_all(processes):
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def mlflow_server(folder, port, prefix=()):
+    """A real `mlflow server` on loopback."""
+    from experiments.tracking.uri import environment
+
+    store = (
+        f"--backend-store-uri sqlite:///{folder}/server.db --artifacts-destination {folder}/files"
+    )
+    command = [
+        *prefix,
+        BIN / "mlflow",
+        "server",
+        "--port",
+        str(port),
+        "--workers",
+        "1",
+        *store.split(),
+    ]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    server = subprocess.Popen(command, env=environment(), cwd=folder, **quiet)
+    ping = f"import urllib.request as u; u.urlopen('http://127.0.0.1:{port}/health', timeout=5)"
+    try:
+        until(
+            lambda: (
+                time.sleep(0.5)
+                or not subprocess.call([*prefix, sys.executable, "-c", ping], **quiet)
+            )
+        )
+        yield server
+    finally:
+        kill_all([*descendants(server.pid), server])
+        server.wait()
+
+
+def logged_runs(uri, experiment="hdea"):
+    """The client, the parent runs, and their children."""
+    from mlflow import MlflowClient
+
+    client = MlflowClient(uri)
+    runs = client.search_runs([client.get_experiment_by_name(experiment).experiment_id])
+    children = [run for run in runs if "mlflow.parentRunId" in run.data.tags]
+    return client, [run for run in runs if "mlflow.parentRunId" not in run.data.tags], children

@@ -1,0 +1,152 @@
+import json
+import shutil
+import signal
+import warnings
+from xml.etree import ElementTree
+
+import pytest
+from matplotlib import font_manager
+from playwright.sync_api import expect, sync_playwright
+
+from experiments.plots import canvas, convergence, gantt, page
+from experiments.tracking.logbook import thinned
+from solver import Instance, solve
+from solver.errors import InputWarning
+from solver.generator import generate
+from tests.commands import alive, descendants, finish, free_port, hdea, logged_runs, start, until
+
+NAMES = ["</script><b>", "$x_1$", "_hidden", "/*data*/"]
+
+
+@pytest.fixture(scope="module")
+def result():
+    jobs = {name: {"cut": {name: 10 + i}} for i, name in enumerate(NAMES)}
+    return solve(Instance(jobs, name="<img src=x> $a$", machines=NAMES))
+
+
+def texts(svg):
+    return [node.text for node in ElementTree.fromstring(svg).iterfind(".//{*}text")]
+
+
+def test_pictures_show_names_as_typed(result):
+    shown = texts(gantt.render(result, "svg"))
+    assert all(shown.count(name) == 2 and f"{name}·1" in shown for name in NAMES)
+    assert "makespan 13" in shown
+    assert "island 1" in texts(convergence.render(result, "svg"))
+
+
+def test_chinese_names_get_a_font_or_one_warning(monkeypatch):
+    result = solve(Instance({"齿轮": [{"车床": 3}]}))
+    canvas._say_no_font.cache_clear()
+    with (
+        monkeypatch.context() as patch,
+        pytest.warns(InputWarning, match="no installed font") as said,
+    ):
+        patch.setattr(font_manager, "findSystemFonts", list)
+        for _ in range(2):
+            canvas._fonts_for.cache_clear()
+            boxes = gantt.render(result, "png")
+    assert len(said) == 1
+    if not any(
+        ord("车") in font_manager.get_font(f).get_charmap() for f in canvas._installed()[:1]
+    ):
+        pytest.skip("no Chinese font is installed")
+    canvas._fonts_for.cache_clear()
+    canvas._say_no_font.cache_clear()
+    with warnings.catch_warnings(action="error"):
+        assert gantt.render(result, "png") != boxes
+
+
+def test_a_long_curve_keeps_its_ends():
+    curve = thinned(range(5000))
+    assert (len(curve), curve[0], curve[-1]) == (500, 0, 4999)
+
+
+@pytest.fixture
+def tab():
+    """A page in Chromium that can reach nothing but loopback, and must raise no error."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        pytest.skip("Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        browser = playwright.chromium.launch(
+            executable_path=chromium, args=[offline, "--disable-quic"]
+        )
+        yield browser.new_page(viewport={"width": 1400, "height": 900})
+        browser.close()
+
+
+def open_chart(tab, result, tmp_path):
+    trouble = []
+    tab.on("pageerror", lambda error: trouble.append(error))
+    tab.on("request", lambda request: request.url.startswith("file:") or trouble.append(request))
+    (tmp_path / "chart.html").write_bytes(page.render(result))
+    tab.goto((tmp_path / "chart.html").as_uri())
+    expect(tab.locator("#status")).to_contain_text(f"Showing 0 to {result.makespan}.")
+    return trouble, tab.locator("#chart")
+
+
+@pytest.mark.processes
+def test_the_page(tab, result, tmp_path):
+    trouble, chart = open_chart(tab, result, tmp_path)
+    expect(tab.locator("h1")).to_have_text("<img src=x> $a$")
+    first_row, last_row = {"x": 400, "y": 50}, {"x": 400, "y": 245}
+    chart.hover(position=first_row)
+    expect(tab.locator("#details")).to_have_text(
+        f"Job {NAMES[0]}, operation 1 (cut) Machine {NAMES[0]} From 0 to 10, taking 10"
+    )
+    chart.hover(position=last_row)
+    expect(tab.locator("#details")).to_contain_text("On the critical path")
+
+    def opaque():
+        """Whether the first and the last row's bars are drawn at full strength."""
+        tab.evaluate("new Promise(requestAnimationFrame)")
+        return [
+            tab.evaluate("p => pen.getImageData(p.x, p.y, 1, 1).data[3] == 255", at)
+            for at in (first_row, last_row)
+        ]
+
+    assert opaque() == [True, True]
+    chart.click(position=first_row)
+    expect(tab.locator("#status")).to_contain_text(f"Job {NAMES[0]} is highlighted")
+    assert opaque() == [True, False]
+    chart.click(position=first_row)
+    tab.check("#critical")
+    assert opaque() == [False, True] and not trouble
+
+
+@pytest.mark.processes
+def test_the_page_with_ten_thousand_operations(tab, tmp_path):
+    result = solve(generate(500, 20, 50), target=10**9)
+    trouble, chart = open_chart(tab, result, tmp_path)
+    chart.hover(position={"x": 600, "y": 300})
+    for _ in range(4):
+        tab.mouse.wheel(0, -500)
+    expect(tab.locator("#status")).not_to_contain_text("Showing 0 to")
+    chart.click(position={"x": 601, "y": 300})
+    expect(tab.locator("#details")).to_contain_text("Machine")
+    expect(tab.locator("#status")).to_contain_text("is highlighted")
+    tab.click("#reset")
+    expect(tab.locator("#status")).to_contain_text("Showing 0 to")
+    assert not trouble and (tmp_path / "chart.html").stat().st_size < 500_000
+
+
+@pytest.mark.processes
+def test_a_campaign_can_be_browsed_in_mlflow(tab, here):
+    hdea("campaign", "case1", "--islands", 1)
+    (child,) = logged_runs(f"sqlite:///{here}/mlflow.db")[2]
+    server = start("ui", "--port", free_port(), "--json")
+    try:
+        url = json.loads(server.stdout.readline())["url"]
+        family = descendants(server.pid)
+        tab.goto(
+            f"{url}/#/experiments/{child.info.experiment_id}/runs/{child.info.run_id}/artifacts/gantt.png",
+            timeout=90_000,
+        )
+        expect(tab.get_by_text("case1, seed 1").first).to_be_visible(timeout=60_000)
+        tab.wait_for_function("[...document.images].some(image => image.naturalWidth > 1000)")
+    finally:
+        server.send_signal(signal.SIGINT)
+        finish(server, 130)
+    until(lambda: not alive(family), 20)

@@ -1,0 +1,106 @@
+import itertools
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from solver import read
+from tests.commands import ROOT, hdea, hdea_json
+
+pytestmark = pytest.mark.processes
+HERE = "--islands", 1, "--generations", 3
+
+
+def imported(*words):
+    said = hdea(*words, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    return {line.split("|")[-1].strip() for line in said.splitlines()} & {"ray", "mlflow", "numba"}
+
+
+def test_commands_load_only_what_they_need(here):
+    assert imported("solve", "case1", *HERE, "--out", "s.json") == {"numba"}
+    assert imported("--help") == imported("verify", "case1", "s.json") == set()
+
+
+def test_kernels_compile_once_and_say_so(here):
+    words, cache = ("solve", "case1", "--algorithm", "paper", *HERE), {"HDEA_CACHE": str(here)}
+    assert "Compiling" in hdea(*words, env=cache).stderr
+    again = hdea(*words, env=cache | {"NUMBA_DEBUG_CACHE": "1"}).stderr
+    assert "Compiling" not in again and "data loaded" in again and "data saved" not in again
+
+
+def test_the_example_goes_from_a_workbook_to_a_chart_and_back(here):
+    book, table = ROOT / "examples/workshop.xlsx", ROOT / "examples/workshop.csv"
+    assert read(book).fingerprint() == read(table).fingerprint()
+    result = hdea_json("solve", book, *HERE, "--out", "plan.xlsx", "--gantt", "plan.svg")
+    assert {"job": "Axle", "operation": 1, "machine": "Band saw", "label": "10"}.items() <= result[
+        "operations"
+    ][0].items()
+    assert result["best_known"] is None and ">Lathe 2<" in Path("plan.svg").read_text()
+    assert hdea_json("verify", table, "plan.xlsx")["makespan"] == result["makespan"]
+    result["operations"][0]["end"] += 1
+    Path("wrong.json").write_text(json.dumps(result))
+    assert "job Axle, operation 1" in hdea("verify", table, "wrong.json", code=1).stdout
+
+
+def test_generate_and_convert(here):
+    made = hdea_json("generate", "--jobs", 4, "--operations", 3, "--seed", 9, "--out", "0.fjs")
+    names = ["0.fjs", "1.xlsx", "2.json", "3.tsv", "4.txt"]
+    for source, target in itertools.pairwise(names):
+        assert hdea_json("convert", source, target)["fingerprint"] == made["fingerprint"]
+    assert (
+        hdea("generate", "--jobs", 4, "--operations", 3, "--seed", 9).stdout
+        == Path("0.fjs").read_text()
+    )
+
+
+def test_the_catalog_says_what_is_at_hand(here):
+    rows = hdea_json("instances", "paper", env={"HDEA_DATA": str(here)})["instances"]
+    assert [row["name"] for row in rows if row["at_hand"]] == ["kacem4x6", "case1", "case2"]
+    assert "mk10" in hdea("instances").stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("solve mk1", "Nearest names: mk"),
+        ("solve [red].csv", "[red].csv, row 2: the time -3 is negative"),
+        ("solve case1 --time-limit -1", "time limit"),
+        ("solve case1 --out plan.txt", ".json or .csv or .xlsx"),
+        ("solve good.csv --out ./good.csv", "is an input"),
+        ("verify case1 good.csv", "needs the columns"),
+        ("verify case1 absent.json", "absent.json"),
+        ("campaign case1 --out .", "not empty"),
+        ("campaign --resume .", "no campaign.json"),
+        ("convert case1 x.jsp", "cannot hold"),
+        ("generate --jobs 1000000000", "over the limit"),
+        ("ui", "no MLflow store"),
+    ],
+)
+def test_bad_input_gets_one_message_and_changes_nothing(here, words, message):
+    Path("[red].csv").write_text("job,op,machine,time\nA,1,M,-3\n")
+    Path("good.csv").write_text("job,op,machine,time\nA,1,M,3\n")
+    said = hdea(*words.split(), "--json", code=2)
+    assert message in said.stderr and said.stderr.count("\n") == 1 and not said.stdout
+    assert sorted(path.name for path in here.iterdir()) == ["[red].csv", "good.csv"]
+
+
+def test_a_built_wheel_runs_a_campaign_outside_the_checkout(here):
+    copy = here / "copy"
+    copy.mkdir()
+    for name in ("solver", "islands", "experiments", "pyproject.toml", "README.md", "LICENSE"):
+        subprocess.run(["cp", "-R", ROOT / name, copy], check=True)
+    python = [sys.executable, "-m"]
+    subprocess.run(
+        [*python, "build", "--wheel", "--no-isolation", copy], check=True, capture_output=True
+    )
+    (wheel,) = copy.glob("dist/*.whl")
+    subprocess.run([*python, "zipfile", "--extract", wheel, "site"], check=True)
+    assert len(list(here.glob("site/*/py.typed"))) == 3
+    installed = {"PYTHONPATH": str(here / "site"), "HDEA_CACHE": str(here / "cache")}
+    answer = hdea_json(
+        "campaign", "kacem4x6", "--algorithm", "paper", "--islands", 2, env=installed
+    )
+    assert answer["logged"] and answer["runs"][0]["makespan"] == 17
+    assert list(here.glob("site/islands/__pycache__/resident*"))

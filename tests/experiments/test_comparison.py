@@ -1,0 +1,70 @@
+import csv
+import io
+from dataclasses import replace
+
+import pytest
+
+from experiments.campaign import planning
+from experiments.campaign.store import Store
+from experiments.comparison import rendering
+from experiments.comparison.significance import holm, wilcoxon
+from experiments.comparison.table import compare
+from experiments.plots.comparison import render
+from solver import InputError, solve
+from solver.errors import InputWarning
+from solver.formats.hints import Hints
+
+
+@pytest.fixture
+def campaign(here):
+    """Makes a folder of six instances and two seeds, with the makespans that are given."""
+    for number in range(6):
+        (here / f"shop_{number}.fjs").write_text(f"1 1\n1 1 1 {number + 1}\n")
+
+    def make(name, makespans, **asked):
+        files = [f"shop_{number}.fjs" for number in range(len(makespans))]
+        manifest, problems = planning.plan(files, {"runs": 2} | asked, Hints(), "", "")
+        store = Store.create(here / name)
+        store.write_manifest(manifest)
+        store.prepare(1)
+        for slot in manifest.slots():
+            makespan = makespans[int(slot.instance[-1])] + 2 * (slot.seed - 1)
+            store.save(slot, replace(solve(problems[slot.instance].instance), makespan=makespan))
+        return store.folder
+
+    return make
+
+
+def test_the_statistics_on_cases_worked_out_by_hand():
+    assert wilcoxon([1, 2, 3, 4, 5, 6, 0]) == pytest.approx(2 / 2**6)
+    assert wilcoxon([-1, 2, 3, 4, 5, 6]) == pytest.approx(4 / 2**6)
+    assert wilcoxon([0, 0]) == 1
+    assert holm([0.04, 0.01, 0.03]) == pytest.approx([0.06, 0.03, 0.06])
+
+
+def test_three_campaigns(campaign):
+    folders = [
+        campaign("=a", [100] * 6),
+        campaign("b & c", [101, 102, 103, 104, 105, 106]),
+        campaign("d|e", [100, 100, 100, 100, 99, 120]),
+    ]
+    comparison = compare(folders)
+    assert comparison.rows[1].cells[1] == (2, 102, 103, 3, 2)
+    assert [pair[2:5] for pair in comparison.pairs] == [(6, 0, 0), (1, 4, 1), (1, 0, 5)]
+    assert comparison.pairs[0][5:] == pytest.approx((1 / 32, 3 / 32))
+    text = {name: rendering.render(comparison, name).decode() for name in rendering.FORMATS}
+    assert "b & c best" in text["text"] and "p (Holm)" in text["text"]
+    assert r"b \& c best" in text["latex"] and r"shop\_0" in text["latex"]
+    assert r"d\|e best" in text["markdown"]
+    assert next(csv.reader(io.StringIO(text["csv"])))[2] == "'=a best"
+    assert b">b &amp; c<" in render(comparison, "svg")
+
+
+def test_what_makes_a_comparison_unfair_is_said(campaign):
+    folders = [campaign("a", [9] * 6), campaign("b", [9] * 5, time_limit=1)]
+    with pytest.warns(InputWarning) as caught:
+        assert len(compare(folders).rows) == 5
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "the budgets differ: time_limit is 10.0 in a, 1.0 in b" in said and "shop_5" in said
+    with pytest.raises(InputError, match="needs two"):
+        compare(folders[:1])

@@ -1,0 +1,104 @@
+"""The driver's bookkeeping, with real searches but without Ray."""
+
+import pickle
+import random
+
+import pytest
+
+from islands.archipelago import report_interval
+from islands.layout import Layout
+from islands.resident import Resident
+from islands.run import Run
+from islands.topology import TOPOLOGIES, receivers
+from solver.generator import generate
+from solver.settings import Settings
+from solver.task import Problem, RunFailed, Task
+
+PROBLEM = Problem(generate(12, 8, 6, flexibility=2))
+
+
+def new_run(topology="ring", **options):
+    settings = Settings(population=3, stop_at_bound=False, **options)
+    return Run(
+        Task(PROBLEM, settings, 3), Layout(3, topology, migration_interval=2, migrants=1), 0.0
+    )
+
+
+def serve(run, seat, seconds, lose=False):
+    seat.worker = seat.worker or Resident()
+    report = pickle.loads(seat.worker.obey(pickle.dumps(run.order(seat, seconds))))
+    if lose:
+        run.lose(seat, "killed")
+        seat.briefed = False
+    else:
+        run.take(seat, report)
+
+
+def play(run, chance, losses=0.0):
+    """Serves the islands in a random order and for random spells, and loses some."""
+    while not run.is_over():
+        seat = chance.choice([seat for seat in run.seats if run.has_work(seat)])
+        serve(
+            run, seat, chance.choice([0, 0, 9]), lose=not seat.losses and chance.random() < losses
+        )
+    return run.outcome()
+
+
+def test_topologies():
+    assert [receivers("ring", i, 3, 1, 1) for i in range(3)] == [[1], [2], [0]]
+    assert receivers("full", 1, 4, 1, 1) == [0, 2, 3]
+    assert receivers("none", 0, 3, 1, 1) == receivers("ring", 0, 1, 1, 1) == []
+    assert {receivers("random", 1, 4, 1, occasion)[0] for occasion in range(50)} == {0, 2, 3}
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "paper"])
+@pytest.mark.parametrize("topology", TOPOLOGIES)
+def test_generations_repeat_whatever_the_timing_and_the_losses(algorithm, topology):
+    calm = play(new_run(topology, algorithm=algorithm, generations=5), random.Random(1))
+    rough = play(new_run(topology, algorithm=algorithm, generations=5), random.Random(2), 0.4)
+
+    def account(result):
+        return [
+            (i.best, i.generations, i.moves, i.migrants_sent, i.migrants_accepted)
+            for i in result.islands
+        ]
+
+    assert sum(island.restarts for island in rough.islands) > 0
+    assert (rough.operations, account(rough)) == (calm.operations, account(calm))
+    assert calm.islands[0].migrants_sent == {"none": 0, "full": 4}.get(topology, 2)
+
+
+def test_a_target_does_not_spoil_the_repetition():
+    target = play(new_run(generations=4), random.Random(1)).makespan + 3
+    results = [play(new_run(generations=50, target=target), random.Random(i)) for i in range(4)]
+    assert all(r.operations == results[0].operations and r.stop_reason == "target" for r in results)
+
+
+def test_under_a_time_limit_a_silent_island_holds_up_nobody():
+    run = new_run(algorithm="paper", time_limit=1000)
+    first, second, silent = run.seats
+    run.order(silent, 1)
+    serve(run, second, 0)
+    while first.record.migrants_sent < 5 or first.best.makespan >= second.best.makespan:
+        serve(run, first, 0.01)
+    serve(run, second, 0)
+    assert not run.is_over()
+    run.began -= 1003
+    assert run.is_over()
+    result = run.outcome()
+    assert [(m.sender, m.receiver, m.after) for m in result.migrations] == [
+        (1, 2, first.record.best)
+    ]
+    assert result.islands[2].best is None
+
+
+def test_an_island_that_is_lost_again_and_again_fails_its_run():
+    run = new_run(generations=5)
+    while not run.is_over():
+        serve(run, run.seats[1], 0, lose=True)
+    assert isinstance(run.outcome(), RunFailed)
+    assert "island 2 was lost 3 times in a row: killed" in str(run.outcome())
+
+
+def test_reports_thin_out_as_islands_grow_in_number():
+    assert 10_000 / report_interval(10_000, 240) == pytest.approx(1000 / report_interval(1000, 240))
