@@ -1,8 +1,8 @@
 """Reading an instance from a file of any format. The content decides which."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
-from itertools import islice
 from pathlib import Path
 
 from solver.errors import InputError, some
@@ -13,6 +13,7 @@ from solver.formats.hints import Hints
 from solver.formats.numbers import lines_of
 from solver.instance import Instance
 
+_HEADINGS = re.compile(r"(?!\s*(#[^\t]|%|//)).*[^\W\d]")  # has a letter, and is no comment
 ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -80,19 +81,19 @@ def _kind_of(text: str, hints: Hints) -> str:
     if is_json(text):
         return "json"
     text = text[:500_000]
-    first = next(lines_of(text), None)
-    delimiter = _delimiter(text, hints)
+    first, delimiter = next(lines_of(text), None), _delimiter(text, hints)
     if first is None or delimiter is None:
         return "csv" if delimiter else "numbers"
-    # Tabs part the numbers of both kinds; a table has headings above its first line of numbers.
-    above = "\n".join(islice(text.split("\n"), first.number - 1))
-    try:
-        headings = [row.cells for row in delimited.rows(above, delimiter)]
-    except InputError:
-        return "numbers"
-    headed = any(len(cells) > 2 and not cells[0].startswith(("#", "%", "//")) for cells in headings)
-    is_row = delimiter in text.split("\n")[first.number - 1]
-    return "csv" if headed and is_row and (delimiter == "\t" or len(first.words) > 3) else "numbers"
+    lines = text.split("\n")
+    if delimiter == "\t":
+        # Tabs part the numbers of both kinds; a table has headings above its first row of numbers.
+        headings = [line for line in lines[: first.number - 1] if _HEADINGS.match(line)]
+        return "csv" if any(line.strip().count("\t") > 1 for line in headings) else "numbers"
+    top = [
+        line for line in lines[:200] if line.strip() and not line.lstrip().startswith(("#", "%"))
+    ]
+    parted = [line for line in top if delimiter in line]
+    return "csv" if 2 * len(parted) > len(top) and any(map(_HEADINGS.match, parted)) else "numbers"
 
 
 def _parse_numbers(text: str, name: str, hints: Hints) -> Instance:

@@ -53,6 +53,7 @@ SAVED = {
     "semicolons": lambda t: t.replace(",", ";").replace(".", ","),
     "declared": lambda t: "sep=|\n" + t.replace(",", "|"),
     "title": lambda t: "Job list, week 12,,\n,,,\n" + t,
+    "a year as the title": lambda t: "2026\n" + t,
     "empty rows": lambda t: t.replace("\n", "\r\n,,,\r\n\r\n"),
     "spaces": lambda t: t.replace(",", " \xa0, "),
     "case": lambda t: t.replace("job,operation", "JOB No.,Op_ID").replace("time", "Time (min)"),
