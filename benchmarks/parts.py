@@ -50,7 +50,6 @@ PARTS = {
     "open": trials(["hdea"], OPEN, 60.0, 1),
     "mk10": trials(["hdea"], ["mk10"], 60.0, 10),
     "stiff": trials(["hdea"], ["dpp07a", "dpp10a"], 60.0, 2),
-    "long": trials(["hdea"], ["mk10"], 600.0, 1),
 }
 
 

@@ -16,7 +16,7 @@ from solver.generator import generate
 from solver.task import Problem
 
 _NOT_AN_INSTANCE = re.compile(
-    r"(\.|~\$|__MACOSX|readme|licen[cs]e|copying|thumbs\.db|desktop\.ini).*"
+    r"(\.|~\$|__MACOSX|mlruns|readme|licen[cs]e|copying|thumbs\.db|desktop\.ini).*"
     r"|.*\.(md|rst|py|toml|png|svg|html|pdf|db|log|zip)",
     re.IGNORECASE,
 )

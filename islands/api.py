@@ -1,6 +1,7 @@
 """One run on islands."""
 
 import time
+from contextlib import ExitStack
 
 from islands.cluster import connect
 from islands.layout import Layout, Patience
@@ -54,11 +55,14 @@ def solve(
 
 def run_on_ray(task: Task, layout: Layout, address: str | None, patience: Patience) -> Result:
     called = time.monotonic()
-    with connect(address, layout.islands or 1) as cluster, deferred_interrupts() as interrupt:
+    with ExitStack() as ray:
+        cluster = ray.enter_context(connect(address, layout.islands or 1))
         from islands.archipelago import Archipelago, Request
 
-        archipelago = Archipelago(cluster, [Request(None, task, layout)], patience, called)
-        outcome = dict(archipelago.outcomes(interrupt)).get(None)
+        with deferred_interrupts() as interrupt:
+            archipelago = Archipelago(cluster, [Request(None, task, layout)], patience, called)
+            outcome = dict(archipelago.outcomes(interrupt)).get(None)
+            ray.close()  # in here, so that a second Ctrl-C cannot lose the result
     if isinstance(outcome, RunFailed):
         raise outcome
     if outcome is None or interrupt.is_set():

@@ -20,6 +20,7 @@ log = logging.getLogger("hdea")
 Key = TypeVar("Key")
 
 POLL_SECONDS = 0.05
+GATHER_SECONDS = 3.0
 REPORT_SECONDS = 0.25
 # The driver's time that is set aside for a report: well above what benchmarks/driver.py measures.
 SECONDS_PER_REPORT = 0.002
@@ -60,7 +61,7 @@ class Archipelago(Generic[Key]):
         self.seated: dict[Worker, tuple[Run, Seat]] = {}
         self.wait = Wait(patience.cpu_wait)
         self.traffic = Traffic()
-        self.cpus, self.counted_at = 0, -1.0
+        self.cpus, self.counted_at, self.gather_until = 0, -1.0, 0.0
 
     def outcomes(
         self, interrupt: threading.Event
@@ -148,7 +149,21 @@ class Archipelago(Generic[Key]):
         for (run, seat), worker in zip(waiting, self.pool.take(len(waiting)), strict=False):
             self._seat(run, seat, worker)
 
+    def _still_gathering(self) -> bool:
+        """A node's actors get ready together; the first runs wait a moment for other nodes'."""
+        if len(self.pool.idle) < self._next_size and not self.gather_until:
+            return True
+        self.gather_until = self.gather_until or time.monotonic() + GATHER_SECONDS
+        if (
+            len(self.pool.idle) >= min(self.cpus, len(self.pool.workers))
+            or not self.cluster.can_grow
+        ):
+            self.gather_until = time.monotonic()
+        return time.monotonic() < self.gather_until
+
     def _start_runs(self) -> None:
+        if self._still_gathering():
+            return
         while self.queue and len(self.pool.idle) >= self._next_size:
             key, task, layout = self.queue.pop()
             _ = task.goal

@@ -26,7 +26,6 @@ JOIN_SECONDS = 20
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` ships the current folder to the workers
-    "RAY_BACKEND_LOG_LEVEL": "warning",
     "RAY_SCHEDULER_EVENTS": "0",  # the driver says what it waits for in its own words
 }
 
@@ -112,6 +111,9 @@ def _start(scratch: Path, least_cpus: int) -> None:
         log.warning(f"{least_cpus} islands share {cores} cores, so each searches more slowly.")
     # Unless it finds this file under HOME, Ray asks the clouds' metadata addresses where it runs.
     (scratch / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
+    # Ray would make this token itself, and announce it on every start.
+    (scratch / ".ray").mkdir()
+    (scratch / ".ray" / "auth_token").write_text(os.urandom(32).hex())
     settings = {
         "HOME": str(scratch),
         "HDEA_CACHE": str(cache_folder()),  # these two would move with HOME

@@ -36,6 +36,7 @@ class Worker:
     pid: int = 0
     call: Any = None  # the ObjectRef of the answer that it owes
     deadline: float = float("inf")
+    doubted: bool = False  # another on its node was lost, and this one has not answered since
 
 
 class Pool:
@@ -78,7 +79,9 @@ class Pool:
         self._expect(worker, worker.actor.search.remote(order), seconds)
 
     def release(self, worker: Worker) -> None:
-        if worker.call is None:
+        if worker.call is None and worker.doubted:
+            self.discard(worker)
+        elif worker.call is None:
             worker.state = "idle"
             self.idle.append(worker)
         else:
@@ -106,6 +109,8 @@ class Pool:
             state = worker.state
             if isinstance(answer, Exception):
                 self.discard(worker)
+                if not isinstance(answer, ray.exceptions.RayTaskError):
+                    self._doubt(worker.node)
                 if state == "taken":
                     yield worker, _cause(answer)
                 elif state != "returning":
@@ -118,6 +123,13 @@ class Pool:
                 self.failed_starts = 0
                 self.release(worker)
 
+    def _doubt(self, node: str) -> None:
+        """The whole node may be gone, and a lost island must not be moved to another dead actor."""
+        for worker in [worker for worker in self.workers if worker.node == node]:
+            worker.doubted = True
+            if worker.state == "idle":
+                self.discard(worker)
+
     def _collect(self, timeout: float) -> list[tuple[Worker, Any]]:
         calls, answers = list(self.calls), []
         if not calls:
@@ -129,7 +141,7 @@ class Pool:
         now = time.monotonic()
         for call in ready:
             worker = self.calls.pop(call)
-            worker.call = None
+            worker.call, worker.doubted = None, False
             try:
                 answers.append((worker, ray.get(call, timeout=5)))
             except ray.exceptions.RayError as error:
@@ -153,7 +165,7 @@ class Pool:
     def _note_failed_start(self, error: Exception) -> None:
         self.failed_starts += 1
         if self.failed_starts > 5 + 2 * len(self.workers):
-            raise RunFailed(f"islands keep failing as they start: {_cause(error)}")
+            raise RunFailed(f"islands keep failing as they start ({_cause(error)}).")
 
 
 def _cause(error: Exception) -> str:

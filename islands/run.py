@@ -13,7 +13,7 @@ from solver.shop import Plan
 from solver.task import RunFailed, Task
 
 # Losses in a row, with no report between them, that show the run itself to be at fault.
-MOST_LOSSES = 3
+MOST_LOSSES = 5
 FIRST_REPORT_SECONDS = 0.05
 
 

@@ -20,6 +20,7 @@ from solver.errors import InputError
 from solver.formats.hints import Hints
 from solver.formats.schedules import size_of_result
 from solver.interrupts import deferred_interrupts
+from solver.task import RunFailed
 
 Word = str | os.PathLike[str]
 
@@ -89,6 +90,9 @@ def conduct(wish: Wish, progress: Progress) -> Campaign:
                 status = (
                     "KILLED" if interrupt.is_set() else "FAILED" if driver.failures else "FINISHED"
                 )
+            except RunFailed as error:
+                driver.write_summary()
+                raise RunFailed(f"{error} Then --resume {driver.store.folder}") from None
             finally:
                 # MLflow catches up while Ray shuts down.
                 tracker.end(status)

@@ -11,7 +11,8 @@ from typing import Annotated, NoReturn
 
 
 def main() -> NoReturn:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     # Nothing here multiplies matrices, and BLAS's idle threads would spin beside the islands.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage; looking for it less often saves a tenth of a second.

@@ -2,7 +2,9 @@
 
 import re
 import statistics
+import textwrap
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 from experiments import text_table
@@ -40,7 +42,9 @@ def render(comparison: Comparison, format: str) -> bytes:
         return delimited.render([*tables[0], [], *tables[1]])
     draw = {"text": text_table.render, "markdown": _markdown, "latex": _latex}[format]
     blocks = [draw([[_text(value) for value in row] for row in table]) for table in tables]
-    return "\n\n".join([*blocks, ("% " if format == "latex" else "") + NOTE + "\n"]).encode()
+    mark = "% " if format == "latex" else ""
+    note = textwrap.fill(NOTE, 80, initial_indent=mark, subsequent_indent=mark)
+    return "\n\n".join([*blocks, note + "\n"]).encode()
 
 
 def as_dict(comparison: Comparison) -> dict[str, Any]:
@@ -62,11 +66,15 @@ def _instances(comparison: Comparison) -> Table:
     ]
     for row in rows:
         figures = (
-            x for cell in row.cells for x in (cell.best, round(cell.mean, 2), round(cell.gap, 2))
+            x for cell in row.cells for x in (cell.best, _fixed(cell.mean), _fixed(cell.gap))
         )
         table.append([row.instance, row.reference, *figures])
     gaps = (statistics.fmean(row.cells[column].gap for row in rows) for column in range(len(names)))
-    return [*table, ["mean gap", None, *(x for gap in gaps for x in (None, None, round(gap, 2)))]]
+    return [*table, ["mean gap", None, *(x for gap in gaps for x in (None, None, _fixed(gap)))]]
+
+
+def _fixed(figure: float) -> Decimal:
+    return Decimal(f"{figure:z.2f}")
 
 
 def _pairs(comparison: Comparison) -> Table:

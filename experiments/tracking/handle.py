@@ -22,7 +22,7 @@ from experiments.tracking.uri import environment
 log = logging.getLogger("hdea")
 
 # How long the end of a campaign waits for the next sign of progress.
-SECONDS_IF_WORKING = 120.0
+SECONDS_IF_WORKING = 60.0
 SECONDS_IF_DOWN = 2.0
 SECONDS_IF_INTERRUPTED = 1.8
 
@@ -44,7 +44,7 @@ class Tracker:
             process_group=0,  # Ctrl-C is for the driver, which then says what to do
         )
         self.uri = ""
-        self.heard = time.monotonic()
+        self.heard = self.ended = time.monotonic()
         self.down = self.warned = self.complete = self.hurried = False
         self.outbox = queue.SimpleQueue[dict[str, Any] | None]()
         self.listener = threading.Thread(target=self._listen, daemon=True)
@@ -72,6 +72,9 @@ class Tracker:
 
     def wait(self, interrupt: threading.Event) -> bool:
         """Wait while logging makes progress; return whether MLflow has everything."""
+        self.listener.join(1)
+        if self.listener.is_alive() and not (self.down or self.hurried):
+            log.warning("Drawing the last charts and logging them to MLflow.")
         while self.listener.is_alive():
             if interrupt.is_set() and not self.hurried:
                 self.end("KILLED")

@@ -6,7 +6,7 @@ import os
 import sys
 import threading
 import warnings
-from collections import deque
+from collections import Counter, deque
 from pathlib import Path
 
 from experiments.campaign.manifest import Slot
@@ -62,14 +62,18 @@ def main() -> None:
     # The logging process of a driver that was killed may take a moment longer to go.
     lock = open(store.folder / ".logging.lock", "w")  # noqa: SIM115
     fcntl.flock(lock, fcntl.LOCK_EX)
+    tries = Counter[Slot]()
     while True:
         try:
             logbook = Logbook(store, uri)
             say("progress")
-            inbox.slots.extend(logbook.unlogged())
+            # A run that cannot be logged goes last, so that it holds up no other.
+            inbox.slots.extend(sorted(logbook.unlogged(), key=tries.__getitem__))
             while inbox.status != "KILLED" and (inbox.status is None or inbox.slots):
                 if inbox.slots:
-                    logbook.log(inbox.slots.popleft())
+                    slot = inbox.slots.popleft()
+                    tries[slot] += 1
+                    logbook.log(slot)
                     say("progress")
                 else:
                     inbox.news.wait(1)

@@ -1,5 +1,6 @@
 """What the readers of CSV and of workbooks both deliver: numbered rows of text."""
 
+from itertools import compress
 from typing import NamedTuple
 
 
@@ -13,6 +14,20 @@ class Row(NamedTuple):
 
     def at(self, column: int | None) -> str:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+
+class Record(NamedTuple):
+    """A row's filled cells alone: a wide table is mostly blanks, which need not be kept."""
+
+    number: int
+    filled: dict[int, str]
+
+    @classmethod
+    def of(cls, row: Row) -> "Record":
+        return cls(row.number, dict(compress(enumerate(row.cells), row.cells)))
+
+    def at(self, column: int | None) -> str:
+        return "" if column is None else self.filled.get(column, "")
 
 
 # A header is looked for among this many rows.

@@ -84,11 +84,14 @@ def find_layout(top: Sequence[Row], hints: Hints) -> Layout:
         if column in taken or any(_same(name, ignored) for ignored in hints.ignore_columns):
             continue
         is_key = any(column == c for columns in roles.values() for _, c in columns)
-        is_machine = name and not (layout.pairs or is_key or vocabulary.is_weighty(name))
-        if is_machine and not vocabulary.is_harmless(name):
-            layout.machines.append(column)
-        elif not vocabulary.is_harmless(name):
+        is_counter = vocabulary.is_counter(name)
+        # Among a wide table's machines, "Line" may be one of them, and must not go unmentioned.
+        if not name or vocabulary.is_harmless(name) or (is_counter and not layout.machines):
+            continue
+        if layout.pairs or is_key or is_counter or vocabulary.is_weighty(name):
             layout.unused.append(column)
+        else:
+            layout.machines.append(column)
     if not layout.pairs and not layout.machines:
         raise _refusal(header, "no machine column is recognised; name it with --machine-column")
     limits.check(len(layout.machines), limits.MACHINES, "machines")

@@ -24,13 +24,17 @@ def loads(text: str) -> Any:
         limits.check(int(depths.max()), limits.NESTING, "levels of nesting")
         depth = int(depths[-1])
     try:
-        return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+        return json.loads(text, parse_float=_number, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise Misplaced(f"line {error.lineno}", f"not valid JSON: {error.msg}") from None
     except InputError:
         raise
     except (ValueError, ArithmeticError):
         raise InputError("a number has too many digits") from None
+
+
+def _number(text: str) -> int | Decimal:
+    return int(text[:-2]) if text.endswith(".0") else Decimal(text)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

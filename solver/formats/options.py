@@ -1,13 +1,14 @@
 """The machines and times in a table's row."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from solver import limits
 from solver.errors import InputError, quote, some
 from solver.formats import vocabulary
-from solver.formats.cells import Row
+from solver.formats.cells import Record
 from solver.formats.files import Misplaced
 from solver.formats.header import Layout, odd_machines
 from solver.formats.hints import Hints
@@ -16,6 +17,12 @@ from solver.instance import as_label
 from solver.times import Exact
 
 CANNOT_RUN = {"", "-", "--", "–", "—", "－", "/", "x", "×", "na", "n/a", "nan", "inf", "∞", "无"}
+
+
+def folded(name: str) -> str:
+    """Without case, double spaces, full-width forms, two encodings of one accent, or ".0"."""
+    name = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return name[:-2] if name.endswith(".0") and name[:-2].isdigit() else name
 
 
 class Spellings:
@@ -29,9 +36,7 @@ class Spellings:
     def usual(self, cell: str) -> str:
         if cell not in self.known:
             label = as_label(cell)
-            usual = self.known[cell] = self.first.setdefault(
-                " ".join(label.casefold().split()), label
-            )
+            usual = self.known[cell] = self.first.setdefault(folded(label), label)
             if usual != label and len(self.known) - len(self.first) <= 3:
                 self.notes.append(f"{self.role} {quote(label)} is taken to be {quote(usual)}")
         return self.known[cell]
@@ -44,7 +49,7 @@ class Options:
     def __init__(
         self,
         layout: Layout,
-        rows: Sequence[Row],
+        rows: Sequence[Record],
         delimiter: str | None,
         hints: Hints,
         notes: list[str],
@@ -53,17 +58,19 @@ class Options:
         self.machines = Spellings("machine", notes)
         self.splits: dict[str, tuple[list[str], str]] = {}
         self.doubtful: dict[str, int] = {}
-        self.unnamed = [c for c, name in enumerate(layout.header.cells) if not name]
         self.columns = self._machine_columns(rows)
         self.times = TimeCells(self._single_times(rows), delimiter, hints)
 
-    def _machine_columns(self, rows: Sequence[Row]) -> dict[int, str]:
+    def _machine_columns(self, rows: Sequence[Record]) -> dict[int, str]:
         """A wide table's machines. A column of nothing but words is none."""
         layout, columns = self.layout, {}
+        wordy, numeric = set(), set()
+        for row in rows if layout.machines else ():
+            for column, cell in row.filled.items():
+                if cell.casefold() not in CANNOT_RUN:
+                    (wordy if cell[0].isalpha() else numeric).add(column)
         for column in layout.machines:
-            filled = (c for row in rows if (c := row.at(column)).casefold() not in CANNOT_RUN)
-            first = next(filled, "0")
-            if _is_word(first) and all(map(_is_word, filled)):
+            if column in wordy and column not in numeric:
                 layout.unused.append(column)
             else:
                 columns[column] = self.machines.usual(layout.header.at(column))
@@ -87,29 +94,28 @@ class Options:
             self.splits[cell] = split_machines(cell, self.separator)
         return self.splits[cell]
 
-    def _single_times(self, rows: Sequence[Row]) -> Iterator[str]:
+    def _single_times(self, rows: Sequence[Record]) -> Iterator[str]:
         for row in rows:
             if self.columns:
-                yield from (cell for c, cell in enumerate(row.cells) if cell and c in self.columns)
+                yield from (cell for c, cell in row.filled.items() if c in self.columns)
             for machine, time in self.layout.pairs:
                 if len(self._split(row.at(machine))[0]) != 2:
                     yield row.at(time) if time is not None and row.at(time).count(",") < 2 else ""
 
-    def of(self, row: Row) -> list[tuple[str, Exact]]:
-        if len(row.cells) > len(self.layout.header.cells):
-            raise InputError(f"{quote(row.cells[-1])} stands beyond the last column of the header")
+    def of(self, row: Record) -> list[tuple[str, Exact]]:
+        if (last := max(row.filled)) >= len(self.layout.header.cells):
+            raise InputError(f"{quote(row.at(last))} stands beyond the last column of the header")
         options = list(self._wide(row) if self.columns else self._long(row))
         if not options:
             raise InputError("no machine can run this operation")
         limits.check(len(self.machines.first), limits.MACHINES, "machines")
         return options
 
-    def _wide(self, row: Row) -> Iterator[tuple[str, Exact]]:
-        for column in self.unnamed:
-            if column > min(self.columns) and row.at(column):
-                raise InputError(f"{quote(row.at(column))} stands in a column that has no heading")
-        for column, cell in enumerate(row.cells):
-            if cell and column in self.columns and cell.casefold() not in CANNOT_RUN:
+    def _wide(self, row: Record) -> Iterator[tuple[str, Exact]]:
+        for column, cell in row.filled.items():
+            if not self.layout.header.at(column) and column > self.layout.machines[0]:
+                raise InputError(f"{quote(cell)} stands in a column that has no heading")
+            if column in self.columns and cell.casefold() not in CANNOT_RUN:
                 try:
                     time = self.times.read(cell)
                 except InputError as error:
@@ -117,7 +123,7 @@ class Options:
                 if time:
                     yield self.columns[column], time
 
-    def _long(self, row: Row) -> Iterator[tuple[str, Exact]]:
+    def _long(self, row: Record) -> Iterator[tuple[str, Exact]]:
         for machine_column, time_column in self.layout.pairs:
             cell, time = row.at(machine_column), row.at(time_column)
             if not cell.strip("-–—"):
@@ -159,7 +165,3 @@ class Options:
                     "If it is one, use --separator none",
                 ]
         return notes
-
-
-def _is_word(cell: str) -> bool:
-    return cell[0].isalpha()

@@ -14,6 +14,7 @@ from solver.formats.numbers import lines_of
 from solver.instance import Instance
 
 _HEADINGS = re.compile(r"(?!\s*(#[^\t]|%|//)).*[^\W\d]")  # has a letter, and is no comment
+_JSON = re.compile(r"((//|#|```).*\n\s*)*(\{|\[\s*[\[{\]])")
 ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -73,8 +74,8 @@ def _delimiter(text: str, hints: Hints) -> str | None:
 
 
 def is_json(text: str) -> bool:
-    start = "".join(text[:2000].split())
-    return start.startswith(("{", "[[", "[{", "[]"))
+    """Also with a comment or a fence before it, so that the error names that."""
+    return _JSON.match(text[:2000].lstrip()) is not None
 
 
 def _kind_of(text: str, hints: Hints) -> str:

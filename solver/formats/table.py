@@ -9,11 +9,11 @@ from typing import NamedTuple
 from solver import limits, times
 from solver.errors import InputError, quote, some, warn
 from solver.formats import vocabulary
-from solver.formats.cells import HEADER_ROWS, Row
+from solver.formats.cells import HEADER_ROWS, Record, Row
 from solver.formats.files import Misplaced
 from solver.formats.header import Layout, find_layout
 from solver.formats.hints import Hints
-from solver.formats.options import Options, Spellings
+from solver.formats.options import Options, Spellings, folded
 from solver.formats.routing import operation_key, split_labels
 from solver.instance import Instance, as_label, natural
 from solver.times import Exact
@@ -22,7 +22,7 @@ from solver.times import Exact
 class Entry(NamedTuple):
     """A row, with the job and the operation that it belongs to."""
 
-    row: Row
+    row: Record
     job: str
     operation: str
 
@@ -31,7 +31,7 @@ class Entry(NamedTuple):
 class Step:
     """One operation, gathered from its rows."""
 
-    row: Row  # its first
+    row: Record  # its first
     times: dict[str, Exact] = field(default_factory=dict)
     rows: dict[str, int] = field(default_factory=dict)  # where each machine's time stands
 
@@ -59,14 +59,15 @@ def parse(rows: Iterator[Row], name: str, hints: Hints, delimiter: str | None = 
 def _entries(body: Iterable[Row], layout: Layout, notes: list[str]) -> Iterator[Entry]:
     """Fills in jobs and operations left blank, and passes over rows that are no operations."""
     job = operation = ""
-    lone: list[Row] = []  # a job's name above its rows, or a remark below the table
+    lone: list[int] = []  # a job's name above its rows, or a remark below the table
     seen: set[tuple[str, str]] = set()
     for count, row in enumerate(body):
         own_job, own_operation = row.at(layout.job), row.at(layout.operation)
-        if row.cells == layout.header.cells:
+        has_units = count == 0 and not own_job and not any(map(str.isdigit, "".join(row.cells)))
+        if has_units or row.cells == layout.header.cells:
             continue
         if layout.operation is not None and layout.job is not None and _is_lone(row, own_job):
-            lone.append(row)
+            lone.append(row.number)
             job, operation = own_job, ""
             continue
         if _is_total(row, layout):
@@ -87,9 +88,9 @@ def _entries(body: Iterable[Row], layout: Layout, notes: list[str]) -> Iterator[
         seen.add((job, operation))
         limits.check(len(seen), limits.OPERATIONS, "operations")
         limits.check(count, limits.OPTIONS, "rows")
-        yield Entry(row, job, operation)
+        yield Entry(Record.of(row), job, operation)
     if lone:
-        notes.append(f"no operation in row {some([row.number for row in lone])}: passed over")
+        notes.append(f"no operation in row {some(lone)}: passed over")
 
 
 def _is_lone(row: Row, own_job: str) -> bool:
@@ -100,10 +101,9 @@ def _is_lone(row: Row, own_job: str) -> bool:
 
 
 def _is_total(row: Row, layout: Layout) -> bool:
-    keys = {row.at(layout.job), row.at(layout.operation)} - {""}
-    if len(keys) != 1 or any(row.at(machine) for machine, _ in layout.pairs):
+    if any(row.at(machine) for machine, _ in layout.pairs):
         return False
-    return vocabulary.squeeze(keys.pop()) in vocabulary.TOTALS
+    return folded(row.at(layout.job) or row.at(layout.operation)).rstrip(":") in vocabulary.TOTALS
 
 
 def _with_labels_split(entries: list[Entry], layout: Layout, notes: list[str]) -> list[Entry]:
@@ -154,6 +154,14 @@ def _gather(entries: list[Entry], layout: Layout, options: Options, notes: list[
             faults.append(f"row {row.number}: {error}")
     if faults:
         raise Misplaced(*some(faults, 10, "\n  ").split(": ", 1))
+    free = [
+        step.rows[min(step.times, key=step.times.__getitem__)]
+        for steps in jobs.values()
+        for step in steps.values()
+        if any(step.times.values()) and not all(step.times.values())
+    ]
+    if free:
+        notes.append(f"row {some(free)}: a time of 0 is taken as instant, not as 'cannot run'")
     if repeats:
         notes.append(f"rows that repeat an earlier one count once: {some(sorted(set(repeats)))}")
     return jobs
@@ -161,17 +169,20 @@ def _gather(entries: list[Entry], layout: Layout, options: Options, notes: list[
 
 def _identity(operation: str) -> str:
     """10, "10.0" and "010" are one operation, and so are "Turn" and "turn"."""
-    return str(times.exact(operation)) if times.is_number(operation) else operation.casefold()
+    operation = folded(operation)
+    return str(times.exact(operation)) if times.is_number(operation) else operation
 
 
-def _require_agreement(row: Row, same_operation: Row, same_job: Row, layout: Layout) -> None:
+def _require_agreement(
+    row: Record, same_operation: Record, same_job: Record, layout: Layout
+) -> None:
     """A second column of names must not tell apart what the first one has put together."""
     checks = [(column, same_job, "job") for column in layout.rival_jobs]
     if layout.operation_name is not None:
         checks.append((layout.operation_name, same_operation, "operation"))
     for column, other, role in checks:
         here, there = row.at(column), other.at(column)
-        if here and there and here.casefold() != there.casefold():
+        if here and there and folded(here) != folded(there):
             raise InputError(
                 f"it has the same {role} as row {other.number}, but another "
                 f"{quote(layout.header.at(column))}; name the right column with --{role}-column"
@@ -183,8 +194,8 @@ def _in_order(
 ) -> dict[str, list[Step]]:
     """Jobs sort by name, so that the order of the rows changes nothing."""
     keys = {job: operation_key(steps) for job, steps in jobs.items()}
-    if unnumbered := {job.casefold() for job, key in keys.items() if key is None}:
-        _require_runs([entry for entry in entries if entry.job.casefold() in unnumbered])
+    if unnumbered := {folded(job) for job, key in keys.items() if key is None}:
+        _require_runs([entry for entry in entries if folded(entry.job) in unnumbered])
         notes.append("operations have names and no numbers, so they run in the order of their rows")
 
     def place(job: str) -> tuple[object, ...]:
@@ -201,7 +212,7 @@ def _require_runs(entries: list[Entry]) -> None:
     """Where only the rows give the order, a name that comes back may be a new operation."""
     current, runs = dict[str, str](), Counter[tuple[str, str]]()
     for row, job, operation in entries:
-        key = job.casefold(), _identity(operation)
+        key = folded(job), _identity(operation)
         runs[key] += current.get(key[0]) != key[1]
         current[key[0]] = key[1]
         if runs[key] > 1:

@@ -12,6 +12,7 @@ from solver.times import Exact
 _MARKED = re.compile(r"\d*([.,])\d+")
 _COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,'’ \xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．－", "0123456789.-")
 _SEPARATORS = ";；|、\n,，/"
 _TIMED = re.compile(
     r"\s*([^:：=(（]+?)\s*(?:[:：=]\s*([\d.,]*\d)|[(（]\s*([\d.,]+)\s*[)）])[\s;；|、,，/]*"
@@ -27,6 +28,7 @@ class TimeCells:
         self.semicolons = delimiter == ";"
 
     def read(self, cell: str) -> Exact:
+        cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
         if cell.isdigit() or isinstance(cell, Stored):
             return times.duration(cell)
         digits = cell.removeprefix("-")

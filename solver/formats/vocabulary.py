@@ -57,16 +57,17 @@ _WEIGHTY = re.compile(
     r".*(交货|交期|交付|截止|释放|到达|投放|准备|换模|换型|调整|运输|数量|批量|件数|优先|权重|成本|紧前|开始|结束|合计|总计).*"
 )
 _HARMLESS = re.compile(
-    r"|notes?|comments?|remarks?|description|desc|customer|material|row|line|unnamed\d*|"
+    r"notes?|comments?|remarks?|description|desc|customer|material|"
     r"备注|说明|描述|客户|材料"
 )
-TOTALS = {"total", "totals", "sum", "grandtotal", "合计", "总计"}
+_COUNTER = re.compile(r"|row|line|unnamed\d*")
+TOTALS = {"total", "totals", "subtotal", "grand total", "合计", "总计"}
 
 
 def squeeze(name: str) -> str:
     """A heading without case, spaces, punctuation, and what stands in brackets."""
     name = unicodedata.normalize("NFKC", name[:200]).casefold()
-    return re.sub(r"[(\[【].*?[)\]】]|[\W_]", "", name)
+    return re.sub(r"(?<=.)[(\[【].*?[)\]】]|(?!^=)[\W_]", "", name)
 
 
 def _stems(name: str) -> tuple[str, ...]:
@@ -92,6 +93,11 @@ def numbered_role(name: str) -> str | None:
 
 def is_weighty(name: str) -> bool:
     return any(_WEIGHTY.fullmatch(stem) for stem in _stems(name))
+
+
+def is_counter(name: str) -> bool:
+    """For headings like "#", "No." and "Row", and for none."""
+    return any(_COUNTER.fullmatch(stem) for stem in _stems(name)[:2])
 
 
 def is_harmless(name: str) -> bool:

@@ -71,8 +71,6 @@ def sheets(
 
 
 def _text(value: Any) -> str:
-    if value is None:
-        return ""
     if type(value) in (int, float) and times.is_number(str(value)):
         return Stored(times.show(times.exact(value)))
     return str(value).strip()
@@ -124,7 +122,7 @@ def _rows(sheet: Any) -> Iterator[Row]:
         for number, row in batch:
             if number > _LAST_ROW:
                 raise Misplaced(f"row {number}", "no workbook has that many rows")
-            cells = list(map(_text, row))
+            cells = ["" if value is None else _text(value) for value in row]
             for column in oddities.formulas.get(number, ()):
                 cells[column] = cells[column] or UNCOMPUTED
             spans = [span for span in spans if span[2] >= number]

@@ -167,25 +167,19 @@ def test_mlflow_down_at_the_start_and_later_with_a_password_in_its_uri(here):
     with mlflow_server(here, port):
         hdea("campaign", "--resume", "first", env={"MLFLOW_TRACKING_URI": uri})
         assert_logged_once(uri, 2)
-        process = start(
-            "campaign",
-            *SHORT,
-            "--runs",
-            12,
-            "--time-limit",
-            6,
-            "--out",
-            "out",
-            "--tracking-uri",
-            uri,
-            "--experiment",
-            "late",
-        )
+        flags = f"--runs 16 --time-limit 1 --out out --experiment late --tracking-uri {uri}"
+        process = start("campaign", *SHORT, *flags.split())
+        until(lambda: len(saved()) > 2)
+        # The driver is held while servers come and go, so that the test need not race with it.
+        process.send_signal(signal.SIGSTOP)
         until(lambda: len(list(here.glob("files/**/result.json"))) > 2)
+    process.send_signal(signal.SIGCONT)
     assert any("cannot log to MLflow" in line for line in process.stderr)
+    process.send_signal(signal.SIGSTOP)
     with mlflow_server(here, port):
+        process.send_signal(signal.SIGCONT)
         assert "Warning" not in finish(process).stderr
-        assert [run.info.status for run in logged_runs(uri, "late")[2]] == ["FINISHED"] * 12
+        assert [run.info.status for run in logged_runs(uri, "late")[2]] == ["FINISHED"] * 16
     assert password.encode() not in (here / "server.db").read_bytes()
 
 

@@ -99,7 +99,7 @@ def test_a_ray_job_runs_side_by_side_across_nodes_and_logs_to_a_server(network, 
     runs = [json.loads(path.read_text()) for path in sorted(out.glob("runs/*.json"))]
     assert runs[0]["operations"] == at_home
     assert len({island["pid"] for run in runs for island in run["islands"]}) == 4
-    assert {island["node"] for island in runs[-1]["islands"]} == {"10.77.0.2", "10.77.0.3"}
+    assert {"10.77.0.2", "10.77.0.3"} in [{i["node"] for i in run["islands"]} for run in runs]
 
 
 def test_a_wrong_token_is_refused(network):

@@ -97,7 +97,7 @@ def test_an_island_that_is_lost_again_and_again_fails_its_run():
     while not run.is_over():
         serve(run, run.seats[1], 0, lose=True)
     assert isinstance(run.outcome(), RunFailed)
-    assert "island 2 was lost 3 times in a row: killed" in str(run.outcome())
+    assert "island 2 was lost 5 times in a row: killed" in str(run.outcome())
 
 
 def test_reports_thin_out_as_islands_grow_in_number():

@@ -54,6 +54,8 @@ SAVED = {
     "declared": lambda t: "sep=|\n" + t.replace(",", "|"),
     "title": lambda t: "Job list, week 12,,\n,,,\n" + t,
     "a year as the title": lambda t: "2026\n" + t,
+    "units": lambda t: with_rows(t, lambda rows: [",-,,min", *rows]),
+    "full width": lambda t: t.replace("3.5", "３．５"),
     "empty rows": lambda t: t.replace("\n", "\r\n,,,\r\n\r\n"),
     "spaces": lambda t: t.replace(",", " \xa0, "),
     "case": lambda t: t.replace("job,operation", "JOB No.,Op_ID").replace("time", "Time (min)"),
@@ -198,6 +200,13 @@ def test_a_table_that_could_be_misread_is_refused(given, table, message):
         given(table)
 
 
+def test_awkward_names_in_a_wide_table(given):
+    names = ["=SUM(A1)", "[red]", "</script>", "$x_1$", "../y"]
+    table = "job,op," + ",".join(names) + "".join(f"\n{name},1,1,2,3,4,5" for name in names)
+    times = dict(zip(names, range(1, 6), strict=True))
+    assert by_name(given(table)) == {name: [times] for name in names}
+
+
 def test_columns_can_be_named(given):
     table = LONG.replace("job,operation,machine,time", "Auftrag,Folge,Anlage,Dauer")
     columns = {"job": "auftrag", "operation": "Folge", "machine": "Anlage", "time": "Dauer"}
@@ -207,10 +216,14 @@ def test_columns_can_be_named(given):
 def test_what_is_settled_is_said(given):
     with pytest.warns(InputWarning, match="'m2' is taken to be 'M2'"):
         assert by_name(given(LONG.replace("B,10,M2", "B,10,m2"))) == EXPECTED
+    with pytest.warns(InputWarning, match="is taken to be 'A'"):
+        assert by_name(given(LONG.replace("A,20", "Ａ,20"))) == EXPECTED
+    with pytest.warns(InputWarning, match="row 3: a time of 0"):
+        given(LONG.replace("M2,4", "M2,0"))
     with pytest.warns(InputWarning, match="order of their rows"):
         assert given("job,op,machine,time\nA,turn,M1,3\nA,mill,M2,4").labels == ["turn", "mill"]
     with pytest.warns(InputWarning, match="row 6 is taken for a total"):
-        assert by_name(given(WIDE + "Total,,4.5,12\n")) == EXPECTED
+        assert by_name(given(WIDE + "Total,140,4.5,12\n")) == EXPECTED
 
 
 def test_a_workbook_with_merged_cells_text_numbers_and_noise(given):

@@ -1,0 +1,76 @@
+"""What each release has written must open in every later one. Add samples; never change one."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from experiments.campaign import planning
+from experiments.campaign.driver import Driver
+from experiments.campaign.manifest import Slot
+from experiments.campaign.options import read_campaign_file
+from experiments.campaign.store import Store
+from experiments.campaign.summary import totals
+from experiments.comparison.table import compare
+from solver import read, verify
+from solver.formats.hints import Hints
+from solver.formats.schedules import read_result, read_schedules
+
+STORED = Path(__file__).parent / "stored/1"
+
+
+def test_an_instance():
+    instance = read(STORED / "instance.json")
+    assert (instance.name, instance.jobs) == ("sample", ("=axle", "齿轮"))
+    assert (instance.machines, instance.labels) == (("lathe", "idle", "mill"), ["turn", None, None])
+    assert instance.chains() == [[[(0, 9.37), (2, 12)], [(2, 2)]], [[(0, 4)]]]
+
+
+@pytest.mark.parametrize("name", ["result.json", "schedule.csv", "schedule.xlsx"])
+def test_a_schedule(name):
+    schedules = list(read_schedules(STORED / name).values())
+    assert schedules and not any(verify(read(STORED / "instance.json"), s) for s in schedules)
+
+
+def test_a_result_keeps_every_field():
+    now = json.loads(json.dumps(read_result(STORED / "result.json").to_dict()))
+    assert json.loads((STORED / "result.json").read_bytes()).items() <= now.items()
+
+
+def test_a_campaign_file():
+    file = read_campaign_file(STORED / "campaign.toml")
+    assert (file.instances, file.runs_of) == (["kacem4x6"], {"kacem4x6": 2})
+    assert file.settings == {"default": {}, "The paper": {"algorithm": "paper"}}
+
+
+def test_a_campaign_folder_can_be_resumed_and_compared():
+    store = Store(STORED / "campaign")
+    manifest = store.read_manifest()
+    driver = Driver(store, manifest, planning.reload(manifest, [], {}, Hints()), print)
+    assert driver.remaining == [Slot("The paper", "kacem4x6", 2)]
+    assert "lost 3 times" in store.failure(driver.remaining[0])
+    assert totals(store.summary_path)["finished_runs"] == 3
+    with pytest.warns(UserWarning):
+        assert compare([store.folder]).names == ["default", "The paper"]
+
+
+def test_runs_in_mlflow_are_known_again(here):
+    from mlflow import MlflowClient
+
+    from experiments.tracking.logbook import Logbook
+
+    store = Store(Path(shutil.copytree(STORED / "campaign", "campaign")))
+    uri = f"sqlite:///{here}/mlflow.db"
+    client = MlflowClient(uri)
+    experiment = client.create_experiment("hdea")
+    runs = json.loads((STORED / "mlflow-runs.json").read_bytes())
+    for run in runs:
+        run_id = client.create_run(experiment, tags=run["tags"]).info.run_id
+        for name, value in run["params"].items():
+            client.log_param(run_id, name, value)
+        client.set_terminated(run_id, run["status"])
+    logbook = Logbook(store, uri)
+    assert logbook.unlogged() == []
+    logbook.close("FAILED")
+    assert len(client.search_runs([experiment])) == len(runs) == 5
