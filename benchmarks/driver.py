@@ -28,7 +28,7 @@ def _campaign(folder: str, words: str) -> "subprocess.Popen[bytes]":
 
 def busy() -> None:
     """The share of the time in which islands search, with MLflow and the charts at work beside."""
-    for seconds, runs in ((10, 3), (2, 30)):
+    for seconds, runs in ((10, 2), (2, 20)):
         with tempfile.TemporaryDirectory() as folder:
             _campaign(folder, f"mk10 --islands 2 --time-limit {seconds} --runs {runs}").wait()
             ended = time.time()
@@ -44,7 +44,7 @@ def busy() -> None:
             )
 
 
-def reports(islands: int = 32, seconds: float = 15) -> None:
+def reports(islands: int = 32, seconds: float = 12) -> None:
     from islands.archipelago import Archipelago, Request, report_interval
 
     with connect("local", islands) as cluster:

@@ -20,7 +20,7 @@ OPEN = tuple(
 LARGE = ("100x20x20", "500x20x50", "2000x50x200")  # jobs x operations x machines
 ABLATED = ("mk10", "dpp07a", "dpp10a", "dpp13a", "dpp18a", "behnke11", "behnke16")
 VARIANTS = ("paper", "restarts", "no-differential", "no-migration", "hdea")
-ABLATION_SECONDS = 3.0
+ABLATION_SECONDS = 2.0
 
 
 class Trial(NamedTuple):

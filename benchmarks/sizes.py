@@ -72,8 +72,8 @@ def start_up(repeats: int = 9) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=2.0)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seconds", type=float, default=1.0)
+    parser.add_argument("--seeds", type=int, default=2)
     arguments = parser.parse_args()
     print(start_up())
     print(by_size(arguments.seconds, arguments.seeds))

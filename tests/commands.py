@@ -67,6 +67,11 @@ def searching(processes):
     return found
 
 
+def let_it_report(island):
+    used = island.cpu_times().user
+    until(lambda: island.cpu_times().user > used + 0.7)
+
+
 def alive(processes):
     found = []
     for process in processes:

@@ -25,6 +25,8 @@ def ui(
         if json:
             output.say_json({"format": FORMAT, "url": url})
             return
+        # Without this, MLflow opens on its views for language models, which show no runs.
+        url = f"{url.rstrip('/')}/#/experiments?workflowType=machine_learning"
         output.say(f"MLflow's pages are at {url}")
         has_desktop = sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
         if has_desktop and sys.stdout.isatty():

@@ -1,5 +1,6 @@
 """The best makespan against time, with a line per island."""
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.plots.canvas import picture, shortened
@@ -11,6 +12,15 @@ MOST_IN_LEGEND = 10
 
 def render(result: Result, format: str) -> bytes:
     return picture(lambda: _figure(result), [result.instance], format)
+
+
+def _leave_out_the_first_plunge(axes: Axes, result: Result) -> None:
+    """The first schedule can be so long that it would flatten all the rest."""
+    later = [m for island in result.islands for _, m in island.convergence[1:]]
+    lowest, highest = axes.dataLim.intervaly
+    span = max(later, default=lowest) - lowest
+    if 0 < 3 * span < highest - lowest:
+        axes.set_ylim(lowest - 0.1 * span, lowest + 1.6 * span)
 
 
 def _figure(result: Result) -> Figure:
@@ -32,6 +42,7 @@ def _figure(result: Result) -> Figure:
         label = f"lower bound, {show(result.lower_bound)}"
         axes.axhline(result.lower_bound, color="#555555", linestyle=":", linewidth=1, label=label)
     axes.set_xlim(left=0)
+    _leave_out_the_first_plunge(axes, result)
     axes.set(xlabel="Seconds of search", ylabel="Best makespan")
     name = shortened(result.instance)
     title = f"{name}: {result.algorithm}, seed {result.seed}, makespan {show(result.makespan)}"

@@ -19,8 +19,9 @@ MOST_LABELS = 2000
 
 def render(result: Result, format: str) -> bytes:
     jobs = list(dict.fromkeys(operation.job for operation in result.operations))
+    labels = {operation.label or "" for operation in result.operations}
     return picture(
-        lambda: _figure(result, jobs), [result.instance, *jobs, *result.machines], format
+        lambda: _figure(result, jobs), [result.instance, *jobs, *result.machines, *labels], format
     )
 
 
@@ -96,6 +97,7 @@ def _bars(
         return
     for operation, middle, height in zip(operations, (start + end) / 2, y, strict=True):
         room = (operation.end - operation.start) * points_per_time / LABEL_POINTS - 0.15
-        labels = f"{operation.job}·{operation.operation}", operation.job
+        steps = operation.label or operation.operation, operation.operation
+        labels = *(f"{operation.job}·{step}" for step in steps), operation.job
         if label := next((label for label in labels if width_of(label) <= room), None):
             axes.text(middle, height, label, size=LABEL_POINTS, ha="center", va="center_baseline")

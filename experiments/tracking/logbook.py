@@ -46,7 +46,7 @@ class Logbook:
         name = self.manifest.experiment
         if self.client.get_experiment_by_name(name) is None:
             try:
-                # The tag makes MLflow's pages open on the runs, not on its language-model views.
+                # The tag tells MLflow that these are ordinary runs, not a language model's traces.
                 self.client.create_experiment(
                     name, tags={"mlflow.experimentKind": "custom_model_development"}
                 )

@@ -64,7 +64,7 @@ class Options:
     def _machine_columns(self, rows: Sequence[Record]) -> dict[int, str]:
         """A wide table's machines. A column of nothing but words is none."""
         layout, columns = self.layout, {}
-        wordy, numeric = set(), set()
+        wordy, numeric = set[int](), set[int]()
         for row in rows if layout.machines else ():
             for column, cell in row.filled.items():
                 if cell.casefold() not in CANNOT_RUN:

@@ -17,6 +17,7 @@ from tests.commands import (
     free_port,
     hdea,
     hdea_json,
+    let_it_report,
     logged_runs,
     mlflow_server,
     searching,
@@ -142,7 +143,7 @@ def test_an_interrupted_run_is_saved_but_not_finished(here):
     process = start(
         "campaign", "case2", "--islands", 2, "--time-limit", 1000, "--out", "out", "--json"
     )
-    until(lambda: searching(descendants(process.pid)) and Path("mlflow.db").exists())
+    let_it_report(until(lambda: searching(descendants(process.pid)))[0])
     process.terminate()
     assert json.loads(finish(process, 130).stdout)["runs"] == saved() == []
     hdea("verify", "case2", "out/interrupted/case2--seed1.json")

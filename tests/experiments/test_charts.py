@@ -30,7 +30,7 @@ def texts(svg):
 
 def test_pictures_show_names_as_typed(result):
     shown = texts(gantt.render(result, "svg"))
-    assert all(shown.count(name) == 2 and f"{name}·1" in shown for name in NAMES)
+    assert all(shown.count(name) == 2 and f"{name}·cut" in shown for name in NAMES)
     assert "makespan 13" in shown
     assert "island 1" in texts(convergence.render(result, "svg"))
 

@@ -103,4 +103,5 @@ def test_a_built_wheel_runs_a_campaign_outside_the_checkout(here):
         "campaign", "kacem4x6", "--algorithm", "paper", "--islands", 2, env=installed
     )
     assert answer["logged"] and answer["runs"][0]["makespan"] == 17
-    assert list(here.glob("site/islands/__pycache__/resident*"))
+    where = [sys.executable, "-c", "import islands; print(islands.__file__)"]
+    assert str(here / "site") in subprocess.check_output(where, env=installed, text=True)

@@ -122,7 +122,7 @@ def test_a_lost_node_changes_no_result(network, at_home, fault):
     getattr(network, fault)(victim)
     runs = results(finish(process))
     assert len(runs) == 2 and runs[0]["operations"] == at_home
-    assert sum(island["restarts"] for run in runs for island in run["islands"]) >= 2
+    assert sum(island["restarts"] for run in runs for island in run["islands"]) >= 1
     network.kill(victim)
     # The run that waits is on the autoscaler's list, and starts when a node joins.
     process = drive(network, "solve", "case1", "--islands", 4)

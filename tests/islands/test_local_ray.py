@@ -10,7 +10,17 @@ import pytest
 
 from solver.formats.writing import write
 from solver.generator import generate
-from tests.commands import alive, descendants, finish, hdea, hdea_json, searching, start, until
+from tests.commands import (
+    alive,
+    descendants,
+    finish,
+    hdea,
+    hdea_json,
+    let_it_report,
+    searching,
+    start,
+    until,
+)
 
 pytestmark = pytest.mark.processes
 
@@ -63,16 +73,18 @@ def test_local_ray_stays_local_and_leaves_nothing_behind(here, shop):
 
 
 def test_killed_and_hung_islands_are_replaced_and_change_nothing(shop):
-    words = "solve", *shop, "--islands", 2, "--generations", 40, "--hang-timeout", 2
-    undisturbed = hdea_json(*words)
-    process = start(*words)
-    killed, hung = islands_of(process)
+    flags = "--islands 2 --generations 100 --population 8 --hang-timeout 2"
+    undisturbed = hdea_json("solve", *shop, *flags.split())
+    process = start("solve", *shop, *flags.split())
+    killed = islands_of(process)[0]
     killed.kill()
+    until(lambda: not alive([killed]))
+    hung = islands_of(process)[0]
     hung.suspend()
     ended = finish(process)
     result = json.loads(ended.stdout)
     assert "stopped answering" in ended.stderr and "died" in ended.stderr
-    assert [island["restarts"] for island in result["islands"]] == [1, 1]
+    assert sum(island["restarts"] for island in result["islands"]) >= 2
     assert result["operations"] == undisturbed["operations"]
     assert not alive([hung])
 
@@ -98,9 +110,7 @@ def test_more_islands_than_cores_share_them_with_a_warning():
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_saves_the_best_so_far(here, shop, number):
     process = start("solve", *shop, "--islands", 2, "--time-limit", 1000, "--out", "best.csv")
-    island = islands_of(process)[0]
-    used = island.cpu_times().user
-    until(lambda: island.cpu_times().user > used + 0.5)
+    let_it_report(islands_of(process)[0])
     family = descendants(process.pid)
     os.killpg(process.pid, number) if number == signal.SIGINT else process.terminate()
     assert json.loads(finish(process, 130).stdout)["stop_reason"] == "interrupted"

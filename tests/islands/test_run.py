@@ -74,13 +74,17 @@ def test_a_target_does_not_spoil_the_repetition():
     assert all(r.operations == results[0].operations and r.stop_reason == "target" for r in results)
 
 
-def test_under_a_time_limit_a_silent_island_holds_up_nobody():
+def test_under_a_time_limit_a_silent_island_holds_up_nobody(monkeypatch):
+    monkeypatch.setattr("islands.run.FIRST_REPORT_SECONDS", 0)
     run = new_run(algorithm="paper", time_limit=1000)
     first, second, silent = run.seats
     run.order(silent, 1)
     serve(run, second, 0)
-    while first.record.migrants_sent < 5 or first.best.makespan >= second.best.makespan:
-        serve(run, first, 0.01)
+    while first.best is None or first.best.makespan >= second.best.makespan:
+        serve(run, first, 0)
+    sent = first.record.migrants_sent
+    while first.record.migrants_sent == sent:
+        serve(run, first, 0)
     serve(run, second, 0)
     assert not run.is_over()
     run.began -= 1003

@@ -81,7 +81,7 @@ def test_damage_gives_a_valid_instance_or_our_own_error(format, data):
         str.encode
     )
     for _ in range(data.draw(st.integers(1, 4))):
-        at = data.draw(st.integers(0, len(content)))
+        at = data.draw(st.integers(0, 9999)) % (len(content) + 1)
         content[at : at + data.draw(st.integers(0, 6))] = data.draw(scraps | st.binary(max_size=3))
     with contextlib.suppress(InputError):
         instance = parse(bytes(content), "x", Hints())
