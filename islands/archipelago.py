@@ -2,9 +2,11 @@
 
 import logging
 import pickle
+import queue
 import threading
 import time
 from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, TypeVar
 
@@ -20,6 +22,7 @@ log = logging.getLogger("hdea")
 Key = TypeVar("Key")
 
 POLL_SECONDS = 0.05
+BACKLOG = 64  # ended runs that may wait to be saved
 GATHER_SECONDS = 3.0
 REPORT_SECONDS = 0.25
 # The driver's time that is set aside for a report: well above what benchmarks/driver.py measures.
@@ -51,11 +54,11 @@ class Archipelago(Generic[Key]):
         """`called` is when the user asked, on the monotonic clock; start-up counts from it."""
         self.cluster, self.patience, self.free_since = cluster, patience, called
         default = cluster.default_islands()
-        self.queue = [
+        self.requests = [
             Request(key, task, layout if layout.islands else replace(layout, islands=default))
             for key, task, layout in reversed(requests)
         ]
-        self.queued_islands = sum(request.layout.islands or 0 for request in self.queue)
+        self.requestsd_islands = sum(request.layout.islands or 0 for request in self.requests)
         self.pool = Pool(sorted({request.task.settings.algorithm for request in requests}))
         self.runs: dict[Run, Key] = {}
         self.seated: dict[Worker, tuple[Run, Seat]] = {}
@@ -66,28 +69,49 @@ class Archipelago(Generic[Key]):
     def outcomes(
         self, interrupt: threading.Event
     ) -> Generator[tuple[Key, Result | RunFailed], None, None]:
-        """Each run as it ends. After an interrupt, the best so far of those under way."""
+        """Each run as it ends. After an interrupt, the best so far of those under way.
+
+        Verifying and saving a large schedule takes seconds, so another thread serves the islands.
+        """
+        ended = queue.Queue[tuple[Key, Run] | None](BACKLOG)
+        abandoned = threading.Event()
+        with ThreadPoolExecutor(1) as thread:
+            serving = thread.submit(self._serve, ended, interrupt, abandoned)
+            news = iter(ended.get, None)
+            try:
+                for key, run in news:
+                    outcome = run.outcome()
+                    if isinstance(outcome, Result) or not run.interrupted:
+                        yield key, outcome
+            finally:
+                abandoned.set()
+                for _ in news:
+                    pass
+            serving.result()
+
+    def _serve(self, ended: queue.Queue[tuple[Key, Run] | None], *stops: threading.Event) -> None:
         try:
-            while (self.queue or self.runs) and not interrupt.is_set():
+            while (self.requests or self.runs) and not any(stop.is_set() for stop in stops):
                 self._provide()
                 self._listen()
-                ended = [(self._end(run), run) for run in list(self.runs) if run.is_over()]
+                over = [(self._end(run), run) for run in list(self.runs) if run.is_over()]
                 self._seat_the_waiting()
                 self._start_runs()
                 self._give_orders()
-                # Verifying and saving come last, when the islands have their next work.
-                for key, run in ended:
-                    yield key, run.outcome()
+                for item in over:
+                    ended.put(item)
             for run in list(self.runs):
-                key, outcome = self._end(run), run.outcome(interrupted=True)
-                if isinstance(outcome, Result):
-                    yield key, outcome
+                run.interrupted = True
+                ended.put((self._end(run), run))
         finally:
-            self.pool.close()
+            try:
+                self.pool.close()
+            finally:
+                ended.put(None)
 
     @property
     def _next_size(self) -> int:
-        return self.queue[-1].layout.islands or 0 if self.queue else 0
+        return self.requests[-1].layout.islands or 0 if self.requests else 0
 
     def _provide(self) -> None:
         """Ask for as many actors as can be used, and mind the wait if none come."""
@@ -97,13 +121,13 @@ class Archipelago(Generic[Key]):
         if self.cluster.can_grow:
             room += max(self._next_size, min(self.cpus, 64))
         seats = sum(len(run.seats) for run in self.runs)
-        self.pool.resize(min(seats + self.queued_islands, max(room, seats or self._next_size)))
+        self.pool.resize(min(seats + self.requestsd_islands, max(room, seats or self._next_size)))
         if any(w.call is not None for w in self.seated) or self.pool.count("loading", "returning"):
             self.wait.end()
         else:
             self.wait.go_on(self.pool, seats or self._next_size, self.cpus)
-        if self.queue:
-            _ = self.queue[-1].task.goal  # works out the bound before the islands wait for it
+        if self.requests:
+            _ = self.requests[-1].task.goal  # works out the bound before the islands wait for it
 
     def _listen(self) -> None:
         for worker, answer in self.pool.answers(POLL_SECONDS):
@@ -164,12 +188,12 @@ class Archipelago(Generic[Key]):
     def _start_runs(self) -> None:
         if self._still_gathering():
             return
-        while self.queue and len(self.pool.idle) >= self._next_size:
-            key, task, layout = self.queue.pop()
+        while self.requests and len(self.pool.idle) >= self._next_size:
+            key, task, layout = self.requests.pop()
             _ = task.goal
             run = Run(task, layout, time.monotonic() - self.free_since)
             self.runs[run] = key
-            self.queued_islands -= len(run.seats)
+            self.requestsd_islands -= len(run.seats)
             for seat, worker in zip(run.seats, self.pool.take(len(run.seats)), strict=True):
                 self._seat(run, seat, worker)
 
@@ -180,4 +204,4 @@ class Archipelago(Generic[Key]):
                 order = run.order(seat, report_interval(len(self.seated), operations))
                 message = pickle.dumps(order)
                 self.traffic.bytes += len(message)
-                self.pool.send(worker, message, order.seconds + self.patience.hang_timeout)
+                self.pool.send(worker, message, order.seconds, self.patience.hang_timeout)

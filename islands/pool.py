@@ -24,7 +24,7 @@ _ACTOR: dict[str, Any] = {
     "enable_task_events": False,
 }
 LOAD_SECONDS = 600.0
-# An island that still owes a report to a run that has ended gets this long to come back.
+# An island that still owes a report to a run that has ended may be this late with it.
 RETURN_SECONDS = 2.0
 
 
@@ -35,6 +35,7 @@ class Worker:
     node: str = ""
     pid: int = 0
     call: Any = None  # the ObjectRef of the answer that it owes
+    due: float = 0.0
     deadline: float = float("inf")
     doubted: bool = False  # another on its node was lost, and this one has not answered since
 
@@ -75,8 +76,9 @@ class Pool:
             worker.state = "taken"
         return taken
 
-    def send(self, worker: Worker, order: bytes, seconds: float) -> None:
-        self._expect(worker, worker.actor.search.remote(order), seconds)
+    def send(self, worker: Worker, order: bytes, seconds: float, patience: float) -> None:
+        worker.due = time.monotonic() + seconds
+        self._expect(worker, worker.actor.search.remote(order), seconds + patience)
 
     def release(self, worker: Worker) -> None:
         if worker.call is None and worker.doubted:
@@ -86,7 +88,9 @@ class Pool:
             self.idle.append(worker)
         else:
             worker.state = "returning"
-            worker.deadline = min(worker.deadline, time.monotonic() + RETURN_SECONDS)
+            worker.deadline = min(
+                worker.deadline, max(worker.due, time.monotonic()) + RETURN_SECONDS
+            )
 
     def discard(self, worker: Worker) -> None:
         self.workers.remove(worker)

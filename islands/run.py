@@ -46,6 +46,7 @@ class Run:
         self.seats = [Seat(n, layout.migration_interval) for n in range(layout.islands)]
         self.migrations: list[Migration] = []
         self.failure: str | None = None
+        self.interrupted = False
         self.makespan = math.inf
         self.began = time.monotonic()
         self.seconds = 0.0
@@ -140,7 +141,7 @@ class Run:
         overdue = self.elapsed() - limit - min(2.0, max(0.1, 0.04 * limit))
         return self.makespan <= self.task.goal or (overdue > 0 and self.makespan < math.inf)
 
-    def outcome(self, interrupted: bool = False) -> Result | RunFailed:
+    def outcome(self) -> Result | RunFailed:
         plans = [seat.best for seat in self.seats if seat.best]
         if self.failure or not plans:
             return RunFailed(self.failure or "no island has reported")
@@ -150,7 +151,7 @@ class Run:
                 [seat.record for seat in self.seats],
                 search_seconds=self.seconds,
                 startup_seconds=self.startup_seconds,
-                interrupted=interrupted,
+                interrupted=self.interrupted,
                 migrations=self.migrations,
                 parameters=asdict(self.layout),
             )

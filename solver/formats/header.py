@@ -70,6 +70,7 @@ def find_layout(top: Sequence[Row], hints: Hints) -> Layout:
     if not top:
         raise InputError("the table is empty")
     index = max(range(len(top)), key=lambda i: _merit(top[i], hints))
+    limits.check(max(len(row.cells) for row in top), 2 * limits.MACHINES, "columns")
     header = _joined(top[index], top[index + 1 : index + 2], hints)
     roles = _roles(header.cells, hints)
     for role, name in hints.columns.items():

@@ -56,6 +56,9 @@ SAVED = {
     "a year as the title": lambda t: "2026\n" + t,
     "units": lambda t: with_rows(t, lambda rows: [",-,,min", *rows]),
     "full width": lambda t: t.replace("3.5", "３．５"),
+    "the job above its rows": lambda t: with_rows(
+        t, lambda rows: ["A", *(r.lstrip("A") for r in rows)]
+    ),
     "empty rows": lambda t: t.replace("\n", "\r\n,,,\r\n\r\n"),
     "spaces": lambda t: t.replace(",", " \xa0, "),
     "case": lambda t: t.replace("job,operation", "JOB No.,Op_ID").replace("time", "Time (min)"),
