@@ -25,9 +25,9 @@ POLL_SECONDS = 0.05
 BACKLOG = 64  # ended runs that may wait to be saved
 GATHER_SECONDS = 3.0
 REPORT_SECONDS = 0.25
-# The driver's time that is set aside for a report: well above what benchmarks/driver.py measures.
+# The driver's time that is set aside for a report: about twice what benchmarks/driver.py measures.
 SECONDS_PER_REPORT = 0.002
-SECONDS_PER_OPERATION = 4e-7
+SECONDS_PER_OPERATION = 1e-6
 
 
 class Request(NamedTuple, Generic[Key]):

@@ -112,8 +112,10 @@ def _start(scratch: Path, least_cpus: int) -> None:
     # Unless it finds this file under HOME, Ray asks the clouds' metadata addresses where it runs.
     (scratch / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
     # Ray would make this token itself, and announce it on every start.
-    (scratch / ".ray").mkdir()
-    (scratch / ".ray" / "auth_token").write_text(os.urandom(32).hex())
+    token = scratch / ".ray" / "auth_token"
+    token.parent.mkdir(mode=0o700)
+    token.touch(mode=0o600)
+    token.write_text(os.urandom(32).hex())
     settings = {
         "HOME": str(scratch),
         "HDEA_CACHE": str(cache_folder()),  # these two would move with HOME
