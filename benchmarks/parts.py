@@ -24,7 +24,7 @@ ABLATION_SECONDS = 2.0
 
 
 class Trial(NamedTuple):
-    solver: str  # "cpsat", or one of VARIANTS
+    solver: str  # "cpsat", "until-194", or one of VARIANTS
     instance: str
     seconds: float
     seed: int
@@ -48,8 +48,9 @@ PARTS = {
     "large": trials(["hdea"], LARGE, 10.0, 3),
     "ablation": trials(VARIANTS, ABLATED, ABLATION_SECONDS, 3),
     "open": trials(["hdea"], OPEN, 60.0, 1),
-    "mk10": trials(["hdea"], ["mk10"], 60.0, 10),
-    "stiff": trials(["hdea"], ["dpp07a", "dpp10a"], 60.0, 2),
+    # Stopping early changes nothing before it, so this bounds the full runs' mean from above.
+    "mk10": trials(["until-194"], ["mk10"], 60.0, 10),
+    "mk10-full": trials(["hdea"], ["mk10"], 60.0, 10),
 }
 
 

@@ -24,6 +24,7 @@ CORES = 2
 _SETTINGS: dict[str, dict[str, Any]] = {
     "paper": {"algorithm": "paper"},
     "no-differential": {"differential": 0.0},
+    "until-194": {"target": 194},
 }
 
 

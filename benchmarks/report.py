@@ -82,7 +82,11 @@ def ratios(log: Log) -> str:
 
 
 def plot(log: Log, path: Path) -> None:
-    """A curve begins when every one of its trials has a schedule."""
+    """A curve begins when all its trials have a schedule, so the latest starters are left out."""
+    late = {
+        t.instance for t, f in log.items() if not f["curve"] or f["curve"][0][0] > t.seconds / 2
+    }
+    log = {trial: figures for trial, figures in log.items() if trial.instance not in late}
     figure = Figure((8, 4.2), dpi=100, layout="constrained")
     axes = figure.add_subplot()
     for solver, seconds in _columns(log):
@@ -105,6 +109,9 @@ def plot(log: Log, path: Path) -> None:
     axes.xaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_major_formatter("{x:g}")
     axes.set(xlabel="Seconds of search on two cores", ylabel="Mean gap to the listed best (%)")
+    count = len({trial.instance for trial in log})
+    axes.set_title(f"{count} instances" + (f", without {', '.join(sorted(late))}" if late else ""))
+    axes.set_yticks([-1, 0, 1, 3, 10, 30])
     axes.set_ylim(bottom=-1)
     axes.grid(color="#e6e6e6")
     axes.legend(frameon=False)
