@@ -58,7 +58,7 @@ class Archipelago(Generic[Key]):
             Request(key, task, layout if layout.islands else replace(layout, islands=default))
             for key, task, layout in reversed(requests)
         ]
-        self.requestsd_islands = sum(request.layout.islands or 0 for request in self.requests)
+        self.requested_islands = sum(request.layout.islands or 0 for request in self.requests)
         self.pool = Pool(sorted({request.task.settings.algorithm for request in requests}))
         self.runs: dict[Run, Key] = {}
         self.seated: dict[Worker, tuple[Run, Seat]] = {}
@@ -121,7 +121,7 @@ class Archipelago(Generic[Key]):
         if self.cluster.can_grow:
             room += max(self._next_size, min(self.cpus, 64))
         seats = sum(len(run.seats) for run in self.runs)
-        self.pool.resize(min(seats + self.requestsd_islands, max(room, seats or self._next_size)))
+        self.pool.resize(min(seats + self.requested_islands, max(room, seats or self._next_size)))
         if any(w.call is not None for w in self.seated) or self.pool.count("loading", "returning"):
             self.wait.end()
         else:
@@ -193,7 +193,7 @@ class Archipelago(Generic[Key]):
             _ = task.goal
             run = Run(task, layout, time.monotonic() - self.free_since)
             self.runs[run] = key
-            self.requestsd_islands -= len(run.seats)
+            self.requested_islands -= len(run.seats)
             for seat, worker in zip(run.seats, self.pool.take(len(run.seats)), strict=True):
                 self._seat(run, seat, worker)
 

@@ -7,7 +7,6 @@ import signal
 import site
 import socket
 import sysconfig
-import tempfile
 import threading
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -15,6 +14,7 @@ from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from islands.layout import MOST_BY_DEFAULT
+from islands.sweeper import scratch_folder
 from solver.errors import InputError
 from solver.task import RunFailed
 from solver.version import cache_folder
@@ -53,7 +53,7 @@ def connect(address: str | None, least_cpus: int = 1) -> Iterator[Cluster]:
         yield Cluster(can_grow=True)
         return
     address = address or os.environ.get("RAY_ADDRESS") or "local"
-    with tempfile.TemporaryDirectory(prefix="hdea-ray-") as scratch:
+    with scratch_folder() as scratch:
         stuck = False
         try:
             # Workers put the driver's folder first on their path, where a user's own solver.py

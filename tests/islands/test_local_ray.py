@@ -118,6 +118,17 @@ def test_an_interrupt_saves_the_best_so_far(here, shop, number):
     until(lambda: not alive(family), 10)
 
 
+def test_a_killed_driver_leaves_no_process_and_no_token(shop):
+    process = start("solve", *shop, "--islands", 2, "--time-limit", 1000)
+    scratch = islands_of(process)[0].cwd()
+    family = descendants(process.pid)
+    assert os.path.exists(f"{scratch}/.ray/auth_token")
+    process.kill()
+    finish(process, -signal.SIGKILL)
+    until(lambda: not alive(family), 15)
+    assert not os.path.exists(scratch)
+
+
 def test_a_cluster_that_cannot_be_reached_is_named():
     assert (
         "127.0.0.1:1" in hdea("solve", "case1", code=2, env={"RAY_ADDRESS": "127.0.0.1:1"}).stderr
