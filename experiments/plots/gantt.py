@@ -1,5 +1,7 @@
 """A Gantt chart as a picture: a row per machine, a colour per job, and the makespan marked."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -8,6 +10,7 @@ from matplotlib.patches import Patch
 
 from experiments.plots.canvas import picture, shortened, width_of
 from experiments.plots.colours import job_colour
+from experiments.plots.labels import Label, write_labels
 from solver.result import Result
 from solver.times import show
 
@@ -21,11 +24,13 @@ def render(result: Result, format: str) -> bytes:
     jobs = list(dict.fromkeys(operation.job for operation in result.operations))
     labels = {operation.label or "" for operation in result.operations}
     return picture(
-        lambda: _figure(result, jobs), [result.instance, *jobs, *result.machines, *labels], format
+        lambda: _figure(result, jobs, format),
+        [result.instance, *jobs, *result.machines, *labels],
+        format,
     )
 
 
-def _figure(result: Result, jobs: list[str]) -> Figure:
+def _figure(result: Result, jobs: list[str], format: str) -> Figure:
     rows = len(result.machines)
     machines = [shortened(machine) for machine in result.machines]
     legend = [shortened(job, 30) for job in jobs] if len(jobs) <= MOST_IN_LEGEND else []
@@ -41,7 +46,10 @@ def _figure(result: Result, jobs: list[str]) -> Figure:
 
     span = 1.01 * (result.makespan or 1)
     colours = {job: job_colour(index) for index, job in enumerate(jobs)}
-    _bars(axes, result, colours, 72 * plot_width / span, 72 * plot_height / rows)
+    points_per_time = 72 * plot_width / span
+    _bars(axes, result, colours, points_per_time)
+    if 72 * plot_height / rows >= 1.4 * LABEL_POINTS and len(result.operations) <= MOST_LABELS:
+        write_labels(axes, list(_labels(result, points_per_time)), LABEL_POINTS, format)
     every = -(-rows // 70)
     axes.set_yticks(range(0, rows, every), machines[::every])
     axes.set(xlim=(0, span), ylim=(rows - 0.5, -0.5), xlabel="Time", ylabel="Machine")
@@ -78,9 +86,7 @@ def _title(result: Result) -> str:
     return f"{shortened(result.instance, 60)}: {result.algorithm}, seed {result.seed}, {proof}"
 
 
-def _bars(
-    axes: Axes, result: Result, colours: dict[str, str], points_per_time: float, row_points: float
-) -> None:
+def _bars(axes: Axes, result: Result, colours: dict[str, str], points_per_time: float) -> None:
     row = {machine: index for index, machine in enumerate(result.machines)}
     operations = result.operations
     start, end, y = np.array([(o.start, o.end, row[o.machine]) for o in operations], float).T
@@ -93,11 +99,14 @@ def _bars(
         linewidths=0.4 if roomy else 0,
     )
     axes.add_collection(bars, autolim=False)
-    if row_points < 1.4 * LABEL_POINTS or len(operations) > MOST_LABELS:
-        return
-    for operation, middle, height in zip(operations, (start + end) / 2, y, strict=True):
+
+
+def _labels(result: Result, points_per_time: float) -> Iterator[Label]:
+    """For each bar, the fullest label that fits, if any does."""
+    row = {machine: index for index, machine in enumerate(result.machines)}
+    for operation in result.operations:
         room = (operation.end - operation.start) * points_per_time / LABEL_POINTS - 0.15
         steps = operation.label or operation.operation, operation.operation
-        labels = *(f"{operation.job}·{step}" for step in steps), operation.job
-        if label := next((label for label in labels if width_of(label) <= room), None):
-            axes.text(middle, height, label, size=LABEL_POINTS, ha="center", va="center_baseline")
+        texts = *(f"{operation.job}·{step}" for step in steps), operation.job
+        if text := next((text for text in texts if width_of(text) <= room), None):
+            yield Label(text, (operation.start + operation.end) / 2, row[operation.machine])

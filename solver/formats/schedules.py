@@ -44,12 +44,12 @@ def write_schedule(result: Result, path: Path) -> None:
 
 
 def _workbook(result: Result) -> bytes:
-    from solver.formats import workbook
+    from solver.formats import sheets
 
     order = {machine: m for m, machine in enumerate(result.machines)}
     by_machine = sorted(result.operations, key=lambda o: (order[o.machine], o.start, o.end))
     machine_first = ("machine", "start", "end", "job", "operation", "label")
-    return workbook.render(
+    return sheets.render(
         {
             "By machine": [
                 machine_first,

@@ -1,19 +1,17 @@
-"""xlsx workbooks, as rows of text in and rows of values out."""
+"""Reading xlsx workbooks, as rows of text."""
 
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
 from typing import Any
 from xml.parsers import expat
 
 import openpyxl
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter, range_boundaries
+from openpyxl.utils import range_boundaries
 
 from solver import limits, times
 from solver.errors import InputError, quote, some
@@ -21,7 +19,7 @@ from solver.formats.cells import HEADER_ROWS, Row, Stored, without_empty_end
 from solver.formats.files import Misplaced
 
 _MERGE_OR_FORMULA = re.compile(rb"[<:](mergeCell|f)[ >/]")
-_LAST_ROW = 1_048_576
+LAST_ROW = 1_048_576
 UNCOMPUTED = "=(a formula with no saved value; open the workbook and save it again)"
 
 
@@ -120,7 +118,7 @@ def _rows(sheet: Any) -> Iterator[Row]:
         if not batch:
             return
         for number, row in batch:
-            if number > _LAST_ROW:
+            if number > LAST_ROW:
                 raise Misplaced(f"row {number}", "no workbook has that many rows")
             cells = ["" if value is None else _text(value) for value in row]
             for column in oddities.formulas.get(number, ()):
@@ -134,33 +132,3 @@ def _rows(sheet: Any) -> Iterator[Row]:
                     cells += [""] * (right - len(cells))
                     cells[left:right] = [text] * (right - left)
                 yield Row(number, without_empty_end(cells))
-
-
-def render(tables: Mapping[str, Iterable[Sequence[object]]]) -> bytes:
-    """A sheet per table, each with its first row as a header. Text stays text, never a formula."""
-    book = openpyxl.Workbook(write_only=True)
-    for title, table in tables.items():
-        sheet, rows = book.create_sheet(title), list(table)
-        if len(rows) > _LAST_ROW:
-            raise InputError(f"a sheet cannot hold {len(rows):,} rows")
-        sheet.freeze_panes = "A2"
-        for column in range(max(map(len, rows[:500]))):
-            longest = max(len(str(row[column])) for row in rows[:500] if column < len(row))
-            sheet.column_dimensions[get_column_letter(column + 1)].width = min(50, longest + 4)
-        for number, row in enumerate(rows):
-            sheet.append([_cell(sheet, value, bold=number == 0) for value in row])
-    out = io.BytesIO()
-    book.save(out)
-    return out.getvalue()
-
-
-def _cell(sheet: Any, value: object, bold: bool) -> object:
-    if not isinstance(value, str) or not (bold or value.startswith(tuple("=+-@#"))):
-        return value
-    cell = WriteOnlyCell(sheet, value)
-    cell.data_type = "s"
-    if bold:
-        cell.font = Font(bold=True)
-    else:
-        cell.quotePrefix = True  # or editing the cell would turn it into a formula
-    return cell

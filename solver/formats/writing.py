@@ -27,9 +27,9 @@ def render(instance: Instance, format: str) -> bytes:
     if format in _TEXT:
         data: bytes = _TEXT[format].render(instance).encode()
     elif format == "xlsx":
-        from solver.formats import workbook
+        from solver.formats import sheets
 
-        data = workbook.render({"Operations": table.rows_of(instance)})
+        data = sheets.render({"Operations": table.rows_of(instance)})
     else:
         data = delimited.render(table.rows_of(instance), "\t" if format == "tsv" else ",")
     try:
