@@ -22,7 +22,9 @@ def lower_bound(shop: Shop) -> int:
         confined = np.logical_and.reduceat(machines[shop.machine], shop.first_option[:-1])
         count = int(machines.sum())
         bound = max(bound, shared_work_bound(count, head[confined], time[confined], tail[confined]))
-    return bound
+    # The least makespan is a sum of times, so if all are in fives, it is too.
+    grain = int(np.gcd.reduce(shop.time)) or 1
+    return -(-bound // grain) * grain
 
 
 def shared_work_bound(machines: int, head: Ticks, time: Ticks, tail: Ticks) -> int:

@@ -11,7 +11,8 @@ from tests.shops import optimum, random_shop
     ("jobs", "bound"),
     [
         pytest.param([[{1: 4, 2: 5}, {3: 6}], [{2: 1}]], 10, id="the longest job"),
-        pytest.param([[{1: 3, 2: 3}]] * 3, 5, id="all work over all machines"),
+        pytest.param([[{1: 3, 2: 4}]] * 3, 5, id="all work over all machines"),
+        pytest.param([[{1: 15, 2: 15}]] * 3, 30, id="times in quarters of an hour"),
         pytest.param([[{j: 2}, {9: 5}, {j: 3}] for j in (1, 2)], 15, id="heads and tails"),
         pytest.param([[{1: 4, 2: 4}]] * 4 + [[{3: 1, 4: 1, 5: 1}]], 8, id="a set of machines"),
         pytest.param([[{j: 5}, {9: 3}] for j in (1, 2)] + [[{9: 1}]], 11, id="late arrivals"),
