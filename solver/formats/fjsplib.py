@@ -1,5 +1,6 @@
 """FJSPLib's JSON: a flat list of options, and the precedences between operations."""
 
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -9,9 +10,18 @@ from solver.formats import json_text
 from solver.formats.files import Misplaced
 from solver.instance import Instance
 
+_OPERATION = re.compile(r'"operation"\s*:\s*(\d+)')
+
 
 def looks_like(data: Any) -> bool:
     return isinstance(data, dict) and "operations" in data and not {"jobs", "makespan"} & set(data)
+
+
+def check_size(text: str, levels: list[int]) -> None:
+    seen = set()
+    for match in _OPERATION.finditer(text) if max(levels) > limits.OPERATIONS else ():
+        seen.add(match[1])
+        limits.check(len(seen), limits.OPERATIONS, "operations")
 
 
 def _entries(data: dict[str, Any], key: str, numbers: tuple[str, ...]) -> list[dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
@@ -12,17 +13,32 @@ from solver.errors import InputError, quote
 from solver.formats.files import Misplaced
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+# Up to 10,000 whole strings with what lies between them, so that little is held at a time.
+_PIECE = re.compile(rf'(?:[^"]++|{_STRING.pattern}){{1,20000}}+', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
-def loads(text: str) -> Any:
-    brackets = _STRING.sub("", text).encode("ascii", "ignore").translate(None, _NOT_BRACKETS)
-    depth = 0
+def levels(text: str) -> list[int]:
+    """How many lists and objects there are at each depth, found without building them."""
+    brackets = b"".join(
+        _STRING.sub("", piece[0]).encode("ascii", "ignore").translate(None, _NOT_BRACKETS)
+        for piece in _PIECE.finditer(text)
+    )
+    depth, counts = 0, np.zeros(limits.NESTING + 1, np.int64)
     for start in range(0, len(brackets), 2**16):
         opens = np.isin(np.frombuffer(brackets[start : start + 2**16], np.uint8), list(b"[{"))
         depths = depth + np.cumsum(2 * opens - 1)
         limits.check(int(depths.max()), limits.NESTING, "levels of nesting")
+        counts += np.bincount(depths[opens].clip(0), minlength=len(counts))
         depth = int(depths[-1])
+    return [int(count) for count in counts[1:]]
+
+
+def loads(text: str, check_size: Callable[[str, list[int]], None] | None = None) -> Any:
+    """Parsed JSON takes many times its text's memory, so `check_size` sees the `levels` first."""
+    counts = levels(text)
+    if check_size is not None:
+        check_size(text, counts)
     try:
         return json.loads(text, parse_float=_number, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

@@ -1,13 +1,22 @@
 """hdea's own JSON for instances: the one format that holds everything."""
 
+import re
 from typing import Any
 
+from solver import limits
 from solver.errors import InputError, quote, some, warn
 from solver.formats import json_text
 from solver.instance import Instance, as_label
 from solver.result import require_format
 
 FORMAT = 1
+_TIMES = re.compile(r'"times"\s*:\s*[{\[]')
+
+
+def check_size(text: str, levels: list[int]) -> None:
+    """Down to the depth of the operations, nothing is more numerous than they are."""
+    depth = 3 if text[:2000].lstrip().startswith("[") else 5 if _TIMES.search(text) else 4
+    limits.check(max(levels[:depth]), limits.OPERATIONS, "operations")
 
 
 def parse(data: Any, name: str) -> Instance:

@@ -61,7 +61,9 @@ def parse(data: bytes, name: str, hints: Hints) -> Instance:
         return _parse_numbers(text, name, hints)
     text = decode(data, hints.encoding)
     if kind in ("json", "fjsplib"):
-        content = json_text.loads(text)
+        content = json_text.loads(
+            text, fjsplib.check_size if '"precedences"' in text else own_json.check_size
+        )
         if kind == "fjsplib" or fjsplib.looks_like(content):
             return fjsplib.parse(content, name, hints.jobs_only)
         return own_json.parse(content, name)

@@ -6,8 +6,9 @@ import tracemalloc
 
 import pytest
 
-from solver import InputError, limits, read
+from solver import InputError, Instance, limits, read
 from solver.errors import InputWarning
+from solver.formats import fjsplib, own_json
 
 BODY = "2  2 1 7 3 9  1 2 11\n2  1 3 4  2 1 6 2 5\n1  1 2 8\n"
 CHAINS = [[[(0, 7), (2, 9)], [(1, 11)]], [[(2, 4)], [(0, 6), (1, 5)]], [[(1, 8)]]]
@@ -118,7 +119,7 @@ def test_a_file_that_fits_two_formats_needs_the_flag(given):
     assert given(text, format="jobshop").num_operations == 4
 
 
-def fjsplib(arcs):
+def in_fjsplib(arcs):
     options = [(0, 0, 7), (0, 2, 9), (1, 1, 11), (2, 2, 4), (3, 0, 6), (3, 1, 5), (4, 1, 8)]
     operations = [{"operation": v, "machine": m, "duration": t} for v, m, t in options[::-1]]
     return json.dumps(
@@ -127,14 +128,14 @@ def fjsplib(arcs):
 
 
 def test_fjsplib_json(given):
-    assert given(fjsplib([(2, 3), (0, 1)])).chains() == CHAINS
+    assert given(in_fjsplib([(2, 3), (0, 1)])).chains() == CHAINS
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (fjsplib([(0, 2), (1, 2)]), "not chains"),
-        (fjsplib([(0, 1), (1, 0)]), "cycle"),
+        (in_fjsplib([(0, 2), (1, 2)]), "not chains"),
+        (in_fjsplib([(0, 1), (1, 0)]), "cycle"),
         ('{"jobs": [[{"a": 1}]],\n}', "line 2: not valid JSON"),
         ('{"format": 2, "jobs": []}', "reads format 1"),
         ('{"jobs": [[{"a": 1, "a": 2}]]}', "twice"),
@@ -158,8 +159,9 @@ def test_unused_json_fields_are_named(given):
         "1 1000000000\n1 1 1 1\n",
         "1 1 1\n999999999 1 1 1\n",
         "[" * 100_000,
+        "[[" + '{"1":1},' * limits.OPERATIONS + '{"1":1}]]',
     ],
-    ids=["jobs", "machines", "operations", "nesting"],
+    ids=["jobs", "machines", "operations", "nesting", "operations in JSON"],
 )
 def test_past_the_limits_little_memory_is_needed(given, content):
     tracemalloc.start()
@@ -168,6 +170,16 @@ def test_past_the_limits_little_memory_is_needed(given, content):
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 20 * 2**20
+
+
+@pytest.mark.parametrize("render", [own_json.render, fjsplib.render])
+def test_json_is_counted_before_it_is_parsed(given, monkeypatch, render):
+    text = render(Instance([[{1: 1, 2: 2}] * 3] * 2))
+    monkeypatch.setattr(limits, "OPERATIONS", 6)
+    assert given(text).num_operations == 6
+    monkeypatch.setattr(limits, "OPERATIONS", 5)
+    with pytest.raises(InputError, match="6 operations is over the limit"):
+        given(text + "no JSON")
 
 
 def test_a_huge_file_is_refused_unread(tmp_path):
