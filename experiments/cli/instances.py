@@ -90,7 +90,7 @@ def _write(instance: Instance, path: Path | None, format: str | None, json: bool
         if format == "xlsx" or (json and format not in (None, "json", "fjsplib")):
             raise InputError(f"the {format} format needs a file here; give --out")
         data = writing.render(instance, format or ("json" if json else "classic"))
-        output.say(data.decode("utf-8-sig").rstrip())
+        output.say_bytes(data)
         return
     writing.write(instance, path, format)
     size = {

@@ -18,12 +18,20 @@ def reserve() -> None:
     global _answer
     if _answer is None:
         sys.stdout.flush()
-        _answer = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors="backslashreplace")
+        _answer = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
         os.dup2(2, 1)
 
 
 def say(text: str) -> None:
-    print(text, file=_answer or sys.stdout, flush=True)
+    """What the terminal's encoding lacks is shown as escapes."""
+    stream = _answer or sys.stdout
+    say_bytes(f"{text}\n".encode(stream.encoding, "backslashreplace"))
+
+
+def say_bytes(data: bytes) -> None:
+    stream = (_answer or sys.stdout).buffer
+    stream.write(data)
+    stream.flush()
 
 
 def say_json(data: dict[str, Any]) -> None:

@@ -98,6 +98,7 @@ def _chinese(text: str) -> bool:
     """Mostly common characters, and not only in the middle of Latin words."""
     text = _sample(text)
     foreign = set("".join(_FOREIGN.findall(text)))
-    common = sum(c < "\u2e80" or bool(c.encode("gb2312", "ignore")) for c in foreign)
+    # GB2312 has the everyday characters first. Cyrillic or Greek read this way gives the rest.
+    common = sum(c < "\u2e80" or b"" < c.encode("gb2312", "ignore") < b"\xd8" for c in foreign)
     outside_words = re.sub(r"(?<=[A-Za-z][A-Za-z])[\u2e80-\uffff](?=[A-Za-z])", "", text)
-    return common > len(foreign) / 2 and not outside_words.isascii()
+    return common >= len(foreign) / 2 and not outside_words.isascii()

@@ -55,6 +55,14 @@ def test_generate_and_convert(here):
     )
 
 
+def test_names_survive_a_terminal_that_has_only_ascii(here):
+    Path("s.csv").write_text("job,op,machine,time\n齿轮,1,M,3\n", encoding="utf-8")
+    Path("none.csv").write_text("job,operation,machine,start,end\n")
+    narrow = {"PYTHONIOENCODING": "ascii"}
+    assert "齿轮" in hdea("convert", "s.csv", "--to", "json", env=narrow).stdout
+    assert "\\u9f7f" in hdea("verify", "s.csv", "none.csv", code=1, env=narrow).stdout
+
+
 def test_the_catalog_says_what_is_at_hand(here):
     rows = hdea_json("instances", "paper", env={"HDEA_DATA": str(here)})["instances"]
     assert [row["name"] for row in rows if row["at_hand"]] == ["kacem4x6", "case1", "case2"]

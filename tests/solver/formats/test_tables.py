@@ -136,6 +136,7 @@ def test_job_and_operation_in_one_label(given, form):
         ("Pièce é", "cp1252"),
         ("车床", "gb18030"),
         ("数控铣床1", "gb18030"),
+        ("镗床", "gb18030"),
     ],
 )
 def test_code_pages(given, name, encoding):
@@ -144,8 +145,10 @@ def test_code_pages(given, name, encoding):
 
 def test_a_doubtful_code_page_needs_the_flag(given):
     data = LONG.replace("M1", "Токарный станок").encode("cp1251")
-    with pytest.raises(InputError, match=r"line 2.*--encoding"):
-        given(data.replace(b"M2", "Пресс".encode("cp1251")))
+    # The second is valid GB18030 too.
+    for content in (data.replace(b"M2", "Пресс".encode("cp1251")), data):
+        with pytest.raises(InputError, match=r"line 2.*--encoding"):
+            given(content)
     assert "Токарный станок" in given(data, encoding="cp1251").machines
 
 
