@@ -1,7 +1,9 @@
-"""What the driver costs: python -m benchmarks.driver [busy | reports | memory]..."""
+"""What the driver costs: python -m benchmarks.driver [busy | logging | reports | memory]..."""
 
 import argparse
+import contextlib
 import json
+import os
 import subprocess
 import tempfile
 import threading
@@ -13,6 +15,8 @@ import psutil
 
 from benchmarks.parts import problem_of
 from benchmarks.sizes import HDEA
+from experiments.campaign.store import Store
+from experiments.tracking.uri import environment
 from islands.cluster import connect
 from islands.layout import Layout, Patience
 from solver.settings import Settings
@@ -44,11 +48,26 @@ def busy() -> None:
             )
 
 
-def reports(islands: int = 32, seconds: float = 12) -> None:
+def logging(runs: int = 11) -> None:
+    """The CPU time of a run's charts and records, once the first has loaded the libraries."""
+    os.environ.update(environment())
+    from experiments.tracking.logbook import Logbook
+
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        _campaign(folder, f"mk10 --islands 2 --time-limit 0.2 --runs {runs}").wait()
+        logbook = Logbook(Store(Path("out")), f"sqlite:///{folder}/again.db")
+        marks = []
+        for slot in logbook.unlogged():
+            logbook.log(slot)
+            marks.append(time.process_time())
+    print(f"mk10: {(marks[-1] - marks[0]) / (len(marks) - 1):.2f} s of CPU per run")
+
+
+def reports(islands: int = 32) -> None:
     from islands.archipelago import Archipelago, Request, report_interval
 
     with connect("local", islands) as cluster:
-        for name in ("mk10", "500x20x50"):
+        for name, seconds in (("mk10", 12), ("500x20x50", 60)):
             task = Task(problem_of(name), Settings(time_limit=seconds, stop_at_bound=False), 1)
             archipelago = Archipelago(
                 cluster, [Request(None, task, Layout(islands))], Patience(), 0
@@ -90,7 +109,7 @@ def memory(runs: int = 1000) -> None:
 
 
 def main() -> None:
-    parts = {"busy": busy, "reports": reports, "memory": memory}
+    parts = {"busy": busy, "logging": logging, "reports": reports, "memory": memory}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     for part in parser.parse_args().parts:

@@ -19,12 +19,10 @@ OPEN = tuple(
 )
 LARGE = ("100x20x20", "500x20x50", "2000x50x200")  # jobs x operations x machines
 ABLATED = ("mk10", "dpp07a", "dpp10a", "dpp13a", "dpp18a", "behnke11", "behnke16")
-VARIANTS = ("paper", "restarts", "no-differential", "no-migration", "hdea")
-ABLATION_SECONDS = 2.0
 
 
 class Trial(NamedTuple):
-    solver: str  # "cpsat", "until-194", or one of VARIANTS
+    solver: str  # "hdea", "cpsat", or one of the ablation's
     instance: str
     seconds: float
     seed: int
@@ -46,11 +44,14 @@ PARTS = {
     "hard": [*trials(["hdea"], HARD, 0.6, 3), *trials(["hdea"], HARD, 10.0, 3)],
     "cpsat": trials(["cpsat"], HARD, 60.0, 1),
     "large": trials(["hdea"], LARGE, 10.0, 3),
-    "ablation": trials(VARIANTS, ABLATED, ABLATION_SECONDS, 3),
+    # The last three lie close together, and need more seeds to be told apart.
+    "ablation": [
+        *trials(["paper", "restarts"], ABLATED, 4.0, 3),
+        *trials(["no-migration", "no-differential", "hdea"], ABLATED, 4.0, 10),
+    ],
     "open": trials(["hdea"], OPEN, 60.0, 1),
-    # Stopping early changes nothing before it, so this bounds the full runs' mean from above.
-    "mk10": trials(["until-194"], ["mk10"], 60.0, 10),
-    "mk10-full": trials(["hdea"], ["mk10"], 60.0, 10),
+    "mk10": trials(["hdea"], ["mk10"], 60.0, 10),
+    "rigid": trials(["hdea"], ["dpp07a", "dpp10a"], 60.0, 3),
 }
 
 

@@ -24,7 +24,6 @@ CORES = 2
 _SETTINGS: dict[str, dict[str, Any]] = {
     "paper": {"algorithm": "paper"},
     "no-differential": {"differential": 0.0},
-    "until-194": {"target": 194},
 }
 
 

@@ -6,7 +6,7 @@ from solver.errors import InputError, quote, require_choice, require_number, req
 
 ALGORITHMS = ("memetic", "paper")
 DEFAULT_SECONDS = 10.0
-DEFAULT_DIFFERENTIAL = 0.25
+DEFAULT_DIFFERENTIAL = 0.4
 PAPER_GENERATIONS = 50
 PAPER_POPULATION = 50
 
@@ -22,7 +22,7 @@ class Settings:
     stop_at_bound: bool = True
     population: int | None = None
     fill_gaps: bool = True
-    differential: float | None = None  # F, for the memetic algorithm
+    differential: float | None = None  # the mean of F, for the memetic algorithm
 
     def __post_init__(self) -> None:
         require_choice("algorithm", self.algorithm, ALGORITHMS)

@@ -22,13 +22,15 @@ def recombine(
     """A child's order, options and weight, from v = λ·x + (1 − λ)·mate + F·(p1 − p2).
 
     The blend alone keeps every precedence on which both parents agree. The differential term breaks
-    some, where the population is still undecided, and fades as it converges.
+    some, where the population is still undecided, and fades as it converges. It points from a worse
+    member to a better one, and F is drawn anew around `scale` (dither).
     """
     others = [member for member in population if member is not x] or [x]
     mate = others[random.integers(len(others))]
-    p1, p2 = (population[i] for i in random.choice(len(population), 2, replace=len(population) < 2))
-    blend = random.uniform(*BLENDS)
-    keys = blend * x.keys + (1 - blend) * mate.keys + scale * (p1.keys - p2.keys)
+    pair = random.choice(len(population), 2, replace=len(population) < 2)
+    p1, p2 = sorted((population[i] for i in pair), key=lambda member: member.makespan)
+    blend, f = random.uniform(*BLENDS), random.uniform(0, 2 * scale)
+    keys = blend * x.keys + (1 - blend) * mate.keys + f * (p1.keys - p2.keys)
     order = order_of(shop.job[np.argsort(keys, kind="stable")])
     option = np.where(random.random(len(keys)) < blend, x.option, mate.option)
     weight = x.weight**blend * mate.weight ** (1 - blend) * 2.0 ** random.normal(0, WEIGHT_NOISE)

@@ -91,13 +91,17 @@ def test_survivors_keep_their_distance(spacing, kept):
     assert [m.makespan for m in survivors(pool, 2, spacing, 1.0)] == kept
 
 
-def test_only_the_differential_term_overrules_both_parents():
+def firsts(population, scale):
+    """Which of two operations comes first, in 50 children of the first member."""
     shop, random = Instance([[{1: 1}], [{1: 1}]]).shop, np.random.default_rng(1)
+    return {int(recombine(shop, population[0], population, scale, random)[0][0]) for _ in range(50)}
+
+
+def test_only_the_differential_term_overrules_both_parents():
     population = [member(1, [0, 1]), member(1, [0, 2]), member(1, [0, 50])]
+    assert (firsts(population, 0.0), firsts(population, 0.3)) == ({0}, {0, 1})
 
-    def firsts(scale):
-        return {
-            int(recombine(shop, population[0], population, scale, random)[0][0]) for _ in range(50)
-        }
 
-    assert (firsts(0.0), firsts(0.3)) == ({0}, {0, 1})
+def test_the_differential_term_points_to_the_better_member():
+    assert firsts([member(1, [0, 50]), member(2, [0, 1])], 1.0) == {0}
+    assert firsts([member(2, [0, 50]), member(1, [0, 1])], 1.0) == {0, 1}
