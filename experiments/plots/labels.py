@@ -41,7 +41,7 @@ def write_labels(axes: Axes, labels: Sequence[Label], points: float, format: str
 @functools.lru_cache(maxsize=5000)
 def _outline(text: str, fonts: tuple[str, ...]) -> Path:
     """One point high, around the origin."""
-    path = TextPath((0, 0), text, size=1, prop=FontProperties(list(fonts)))
+    path = TextPath((0, 0), text, size=1, prop=FontProperties(family=list(fonts)))
     xs = path.vertices[path.codes != Path.CLOSEPOLY, 0]
     middle = (xs.min() + xs.max()) / 2 if len(xs) else 0
     return path.transformed(Affine2D().translate(-middle, -0.36))
