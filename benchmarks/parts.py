@@ -8,6 +8,7 @@ from experiments.sources import Source
 from solver.formats.hints import Hints
 from solver.task import Problem
 
+CORES = 2
 HARD = (
     *("mk06", "mk10", "mk13", "dpp01a", "dpp07a", "dpp10a", "dpp13a", "dpp16a", "dpp18a"),
     *("seti5xyz", "behnke11", "behnke16", "behnke56"),
@@ -24,15 +25,23 @@ ABLATED = ("mk10", "dpp07a", "dpp10a", "dpp13a", "dpp18a", "behnke11", "behnke16
 class Trial(NamedTuple):
     solver: str  # "hdea", "cpsat", or one of the ablation's
     instance: str
-    seconds: float
+    seconds: float  # 0 where generations are the budget
     seed: int
+    islands: int = CORES
+    generations: int | None = None
+
+    @property
+    def budget(self) -> str:
+        if self.generations:
+            return f"{self.islands} x {self.generations} generations"
+        return f"{self.seconds:g} s"
 
 
 def trials(
-    solvers: Iterable[str], instances: Iterable[str], seconds: float, seeds: int
+    solvers: Iterable[str], instances: Iterable[str], seconds: float, seeds: int, **more: int
 ) -> list[Trial]:
     return [
-        Trial(solver, instance, seconds, seed)
+        Trial(solver, instance, seconds, seed, **more)
         for seed in range(1, seeds + 1)
         for instance in instances
         for solver in solvers
@@ -49,6 +58,10 @@ PARTS = {
         *trials(["paper", "restarts"], ABLATED, 4.0, 3),
         *trials(["no-migration", "no-differential", "hdea"], ABLATED, 4.0, 10),
     ],
+    # Counted in generations, a run finds the same schedule however few cores its islands share.
+    "eight": trials(
+        ["no-migration", "no-differential", "hdea"], ABLATED, 0, 10, islands=8, generations=20
+    ),
     "open": trials(["hdea"], OPEN, 60.0, 1),
     "mk10": trials(["hdea"], ["mk10"], 60.0, 10),
     "rigid": trials(["hdea"], ["dpp07a", "dpp10a"], 60.0, 3),

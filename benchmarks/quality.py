@@ -14,13 +14,12 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import records, report, restarts
-from benchmarks.parts import PARTS, Trial, problem_of
+from benchmarks.parts import CORES, PARTS, Trial, problem_of
 from islands.cluster import connect
 from islands.layout import Layout, Patience
 from solver.settings import Settings
 from solver.task import RunFailed, Task
 
-CORES = 2
 _SETTINGS: dict[str, dict[str, Any]] = {
     "paper": {"algorithm": "paper"},
     "no-differential": {"differential": 0.0},
@@ -28,19 +27,23 @@ _SETTINGS: dict[str, dict[str, Any]] = {
 
 
 def _task(trial: Trial) -> Task:
-    settings = Settings(time_limit=trial.seconds, **_SETTINGS.get(trial.solver, {}))
+    settings = Settings(
+        time_limit=trial.seconds or None,
+        generations=trial.generations,
+        **_SETTINGS.get(trial.solver, {}),
+    )
     return Task(problem_of(trial.instance), settings, trial.seed)
 
 
-def _on_islands(trials: Sequence[Trial]) -> Iterator[tuple[Trial, dict[str, Any]]]:
+def _on_islands(trials: Sequence[Trial], count: int) -> Iterator[tuple[Trial, dict[str, Any]]]:
     from islands.archipelago import Archipelago, Request
 
-    with connect("local") as cluster:
+    with connect("local", count) as cluster:
         # With more cores than a trial takes, the driver would run several side by side.
-        for batch in [trials] if cluster.cpus() < 2 * CORES else [[trial] for trial in trials]:
+        for batch in [trials] if cluster.cpus() < 2 * count else [[trial] for trial in trials]:
             requests = [
                 Request(
-                    t, _task(t), Layout(CORES, "none" if t.solver == "no-migration" else "ring")
+                    t, _task(t), Layout(count, "none" if t.solver == "no-migration" else "ring")
                 )
                 for t in batch
             ]
@@ -58,16 +61,17 @@ def _on_islands(trials: Sequence[Trial]) -> Iterator[tuple[Trial, dict[str, Any]
                         "optimal": result.optimal,
                         "search_seconds": result.search_seconds,
                         "busy_seconds": sum(island.busy_seconds for island in result.islands)
-                        / CORES,
-                        "cpu_seconds": sum(island.cpu_seconds for island in result.islands) / CORES,
+                        / count,
+                        "cpu_seconds": sum(island.cpu_seconds for island in result.islands) / count,
                         "moves": sum(island.moves for island in result.islands),
                     },
                 )
 
 
 def measure(trials: Sequence[Trial]) -> Iterator[tuple[Trial, dict[str, Any]]]:
-    if on_ray := [trial for trial in trials if trial.solver not in ("cpsat", "restarts")]:
-        yield from _on_islands(on_ray)
+    on_ray = [trial for trial in trials if trial.solver not in ("cpsat", "restarts")]
+    for count in sorted({trial.islands for trial in on_ray}):
+        yield from _on_islands([trial for trial in on_ray if trial.islands == count], count)
     for trial in trials:
         if trial.solver == "restarts":
             yield trial, restarts.solve(_task(trial), CORES)
@@ -90,7 +94,15 @@ def main() -> None:
     wanted = dict.fromkeys(itertools.chain(*(PARTS[part] for part in arguments.parts)))
     for trial, figures in measure([t for t in wanted if t not in done][: arguments.most]):
         done[trial] = figures
-        print(*trial, "->", figures["makespan"], flush=True)
+        print(
+            trial.solver,
+            trial.instance,
+            trial.budget,
+            trial.seed,
+            "->",
+            figures["makespan"],
+            flush=True,
+        )
         with open(arguments.log, "a") as log:
             print(json.dumps({"trial": trial} | figures), file=log)
     for part in arguments.parts:

@@ -20,9 +20,10 @@ def keep(result: Result) -> None:
         if max(operation["end"] for operation in operations) <= result.makespan:
             return
     given = result.parameters
+    budget = "generations" if given["generations"] else "time_limit"
     command = (
         f"hdea solve {result.instance} --islands {given['islands']} "
-        f"--time-limit {given['time_limit']:g} --seed {result.seed}"
+        f"--{budget.replace('_', '-')} {given[budget]:g} --seed {result.seed}"
     )
     title = f"# Makespan {result.makespan}; listed {result.best_known}. Found by: {command}"
     FOLDER.mkdir(exist_ok=True)

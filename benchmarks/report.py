@@ -17,7 +17,7 @@ from solver.result import percent_above
 from solver.shop import shortest_times
 
 Log = dict[Trial, dict[str, Any]]
-Column = tuple[str, float]  # solver and seconds
+Column = tuple[str, str]  # solver and budget
 
 
 def read_log(path: Path) -> Log:
@@ -36,13 +36,13 @@ def reference(instance: str) -> float:
 def _columns(log: Log) -> dict[Column, dict[str, list[float]]]:
     columns = defaultdict[Column, dict[str, list[float]]](lambda: defaultdict(list))
     for trial, figures in log.items():
-        columns[trial.solver, trial.seconds][trial.instance].append(figures["makespan"] or math.inf)
+        columns[trial.solver, trial.budget][trial.instance].append(figures["makespan"] or math.inf)
     return columns
 
 
 def table(log: Log) -> str:
     columns = _columns(log)
-    rows = [["instance", "reference", *(f"{solver} {seconds:g} s" for solver, seconds in columns)]]
+    rows = [["instance", "reference", *map(" ".join, columns)]]
     for name in dict.fromkeys(trial.instance for trial in log):
         cells = (
             f"{fmean(c[name]):.1f} (best {min(c[name])}, "
@@ -54,7 +54,14 @@ def table(log: Log) -> str:
         rows.append([name, f"{reference(name):g}", *cells])
     rows.append(["mean gap", "", *map(_mean_gap, columns.values())])
     below = (sum(min(runs) < reference(name) for name, runs in c.items()) for c in columns.values())
-    return text_table.render([*rows, ["below", "", *map(str, below)]])
+    rows.append(["below", "", *map(str, below)])
+    return text_table.render([*rows, ["million moves", "", *(_moves(log, c) for c in columns)]])
+
+
+def _moves(log: Log, column: Column) -> str:
+    """The mean of a run: the work that equal generations stand for."""
+    moves = [f.get("moves", 0) for t, f in log.items() if (t.solver, t.budget) == column]
+    return f"{fmean(moves) / 1e6:.2f}" if any(moves) else ""
 
 
 def _mean_gap(column: dict[str, list[float]]) -> str:
@@ -73,7 +80,7 @@ def ratios(log: Log) -> str:
     pairs = [(a, b) for a in ours for b in theirs]
     if not pairs:
         return ""
-    rows = [["instance", *(f"hdea {a[1]:g} s / cpsat {b[1]:g} s" for a, b in pairs)]]
+    rows = [["instance", *(f"hdea {a[1]} / cpsat {b[1]}" for a, b in pairs)]]
     for name in columns[theirs[0]]:
         if all(name in columns[a] and name in columns[b] for a, b in pairs):
             cells = (fmean(columns[a][name]) / fmean(columns[b][name]) for a, b in pairs)
@@ -89,7 +96,7 @@ def plot(log: Log, path: Path) -> None:
     log = {trial: figures for trial, figures in log.items() if trial.instance not in late}
     figure = Figure((8, 4.2), dpi=100, layout="constrained")
     axes = figure.add_subplot()
-    for solver, seconds in _columns(log):
+    for solver, seconds in dict.fromkeys((trial.solver, trial.seconds) for trial in log):
         trials = [trial for trial in log if (trial.solver, trial.seconds) == (solver, seconds)]
         moments = np.geomspace(0.01, seconds, 200)
         gaps = [
