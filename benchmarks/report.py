@@ -90,6 +90,8 @@ def ratios(log: Log) -> str:
 
 def plot(log: Log, path: Path) -> None:
     """A curve begins when all its trials have a schedule, so the latest starters are left out."""
+    # A run of so many generations may have shared its cores, so its clock says nothing.
+    log = {trial: figures for trial, figures in log.items() if not trial.generations}
     late = {
         t.instance for t, f in log.items() if not f["curve"] or f["curve"][0][0] > t.seconds / 2
     }
