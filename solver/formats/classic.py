@@ -4,6 +4,7 @@ A header with the numbers of jobs and machines. Then, for each job, its number o
 for each of those its number of machines and a machine and a time for each.
 """
 
+from contextlib import suppress
 from itertools import islice
 
 from solver import limits, times
@@ -30,6 +31,8 @@ def parse(text: str, name: str, jobs_only: bool = False) -> Instance:
 
 
 def _parse(text: str, name: str, header_length: int, jobs_only: bool) -> Instance:
+    if len(text) > len("1 1 ") * limits.OPTIONS:
+        _count_pairs(Cursor(lines_of(text)), header_length)
     cursor = Cursor(lines_of(text))
     header = cursor.header(header_length)
     line_per_job = cursor.at_line_end and _has_a_line_per_job(text, header)
@@ -45,6 +48,20 @@ def _parse(text: str, name: str, header_length: int, jobs_only: bool) -> Instanc
             f"time is kept: {some(repeats, 5, '; ')}"
         )
     return machines.instance(jobs, name)
+
+
+def _count_pairs(cursor: Cursor, header_length: int) -> None:
+    """Hops from count to count, which is far quicker than reading the pairs between them."""
+    pairs = 0
+    with suppress(InputError):  # reading the file will name the fault better
+        for _ in range(cursor.header(header_length).jobs):
+            operations = cursor.whole("a count", 1, limits.OPERATIONS)
+            cursor.count_operations(operations)
+            for _ in range(operations):
+                machines = cursor.whole("a count", 1, limits.MACHINES)
+                cursor.skip(2 * machines)
+                pairs += machines
+    limits.check(pairs, limits.OPTIONS, "operation-machine pairs")
 
 
 def _job(

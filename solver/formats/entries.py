@@ -1,12 +1,15 @@
 """Which job and operation each row of a table belongs to."""
 
+import pickle
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
-from solver import limits, times
+from solver import times
 from solver.errors import quote, some
 from solver.formats import vocabulary
 from solver.formats.cells import Record, Row
+from solver.formats.census import Census
 from solver.formats.files import Misplaced
 from solver.formats.header import Layout
 from solver.formats.options import folded
@@ -21,19 +24,34 @@ class Entry(NamedTuple):
     operation: str
 
 
-def entries_of(body: Iterable[Row], layout: Layout, notes: list[str]) -> list[Entry]:
+def entries_of(
+    body: Iterable[Row], layout: Layout, separator: str | None, notes: list[str]
+) -> list[Entry]:
     """`notes` receives what the user should know about how the rows were read."""
-    entries = list(_entries(body, layout, notes))
+    entries = _within_limits(_entries(body, layout, notes), Census(layout, separator))
     if not entries:
         raise Misplaced(f"row {layout.header.number}", "no operations follow the header")
     return _with_labels_split(entries, layout, notes)
+
+
+def _within_limits(entries: Iterator[Entry], census: Census) -> list[Entry]:
+    """Rows wait packed until all are counted, so that a refusal needs little memory."""
+    packs = []
+    while batch := list(islice(entries, 100)):
+        for entry in batch:
+            census.count(*entry)
+        packs.append(pickle.dumps([(*row, job, operation) for row, job, operation in batch]))
+    return [
+        Entry(Record(number, filled), job, operation)
+        for pack in packs
+        for number, filled, job, operation in pickle.loads(pack)
+    ]
 
 
 def _entries(body: Iterable[Row], layout: Layout, notes: list[str]) -> Iterator[Entry]:
     """Fills in jobs and operations left blank, and passes over rows that are no operations."""
     job = operation = ""
     lone: list[int] = []  # a job's name above its rows, or a remark below the table
-    seen: set[tuple[str, str]] = set()
     for count, row in enumerate(body):
         own_job, own_operation = row.at(layout.job), row.at(layout.operation)
         has_units = count == 0 and not own_job and not any(map(str.isdigit, "".join(row.cells)))
@@ -58,9 +76,6 @@ def _entries(body: Iterable[Row], layout: Layout, notes: list[str]) -> Iterator[
             raise Misplaced(
                 f"row {row.number}", f"the {'job' if operation else 'operation'} is missing"
             )
-        seen.add((job, operation))
-        limits.check(len(seen), limits.OPERATIONS, "operations")
-        limits.check(count, limits.OPTIONS, "rows")
         yield Entry(Record.of(row), job, operation)
     if lone:
         notes.append(f"no operation in row {some(lone)}: passed over")
@@ -68,9 +83,9 @@ def _entries(body: Iterable[Row], layout: Layout, notes: list[str]) -> Iterator[
 
 def _is_lone(row: Row, own_job: str) -> bool:
     """Whether the row has only a job's cell, or one text that is merged across it."""
-    filled = {cell for cell in row.cells if cell}
-    merged = len(row.cells) > 1 and not times.is_number(own_job)
-    return filled == {own_job} and (merged or row.cells.count(own_job) == 1)
+    if set(filter(None, row.cells)) != {own_job}:
+        return False
+    return row.cells.count(own_job) == 1 or not times.is_number(own_job)
 
 
 def _is_total(row: Row, layout: Layout) -> bool:

@@ -17,9 +17,9 @@ def looks_like(data: Any) -> bool:
     return isinstance(data, dict) and "operations" in data and not {"jobs", "makespan"} & set(data)
 
 
-def check_size(text: str, levels: list[int]) -> None:
+def check_size(text: str, levels: json_text.Levels) -> None:
     seen = set()
-    for match in _OPERATION.finditer(text) if max(levels) > limits.OPERATIONS else ():
+    for match in _OPERATION.finditer(text) if max(levels.containers) > limits.OPERATIONS else ():
         seen.add(match[1])
         limits.check(len(seen), limits.OPERATIONS, "operations")
 

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,26 +15,35 @@ from solver.formats.files import Misplaced
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 # Up to 10,000 whole strings with what lies between them, so that little is held at a time.
 _PIECE = re.compile(rf'(?:[^"]++|{_STRING.pattern}){{1,20000}}+', re.DOTALL)
-_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_NOT_MARKS = bytes(set(range(256)) - set(b"[]{}:"))
 
 
-def levels(text: str) -> list[int]:
-    """How many lists and objects there are at each depth, found without building them."""
-    brackets = b"".join(
-        _STRING.sub("", piece[0]).encode("ascii", "ignore").translate(None, _NOT_BRACKETS)
+class Levels(NamedTuple):
+    """How much there is at each depth, the outermost first."""
+
+    containers: list[int]  # lists and objects
+    fields: list[int]  # of those objects
+
+
+def levels(text: str) -> Levels:
+    """Counts without building anything."""
+    marks = b"".join(
+        _STRING.sub("", piece[0]).encode("ascii", "ignore").translate(None, _NOT_MARKS)
         for piece in _PIECE.finditer(text)
     )
-    depth, counts = 0, np.zeros(limits.NESTING + 1, np.int64)
-    for start in range(0, len(brackets), 2**16):
-        opens = np.isin(np.frombuffer(brackets[start : start + 2**16], np.uint8), list(b"[{"))
-        depths = depth + np.cumsum(2 * opens - 1)
+    depth, counts = 0, np.zeros((2, limits.NESTING + 1), np.int64)
+    for start in range(0, len(marks), 2**16):
+        chunk = np.frombuffer(marks[start : start + 2**16], np.uint8)
+        opens, colons = np.isin(chunk, list(b"[{")), chunk == ord(":")
+        depths = depth + np.cumsum(2 * opens - 1 + colons)
         limits.check(int(depths.max()), limits.NESTING, "levels of nesting")
-        counts += np.bincount(depths[opens].clip(0), minlength=len(counts))
+        for count, which in zip(counts, (opens, colons), strict=True):
+            count += np.bincount(depths[which].clip(0), minlength=len(count))
         depth = int(depths[-1])
-    return [int(count) for count in counts[1:]]
+    return Levels(*counts[:, 1:].tolist())
 
 
-def loads(text: str, check_size: Callable[[str, list[int]], None] | None = None) -> Any:
+def loads(text: str, check_size: Callable[[str, Levels], None] | None = None) -> Any:
     """Parsed JSON takes many times its text's memory, so `check_size` sees the `levels` first."""
     counts = levels(text)
     if check_size is not None:

@@ -73,6 +73,13 @@ class Cursor:
         self.at += 1
         return self.line.words[self.at - 1]
 
+    def skip(self, count: int) -> None:
+        while count > (left := len(self.line.words) - self.at):
+            self.at += left
+            self.word("a number")
+            count -= left + 1
+        self.at += count
+
     def whole(self, what: str, least: int, most: int) -> int:
         word = self.word(what)
         number = (

@@ -5,7 +5,6 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from solver import limits
 from solver.errors import InputError, quote, some
 from solver.formats import vocabulary
 from solver.formats.cells import Record
@@ -108,7 +107,6 @@ class Options:
         options = list(self._wide(row) if self.columns else self._long(row))
         if not options:
             raise InputError("no machine can run this operation")
-        limits.check(len(self.machines.first), limits.MACHINES, "machines")
         return options
 
     def _wide(self, row: Record) -> Iterator[tuple[str, Exact]]:

@@ -13,10 +13,13 @@ FORMAT = 1
 _TIMES = re.compile(r'"times"\s*:\s*[{\[]')
 
 
-def check_size(text: str, levels: list[int]) -> None:
+def check_size(text: str, levels: json_text.Levels) -> None:
     """Down to the depth of the operations, nothing is more numerous than they are."""
     depth = 3 if text[:2000].lstrip().startswith("[") else 5 if _TIMES.search(text) else 4
-    limits.check(max(levels[:depth]), limits.OPERATIONS, "operations")
+    limits.check(max(levels.containers[:depth]), limits.OPERATIONS, "operations")
+    depth += depth == 5  # "times" holds the pairs, as fields or as lists
+    pairs = levels.fields[depth - 1] + levels.containers[depth]
+    limits.check(pairs, limits.OPTIONS, "operation-machine pairs")
 
 
 def parse(data: Any, name: str) -> Instance:

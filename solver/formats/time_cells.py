@@ -1,7 +1,7 @@
 """A table's times and machines, as people type them: 3,5 or 1,200.5, and "M1/M2" with "3/4"."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from solver import times
 from solver.errors import InputError, quote
@@ -82,12 +82,24 @@ class TimeCells:
     def read_timed(self, cell: str) -> list[tuple[str, Exact]]:
         """Machines with their times, as in "M1:3, M2:5" or "M1(3) M2(5)"."""
         cell, at, found = _unbracketed(cell), 0, []
-        while match := _TIMED.match(cell, at):
-            found.append((match[1].strip("'\" "), self.read(match[2] or match[3])))
-            at = match.end()
+        for machine, time, end in _timed(cell):
+            found.append((machine, self.read(time)))
+            at = end
         if at < len(cell):
             raise InputError("no time column is recognised; name it with --time-column")
         return found
+
+
+def _timed(cell: str) -> Iterator[tuple[str, str, int]]:
+    """Each machine, its time, and where in the cell the two end."""
+    at = 0
+    while match := _TIMED.match(cell, at):
+        at = match.end()
+        yield match[1].strip("'\" "), match[2] or match[3], at
+
+
+def timed_machines(cell: str) -> list[str]:
+    return [machine for machine, _, _ in _timed(_unbracketed(cell))]
 
 
 def _sure_mark(cell: str) -> str | None:

@@ -182,6 +182,25 @@ def test_json_is_counted_before_it_is_parsed(given, monkeypatch, render):
         given(text + "no JSON")
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "2 2\n2 2 1 1 2 2 1 1 1\n1 2 1 1 2 2\n",
+        "2 2 1.7\n2 2 1\n7\n2\n8 1 1 9 1 2 1 5\n2 6\n",
+        '[[{"1": 1, "2": 2}, [["a:b", 1]]], [[[1, 1], [2, 2]]]]',
+        '{"jobs": {"A": [{"1": 1, "2": 2}, {"1": 1}], "B": [{"1": 1, "2": 2}]}}',
+        own_json.render(Instance([[{1: 1, 2: 2}, {1: 1}], [{1: 1, 2: 2}]])),
+    ],
+    ids=["classic", "wrapped", "lists", "dicts", "own"],
+)
+def test_pairs_are_counted_before_they_are_read(given, monkeypatch, content):
+    monkeypatch.setattr(limits, "OPTIONS", 5)
+    assert given(content).num_operations == 3
+    monkeypatch.setattr(limits, "OPTIONS", 4)
+    with pytest.raises(InputError, match="5 operation-machine pairs is over the limit"):
+        given(content + "damage that a reader would come to first")
+
+
 def test_a_huge_file_is_refused_unread(tmp_path):
     with open(tmp_path / "huge", "wb") as file:
         file.truncate(limits.FILE_BYTES + 1)

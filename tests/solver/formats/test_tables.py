@@ -1,4 +1,5 @@
 import io
+import tracemalloc
 import zipfile
 
 import openpyxl
@@ -269,3 +270,45 @@ def test_damaged_and_swollen_workbooks_are_refused(given, monkeypatch):
         archive.writestr("xl/padding.xml", bytes(2**20))
     with pytest.raises(InputError, match="unpacked"):
         given(data.getvalue())
+
+
+@pytest.mark.parametrize(
+    ("limit", "size", "what"),
+    [("OPERATIONS", 3, "operations"), ("MACHINES", 3, "machines"), ("OPTIONS", 5, ".* pairs")],
+)
+@pytest.mark.parametrize(
+    "table",
+    [
+        "job,operation,machine,time\nA,1,M1,1\n,,M2,2\n,2,m1,3\n,,M2,4\nB,1,M3,5\n",
+        "job,operation,machine,time\nA,1,M1/M2,1/2\nA,2,M2/m1,4/3\nB,1,M3,5\n",
+        "job,operation,machine\nA,1,M1:1; M2:2\nA,2,M1(3) M2(4)\nB,1,M3:5\n",
+    ],
+    ids=["long", "listed", "timed"],
+)
+@pytest.mark.usefixtures("recwarn")  # "m1" is taken to be "M1"
+def test_the_row_that_passes_a_limit_is_named(given, monkeypatch, table, limit, size, what):
+    monkeypatch.setattr(limits, limit, size)
+    assert given(table).num_operations == 3
+    monkeypatch.setattr(limits, limit, size - 1)
+    last = table.count("\n")
+    with pytest.raises(InputError, match=f"row {last}: {size} {what} is over the limit"):
+        given(table)
+
+
+def test_a_wide_table_counts_only_its_times_against_the_limit(given, monkeypatch):
+    monkeypatch.setattr(limits, "OPTIONS", 5)
+    assert by_name(given(WIDE)) == EXPECTED
+    monkeypatch.setattr(limits, "OPTIONS", 4)
+    with pytest.raises(InputError, match="row 5: 5 operation-machine pairs"):
+        given(WIDE)
+
+
+def test_a_table_past_the_limit_needs_little_memory(given, monkeypatch):
+    monkeypatch.setattr(limits, "OPERATIONS", 30_000)
+    rows = "".join(f"J{job},1,M1,17\n" for job in range(30_001))
+    tracemalloc.start()
+    with pytest.raises(InputError, match="limit"):
+        given("job,operation,machine,time\n" + rows)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 300 * 30_000  # rows kept as objects take over 600 bytes each
