@@ -18,17 +18,25 @@ HDEA = str(Path(sys.executable).with_name("hdea"))
 SIZES = ("10x5x5", "20x12x15", "50x10x20", *LARGE)
 
 
-def _solve(path: Path, seconds: float, seed: int) -> tuple[dict[str, Any], float]:
-    """The result, and the peak memory in MB of a process that reads, searches and reports."""
-    flags = f"--islands 1 --no-stop-at-bound --json --time-limit {seconds} --seed {seed}"
+def measured(*command: str) -> tuple[subprocess.CompletedProcess[bytes], float]:
+    """How the command ended, and its peak memory in MB."""
     # A child's peak starts at its parent's size, so a small process stands between them.
     between = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        "import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(code)"
     )
-    command = [sys.executable, "-c", between, HDEA, "solve", str(path), *flags.split()]
-    result, peak = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.splitlines()
-    return json.loads(result), int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
+    done = subprocess.run([sys.executable, "-c", between, *command], capture_output=True)
+    done.stdout, _, peak = done.stdout.rstrip().rpartition(b"\n")
+    return done, int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def _solve(path: Path, seconds: float, seed: int) -> tuple[dict[str, Any], float]:
+    """The result, and the peak memory of a process that reads, searches and reports."""
+    flags = f"--islands 1 --no-stop-at-bound --json --time-limit {seconds} --seed {seed}"
+    done, peak = measured(HDEA, "solve", str(path), *flags.split())
+    if done.returncode:
+        sys.exit(done.stderr.decode())
+    return json.loads(done.stdout), peak
 
 
 def by_size(seconds: float, seeds: int) -> str:
