@@ -13,12 +13,12 @@ from experiments import text_table
 from solver.formats import delimited, sheets
 
 STEPS = 50
-# A title, and the numbers of operations, of machines, and of machines per operation.
+# A title, whether it is refused, and its operations, machines, and machines per operation.
 SHOPS = (
-    ("100,000 operations, read", 100_000, 200, 3),
-    ("600,000 operations", 600_000, 200, 1),
-    ("400,000 machines", 400_000, 400_000, 1),
-    ("6,000,000 pairs", 60_000, 100, 100),
+    ("100,000 operations, converted", False, 100_000, 200, 3),
+    ("600,000 operations, refused", True, 600_000, 200, 1),
+    ("400,000 machines, refused", True, 400_000, 400_000, 1),
+    ("6,000,000 pairs, refused", True, 60_000, 100, 100),
 )
 
 
@@ -58,12 +58,12 @@ def main(repeats: int = 3) -> None:
     suffixes = sys.argv[1:] or ["fjs", "json", "csv", "xlsx"]
     rows = [["", *suffixes]]
     with tempfile.TemporaryDirectory() as scratch:
-        for title, *size in SHOPS:
+        for title, refused, *size in SHOPS:
             rows.append([title])
             for suffix in suffixes:
                 path = Path(scratch, f"shop.{suffix}")
                 path.write_bytes(_content(suffix, *size))
-                runs = [_convert(path, not title.endswith("read")) for _ in range(repeats)]
+                runs = [_convert(path, refused) for _ in range(repeats)]
                 seconds, peaks = zip(*runs, strict=True)
                 rows[-1].append(f"{statistics.median(seconds):.1f} s, {max(peaks):.0f} MB")
     print(text_table.render(rows))
