@@ -13,14 +13,14 @@ from statistics import fmean
 
 import psutil
 
-from benchmarks.parts import problem_of
+from benchmarks.parts import instance_of
 from benchmarks.sizes import HDEA
 from experiments.campaign.store import Store
 from experiments.tracking.uri import environment
 from islands.cluster import connect
-from islands.layout import Layout, Patience
-from solver.settings import Settings
-from solver.task import Task
+from islands.settings import Connection, IslandSettings
+from solver.run import RunSpec
+from solver.search.settings import Settings
 
 
 def _campaign(folder: str, words: str) -> "subprocess.Popen[bytes]":
@@ -68,9 +68,9 @@ def reports(islands: int = 32) -> None:
 
     with connect("local", islands) as cluster:
         for name, seconds in (("mk10", 12), ("500x20x50", 60)):
-            task = Task(problem_of(name), Settings(time_limit=seconds, stop_at_bound=False), 1)
+            spec = RunSpec(instance_of(name), Settings(time_limit=seconds, stop_at_bound=False), 1)
             archipelago = Archipelago(
-                cluster, [Request(None, task, Layout(islands))], Patience(), 0
+                cluster, [Request(None, spec, IslandSettings(islands))], Connection(), 0
             )
             traffic, marks = archipelago.traffic, []
             driver = threading.Thread(
@@ -84,7 +84,7 @@ def reports(islands: int = 32) -> None:
                 marks.append((time.process_time(), traffic.reports, traffic.bytes))
             driver.join()
             cpu, count, size = (after - before for before, after in zip(*marks, strict=True))
-            interval = report_interval(1000, task.problem.instance.num_operations)
+            interval = report_interval(1000, spec.instance.num_operations)
             print(
                 f"{name}: {1000 * cpu / count:.2f} ms of CPU and "
                 f"{size / count / 1000:.1f} kB per report, "

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from experiments.catalog.entries import entries
 from experiments.sources import Source
 from solver.formats.hints import Hints
-from solver.task import Problem
+from solver.model.instance import Instance
 
 CORES = 2
 HARD = (
@@ -68,5 +68,5 @@ PARTS = {
 }
 
 
-def problem_of(name: str) -> Problem:
+def instance_of(name: str) -> Instance:
     return Source("catalog" if name in entries() else "generated", name).load(Hints())

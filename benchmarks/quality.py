@@ -14,11 +14,12 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import records, report, restarts
-from benchmarks.parts import CORES, PARTS, Trial, problem_of
+from benchmarks.parts import CORES, PARTS, Trial, instance_of
 from islands.cluster import connect
-from islands.layout import Layout, Patience
-from solver.settings import Settings
-from solver.task import RunFailed, Task
+from islands.settings import Connection, IslandSettings
+from solver.errors import RunFailed
+from solver.run import RunSpec
+from solver.search.settings import Settings
 
 _SETTINGS: dict[str, dict[str, Any]] = {
     "paper": {"algorithm": "paper"},
@@ -26,13 +27,13 @@ _SETTINGS: dict[str, dict[str, Any]] = {
 }
 
 
-def _task(trial: Trial) -> Task:
+def _spec(trial: Trial) -> RunSpec:
     settings = Settings(
         time_limit=trial.seconds or None,
         generations=trial.generations,
         **_SETTINGS.get(trial.solver, {}),
     )
-    return Task(problem_of(trial.instance), settings, trial.seed)
+    return RunSpec(instance_of(trial.instance), settings, trial.seed)
 
 
 def _on_islands(trials: Sequence[Trial], count: int) -> Iterator[tuple[Trial, dict[str, Any]]]:
@@ -43,11 +44,13 @@ def _on_islands(trials: Sequence[Trial], count: int) -> Iterator[tuple[Trial, di
         for batch in [trials] if cluster.cpus() < 2 * count else [[trial] for trial in trials]:
             requests = [
                 Request(
-                    t, _task(t), Layout(count, "none" if t.solver == "no-migration" else "ring")
+                    t,
+                    _spec(t),
+                    IslandSettings(count, "none" if t.solver == "no-migration" else "ring"),
                 )
                 for t in batch
             ]
-            archipelago = Archipelago(cluster, requests, Patience(), time.monotonic())
+            archipelago = Archipelago(cluster, requests, Connection(), time.monotonic())
             for trial, result in archipelago.outcomes(threading.Event()):
                 if isinstance(result, RunFailed):
                     raise result
@@ -74,11 +77,11 @@ def measure(trials: Sequence[Trial]) -> Iterator[tuple[Trial, dict[str, Any]]]:
         yield from _on_islands([trial for trial in on_ray if trial.islands == count], count)
     for trial in trials:
         if trial.solver == "restarts":
-            yield trial, restarts.solve(_task(trial), CORES)
+            yield trial, restarts.solve(_spec(trial), CORES)
         elif trial.solver == "cpsat":
             from benchmarks import cpsat
 
-            instance = problem_of(trial.instance).instance
+            instance = instance_of(trial.instance)
             yield trial, cpsat.solve(instance, trial.seconds, trial.seed, CORES)
 
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from solver import Result
-from solver.formats import delimited
 from solver.formats.files import write_whole
 from solver.formats.schedules import COLUMNS, read_schedules
+from solver.formats.tables import delimited
 
 FOLDER = Path(__file__).with_name("records")
 

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.parts import Trial, problem_of
+from benchmarks.parts import Trial, instance_of
 from experiments import text_table
-from solver.result import percent_above
-from solver.shop import shortest_times
+from solver.model.flat import shortest_times
+from solver.model.result import percent_above
 
 Log = dict[Trial, dict[str, Any]]
 Column = tuple[str, str]  # solver and budget
@@ -26,11 +26,11 @@ def read_log(path: Path) -> Log:
 
 
 @functools.cache
-def reference(instance: str) -> float:
+def reference(name: str) -> float:
     """The listed best; for a generated shop, the workload bound."""
-    problem = problem_of(instance)
-    shop = problem.instance.shop
-    return problem.best_known or float(shortest_times(shop).sum() / shop.num_machines)
+    instance = instance_of(name)
+    flat = instance.flat
+    return instance.published.best_known or float(shortest_times(flat).sum() / flat.num_machines)
 
 
 def _columns(log: Log) -> dict[Column, dict[str, list[float]]]:

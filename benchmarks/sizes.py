@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from benchmarks.parts import LARGE, problem_of
+from benchmarks.parts import LARGE, instance_of
 from experiments import text_table
 from solver.formats.writing import write
 
@@ -43,7 +43,7 @@ def by_size(seconds: float, seeds: int) -> str:
     rows = [["shop", "operations", "moves/s", "first schedule", "longest search", "peak memory"]]
     with tempfile.TemporaryDirectory() as scratch:
         for size in SIZES:
-            instance, path = problem_of(size).instance, Path(scratch, "shop.fjs")
+            instance, path = instance_of(size), Path(scratch, "shop.fjs")
             write(instance, path)
             results, peaks = zip(
                 *(_solve(path, seconds, seed + 1) for seed in range(seeds)), strict=True

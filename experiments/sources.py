@@ -1,4 +1,4 @@
-"""From what the user names to problems: files, folders, catalog names and suites."""
+"""From what the user names to instances: files, folders, catalog names and suites."""
 
 import os
 import re
@@ -12,8 +12,8 @@ from experiments.catalog.entries import entries, suites, with_fingerprint
 from solver.errors import InputError, nearest, quote, some
 from solver.formats.hints import Hints
 from solver.formats.reading import read_file
-from solver.generator import generate
-from solver.task import Problem
+from solver.model.generator import generate
+from solver.model.instance import Instance, Published
 
 _NOT_AN_INSTANCE = re.compile(
     r"(\.|~\$|__MACOSX|mlruns|readme|licen[cs]e|copying|thumbs\.db|desktop\.ini).*"
@@ -28,16 +28,17 @@ class Source(NamedTuple):
     kind: str  # "catalog", "file" or "generated"
     where: str  # its name, its path, or jobs x operations x machines
 
-    def load(self, hints: Hints) -> Problem:
-        if self.kind == "catalog":
-            entry = entries()[self.where]
-            return Problem(files.load(entry), entry.lower_bound, entry.best_known)
+    def load(self, hints: Hints) -> Instance:
         if self.kind == "generated":
-            return Problem(generate(*map(int, self.where.split("x"))))
-        problem = Problem(read_file(Path(self.where), hints))
-        if match := with_fingerprint(problem.fingerprint):
-            return Problem(problem.instance, match.lower_bound, match.best_known)
-        return problem
+            return generate(*map(int, self.where.split("x")))
+        if self.kind == "catalog":
+            instance, entry = files.load(entries()[self.where]), entries().get(self.where)
+        else:
+            instance = read_file(Path(self.where), hints)
+            entry = with_fingerprint(instance.fingerprint())
+        if entry:
+            instance.published = Published(entry.lower_bound, entry.best_known)
+        return instance
 
     def absolute(self) -> "Source":
         return Source("file", os.path.abspath(self.where)) if self.kind == "file" else self
@@ -64,7 +65,7 @@ def source_of(word: str, base: Path = Path(), names: Iterable[str] = ()) -> Sour
     )
 
 
-def load_one(word: str, hints: Hints) -> tuple[Source, Problem]:
+def load_one(word: str, hints: Hints) -> tuple[Source, Instance]:
     source = source_of(word)
     return source, load_all([source], hints)[source]
 
@@ -93,26 +94,26 @@ def _files_in(folder: Path) -> Iterator[Path]:
 
 def load_available(
     sources: Sequence[Source], hints: Hints
-) -> tuple[dict[Source, Problem], dict[str, str]]:
+) -> tuple[dict[Source, Instance], dict[str, str]]:
     """What could be loaded; and by name, why each catalog instance that is missing is missing."""
-    problems, missing, offline = {}, {}, None
+    instances, missing, offline = {}, {}, None
     for source in sources:
         if offline and source.kind == "catalog" and not files.at_hand(entries()[source.where]):
             missing[source.where] = offline
             continue
         try:
-            problems[source] = source.load(hints)
+            instances[source] = source.load(hints)
         except files.Unavailable as error:
             missing[source.where] = str(error)
             offline = str(error) if isinstance(error, files.Offline) else offline
-    return problems, missing
+    return instances, missing
 
 
-def load_all(sources: Sequence[Source], hints: Hints) -> dict[Source, Problem]:
-    problems, missing = load_available(sources, hints)
+def load_all(sources: Sequence[Source], hints: Hints) -> dict[Source, Instance]:
+    instances, missing = load_available(sources, hints)
     if missing:
         raise InputError(describe_missing(missing))
-    return problems
+    return instances
 
 
 def describe_missing(missing: dict[str, str]) -> str:
@@ -120,10 +121,10 @@ def describe_missing(missing: dict[str, str]) -> str:
     return f"cannot get {some(list(missing), 16)}: {cause}. {files.HOW_TO_SUPPLY}"
 
 
-def distinct_names(problems: dict[Source, Problem]) -> dict[Source, str]:
+def distinct_names(instances: dict[Source, Instance]) -> dict[Source, str]:
     """Each instance's own name; where two share one, as much of the path as tells them apart."""
-    names = {source: problem.instance.name for source, problem in problems.items()}
-    paths = {s: Path(s.absolute().where).parts for s in problems if s.kind == "file"}
+    names = {source: instance.name for source, instance in instances.items()}
+    paths = {s: Path(s.absolute().where).parts for s in instances if s.kind == "file"}
     for depth in range(1, max(map(len, paths.values()), default=0) + 1):
         uses = Counter(names.values())
         for source, parts in paths.items():

@@ -2,65 +2,47 @@
 
 import time
 from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
 
 from islands.cluster import connect
-from islands.layout import Layout, Patience
-from solver.instance import Instance
+from islands.settings import Connection, IslandSettings
+from solver.arguments import with_keywords
+from solver.errors import RunFailed
 from solver.interrupts import Interrupted, deferred_interrupts
-from solver.result import Result
-from solver.settings import Settings
-from solver.task import Problem, RunFailed, Task
+from solver.model.instance import Instance
+from solver.model.result import Result
+from solver.run import RunSpec
+from solver.search.settings import Seed, Settings
 
 
-def solve(
-    instance: Instance,
-    *,
-    islands: int | None = None,
-    address: str | None = None,
-    algorithm: str = "memetic",
-    time_limit: float | None = None,
-    generations: int | None = None,
-    target: float | None = None,
-    stop_at_bound: bool = True,
-    population: int | None = None,
-    fill_gaps: bool = True,
-    differential: float | None = None,
-    seed: int = 1,
-    topology: str = Layout.topology,
-    migration_interval: int = Layout.migration_interval,
-    migrants: int = Layout.migrants,
-    cpu_wait: float = Patience.cpu_wait,
-    hang_timeout: float = Patience.hang_timeout,
-) -> Result:
+@dataclass(frozen=True)
+class Keywords(Connection, IslandSettings, Seed, Settings):
+    pass
+
+
+@with_keywords(Keywords)
+def solve(instance: Instance, **given: Any) -> Result:
     """Search for a short schedule on Ray. The arguments mean what `hdea solve`'s flags do.
 
     If Ray is not yet running in this process, it is started or joined, and shut down again. A run
     that fails raises RuntimeError. After Ctrl-C, the KeyboardInterrupt has the best schedule so far
     as its `result`.
     """
-    settings = Settings(
-        algorithm,
-        time_limit,
-        generations,
-        target,
-        stop_at_bound,
-        population,
-        fill_gaps,
-        differential,
-    )
-    layout = Layout(islands, topology, migration_interval, migrants)
-    task = Task(Problem(instance), settings, seed)
-    return run_on_ray(task, layout, address, Patience(cpu_wait, hang_timeout))
+    spec = RunSpec(instance, Settings.among(given), Seed.among(given).seed)
+    return run_on_ray(spec, IslandSettings.among(given), Connection.among(given))
 
 
-def run_on_ray(task: Task, layout: Layout, address: str | None, patience: Patience) -> Result:
+def run_on_ray(spec: RunSpec, island_settings: IslandSettings, connection: Connection) -> Result:
     called = time.monotonic()
     with ExitStack() as ray:
-        cluster = ray.enter_context(connect(address, layout.islands or 1))
+        cluster = ray.enter_context(connect(connection.address, island_settings.islands or 1))
         from islands.archipelago import Archipelago, Request
 
         with deferred_interrupts() as interrupt:
-            archipelago = Archipelago(cluster, [Request(None, task, layout)], patience, called)
+            archipelago = Archipelago(
+                cluster, [Request(None, spec, island_settings)], connection, called
+            )
             outcome = dict(archipelago.outcomes(interrupt)).get(None)
             ray.close()  # in here, so that a second Ctrl-C cannot lose the result
     if isinstance(outcome, RunFailed):

@@ -11,12 +11,13 @@ from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, TypeVar
 
 from islands.cluster import Cluster
-from islands.layout import Layout, Patience
 from islands.pool import Pool, Worker
 from islands.run import Run, Seat
+from islands.settings import Connection, IslandSettings
 from islands.waiting import Wait
-from solver.result import Result
-from solver.task import RunFailed, Task
+from solver.errors import RunFailed
+from solver.model.result import Result
+from solver.run import RunSpec
 
 log = logging.getLogger("hdea")
 Key = TypeVar("Key")
@@ -32,8 +33,8 @@ SECONDS_PER_OPERATION = 1e-6
 
 class Request(NamedTuple, Generic[Key]):
     key: Key
-    task: Task
-    layout: Layout
+    spec: RunSpec
+    island_settings: IslandSettings
 
 
 @dataclass
@@ -49,20 +50,32 @@ def report_interval(islands: int, operations: int) -> float:
 
 class Archipelago(Generic[Key]):
     def __init__(
-        self, cluster: Cluster, requests: Sequence[Request[Key]], patience: Patience, called: float
+        self,
+        cluster: Cluster,
+        requests: Sequence[Request[Key]],
+        connection: Connection,
+        called: float,
     ) -> None:
         """`called` is when the user asked, on the monotonic clock; start-up counts from it."""
-        self.cluster, self.patience, self.free_since = cluster, patience, called
+        self.cluster, self.connection, self.free_since = cluster, connection, called
         default = cluster.default_islands()
         self.requests = [
-            Request(key, task, layout if layout.islands else replace(layout, islands=default))
-            for key, task, layout in reversed(requests)
+            Request(
+                key,
+                spec,
+                island_settings
+                if island_settings.islands
+                else replace(island_settings, islands=default),
+            )
+            for key, spec, island_settings in reversed(requests)
         ]
-        self.requested_islands = sum(request.layout.islands or 0 for request in self.requests)
-        self.pool = Pool(sorted({request.task.settings.algorithm for request in requests}))
+        self.requested_islands = sum(
+            request.island_settings.islands or 0 for request in self.requests
+        )
+        self.pool = Pool(sorted({request.spec.settings.algorithm for request in requests}))
         self.runs: dict[Run, Key] = {}
         self.seated: dict[Worker, tuple[Run, Seat]] = {}
-        self.wait = Wait(patience.cpu_wait)
+        self.wait = Wait(connection.cpu_wait)
         self.traffic = Traffic()
         self.cpus, self.counted_at, self.gather_until = 0, -1.0, 0.0
 
@@ -111,7 +124,7 @@ class Archipelago(Generic[Key]):
 
     @property
     def _next_size(self) -> int:
-        return self.requests[-1].layout.islands or 0 if self.requests else 0
+        return self.requests[-1].island_settings.islands or 0 if self.requests else 0
 
     def _provide(self) -> None:
         """Ask for as many actors as can be used, and mind the wait if none come."""
@@ -127,7 +140,7 @@ class Archipelago(Generic[Key]):
         else:
             self.wait.go_on(self.pool, seats or self._next_size, self.cpus)
         if self.requests:
-            _ = self.requests[-1].task.goal  # works out the bound before the islands wait for it
+            _ = self.requests[-1].spec.goal  # works out the bound before the islands wait for it
 
     def _listen(self) -> None:
         for worker, answer in self.pool.answers(POLL_SECONDS):
@@ -139,9 +152,9 @@ class Archipelago(Generic[Key]):
             else:
                 del self.seated[worker]
                 run.lose(seat, answer)
-                name = run.task.problem.instance.name
+                name = run.spec.instance.name
                 log.warning(
-                    f"Island {seat.number + 1} of {name}, seed {run.task.seed}, on {worker.node} "
+                    f"Island {seat.number + 1} of {name}, seed {run.spec.seed}, on {worker.node} "
                     "is lost: "
                     f"{answer}.{'' if run.failure else ' It restarts from its last report.'}"
                 )
@@ -189,9 +202,9 @@ class Archipelago(Generic[Key]):
         if self._still_gathering():
             return
         while self.requests and len(self.pool.idle) >= self._next_size:
-            key, task, layout = self.requests.pop()
-            _ = task.goal
-            run = Run(task, layout, time.monotonic() - self.free_since)
+            key, spec, island_settings = self.requests.pop()
+            _ = spec.goal
+            run = Run(spec, island_settings, time.monotonic() - self.free_since)
             self.runs[run] = key
             self.requested_islands -= len(run.seats)
             for seat, worker in zip(run.seats, self.pool.take(len(run.seats)), strict=True):
@@ -200,8 +213,8 @@ class Archipelago(Generic[Key]):
     def _give_orders(self) -> None:
         for worker, (run, seat) in self.seated.items():
             if run.has_work(seat):
-                operations = run.task.problem.instance.num_operations
+                operations = run.spec.instance.num_operations
                 order = run.order(seat, report_interval(len(self.seated), operations))
                 message = pickle.dumps(order)
                 self.traffic.bytes += len(message)
-                self.pool.send(worker, message, order.seconds, self.patience.hang_timeout)
+                self.pool.send(worker, message, order.seconds, self.connection.hang_timeout)

@@ -13,10 +13,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
-from islands.layout import MOST_BY_DEFAULT
+from islands.settings import MOST_BY_DEFAULT
 from islands.sweeper import scratch_folder
-from solver.errors import InputError
-from solver.task import RunFailed
+from solver.errors import InputError, RunFailed
 from solver.version import cache_folder
 
 log = logging.getLogger("hdea")

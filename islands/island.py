@@ -10,7 +10,7 @@ from typing import Any
 
 
 class Island:
-    resident: Any
+    island_search: Any
 
     def hello(self, algorithms: list[str]) -> dict[str, Any]:
         import ray
@@ -22,20 +22,20 @@ class Island:
         }
         try:
             from islands.build import build
-            from solver.jit import is_compiled
+            from solver.search.jit import is_compiled
 
             return card | {"build": build(), "compiled": all(map(is_compiled, algorithms))}
         except Exception as error:
             return card | {"build": f"no usable hdea ({error})"}
 
     def load(self, algorithms: list[str]) -> None:
-        from islands.resident import Resident
-        from solver.search import load_kernels
+        from islands.island_search import IslandSearch
+        from solver.solve import load_kernels
 
         for algorithm in algorithms:
             load_kernels(algorithm)
-        self.resident = Resident()
+        self.island_search = IslandSearch()
 
     def search(self, order: bytes) -> bytes:
-        report: bytes = self.resident.obey(order)
+        report: bytes = self.island_search.obey(order)
         return report

@@ -5,14 +5,14 @@ Populations and migrants travel as bytes that the driver never opens, so it need
 
 from typing import NamedTuple
 
-from solver.settings import Settings
-from solver.shop import Plan, Shop
+from solver.model.flat import FlatInstance, FlatSchedule
+from solver.search.settings import Settings
 
 
 class Setup(NamedTuple):
     """All that a process needs to become an island, or to take over a lost one."""
 
-    shop: Shop
+    flat: FlatInstance
     settings: Settings
     goal: int
     seed: int
@@ -39,7 +39,7 @@ class Arrival(NamedTuple):
 
 class Report(NamedTuple):
     snapshot: bytes
-    best: Plan | None  # only if it is new
+    best: FlatSchedule | None  # only if it is new
     improvements: list[tuple[float, int]]
     arrivals: list[Arrival]
     emigrants: bytes | None

@@ -12,8 +12,8 @@ from ray import cloudpickle
 
 from islands import island
 from islands.build import build
-from solver.search import COMPILING
-from solver.task import RunFailed
+from solver.errors import RunFailed
+from solver.solve import COMPILING
 
 log = logging.getLogger("hdea")
 cloudpickle.register_pickle_by_value(island)
@@ -76,9 +76,9 @@ class Pool:
             worker.state = "taken"
         return taken
 
-    def send(self, worker: Worker, order: bytes, seconds: float, patience: float) -> None:
+    def send(self, worker: Worker, order: bytes, seconds: float, connection: float) -> None:
         worker.due = time.monotonic() + seconds
-        self._expect(worker, worker.actor.search.remote(order), seconds + patience)
+        self._expect(worker, worker.actor.search.remote(order), seconds + connection)
 
     def release(self, worker: Worker) -> None:
         if worker.call is None and worker.doubted:

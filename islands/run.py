@@ -5,12 +5,13 @@ import time
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from islands.layout import Layout
 from islands.messages import Order, Report, Setup
+from islands.settings import IslandSettings
 from islands.topology import receivers
-from solver.result import IslandRecord, Migration, Result
-from solver.shop import Plan
-from solver.task import RunFailed, Task
+from solver.errors import RunFailed
+from solver.model.flat import FlatSchedule
+from solver.model.result import IslandRecord, Migration, Result
+from solver.run import RunSpec
 
 # Losses in a row, with no report between them, that show the run itself to be at fault.
 MOST_LOSSES = 5
@@ -28,7 +29,7 @@ class Seat:
     briefed: bool = False  # whether the worker has the setup
     order: Order | None = None  # the one that is not yet answered
     snapshot: bytes | None = None
-    best: Plan | None = None
+    best: FlatSchedule | None = None
     inbox: dict[int, bytes] = field(default_factory=dict)  # the latest migrants, by sender
     outbox: Report | None = None  # kept until all islands reach the same generation
     occasions: int = 0
@@ -39,11 +40,19 @@ class Seat:
 class Run:
     """Under a time limit no island waits for another. Without one they migrate in step."""
 
-    def __init__(self, task: Task, layout: Layout, startup_seconds: float) -> None:
-        assert layout.islands is not None
-        self.task, self.layout, self.startup_seconds = task, layout, startup_seconds
-        self.in_step = task.settings.time_limit is None
-        self.seats = [Seat(n, layout.migration_interval) for n in range(layout.islands)]
+    def __init__(
+        self, spec: RunSpec, island_settings: IslandSettings, startup_seconds: float
+    ) -> None:
+        assert island_settings.islands is not None
+        self.spec, self.island_settings, self.startup_seconds = (
+            spec,
+            island_settings,
+            startup_seconds,
+        )
+        self.in_step = spec.settings.time_limit is None
+        self.seats = [
+            Seat(n, island_settings.migration_interval) for n in range(island_settings.islands)
+        ]
         self.migrations: list[Migration] = []
         self.failure: str | None = None
         self.interrupted = False
@@ -58,17 +67,17 @@ class Run:
         return not (seat.order or seat.finished or seat.outbox)
 
     def order(self, seat: Seat, seconds: float) -> Order:
-        task, setup = self.task, None
+        spec, setup = self.spec, None
         if not seat.briefed:
-            shop = task.problem.instance.shop
-            setup = Setup(shop, task.settings, task.goal, task.seed, seat.number, seat.snapshot)
+            flat = spec.instance.flat
+            setup = Setup(flat, spec.settings, spec.goal, spec.seed, seat.number, seat.snapshot)
         seat.order = Order(
             setup=setup,
             elapsed=self.elapsed(),
             seconds=seconds if seat.snapshot else FIRST_REPORT_SECONDS,
             until_generation=seat.emigrate_at if self.in_step else math.inf,
             emigrate_at=seat.emigrate_at,
-            migrants=self.layout.migrants,
+            migrants=self.island_settings.migrants,
             immigrants=sorted(seat.inbox.items()) if seat.snapshot else [],
         )
         seat.briefed = True
@@ -87,12 +96,12 @@ class Run:
             seat.outbox = report
         if not self.in_step:
             self._migrate(seat)
-        elif self.makespan > self.task.goal and all(other.outbox for other in self.seats):
+        elif self.makespan > self.spec.goal and all(other.outbox for other in self.seats):
             for other in self.seats:
                 self._migrate(other)
 
     def _record(self, record: IslandRecord, report: Report, ordered: float, number: int) -> None:
-        in_units = self.task.problem.instance.in_units
+        in_units = self.spec.instance.in_units
         record.generations = report.generations
         record.moves += report.moves
         record.busy_seconds = round(record.busy_seconds + report.busy_seconds, 4)
@@ -110,11 +119,11 @@ class Run:
         report, seat.outbox = seat.outbox, None
         if report is None:
             return
-        seat.emigrate_at = report.generations + self.layout.migration_interval
+        seat.emigrate_at = report.generations + self.island_settings.migration_interval
         seat.occasions += 1
         if report.emigrants:
-            topology, size = self.layout.topology, len(self.seats)
-            for number in receivers(topology, seat.number, size, self.task.seed, seat.occasions):
+            topology, size = self.island_settings.topology, len(self.seats)
+            for number in receivers(topology, seat.number, size, self.spec.seed, seat.occasions):
                 self.seats[number].inbox[seat.number] = report.emigrants
                 seat.record.migrants_sent += report.emigrant_count
 
@@ -135,25 +144,25 @@ class Run:
             return True
         if self.in_step:
             # The others go on to the next migration, since how far they are by now is chance.
-            reached = self.makespan <= self.task.goal
+            reached = self.makespan <= self.spec.goal
             return reached and all(seat.finished or seat.outbox for seat in self.seats)
-        limit = self.task.settings.time_limit or 0.0
+        limit = self.spec.settings.time_limit or 0.0
         overdue = self.elapsed() - limit - min(2.0, max(0.1, 0.04 * limit))
-        return self.makespan <= self.task.goal or (overdue > 0 and self.makespan < math.inf)
+        return self.makespan <= self.spec.goal or (overdue > 0 and self.makespan < math.inf)
 
     def outcome(self) -> Result | RunFailed:
-        plans = [seat.best for seat in self.seats if seat.best]
-        if self.failure or not plans:
+        schedules = [seat.best for seat in self.seats if seat.best]
+        if self.failure or not schedules:
             return RunFailed(self.failure or "no island has reported")
         try:
-            return self.task.result(
-                min(plans, key=lambda plan: plan.makespan),
+            return self.spec.result(
+                min(schedules, key=lambda schedule: schedule.makespan),
                 [seat.record for seat in self.seats],
                 search_seconds=self.seconds,
                 startup_seconds=self.startup_seconds,
                 interrupted=self.interrupted,
                 migrations=self.migrations,
-                parameters=asdict(self.layout),
+                parameters=asdict(self.island_settings),
             )
         except RunFailed as failure:
             return failure

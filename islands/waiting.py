@@ -5,7 +5,7 @@ import random
 import time
 
 from islands.pool import Pool
-from solver.task import RunFailed
+from solver.errors import RunFailed
 
 log = logging.getLogger("hdea")
 

@@ -2,9 +2,9 @@
 
 from solver.errors import InputError
 from solver.formats.reading import read
-from solver.instance import Instance
-from solver.result import Result
-from solver.single import solve
-from solver.verification import verify
+from solver.model.instance import Instance
+from solver.model.result import Result
+from solver.model.verification import verify
+from solver.solve import solve
 
 __all__ = ["InputError", "Instance", "Result", "read", "solve", "verify"]

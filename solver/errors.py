@@ -3,10 +3,15 @@
 import difflib
 import warnings
 from collections.abc import Iterable, Sequence
+from typing import cast
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the place and the cause."""
+
+
+class RunFailed(RuntimeError):
+    """A run ended without a schedule. The message says why."""
 
 
 class InputWarning(UserWarning):
@@ -35,20 +40,38 @@ def nearest(name: str, names: Iterable[str]) -> str:
     return f" Nearest names: {', '.join(close)}." if close else ""
 
 
-def require_whole(name: str, value: object, least: int, most: int = 2**63 - 1) -> None:
+def plain(value: object) -> object:
+    """A numpy scalar as the Python value that it prints as; anything else as it is."""
+    if getattr(value, "ndim", None) != 0 or not hasattr(value, "item"):
+        return value
+    return float(str(value)) if isinstance(value.item(), float) else value.item()
+
+
+def require_whole(name: str, value: object, least: int, most: int = 2**63 - 1) -> int:
+    value = plain(value)
     if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
         span = f"of at least {least}" if most == 2**63 - 1 else f"from {least} to {most:,}"
         raise InputError(f"{name} must be a whole number {span}, not {quote(value)}")
+    return value
 
 
-def require_number(name: str, value: object, *, zero: bool = False) -> None:
+def require_number(name: str, value: object, *, zero: bool = False) -> float:
     """Insist on a finite number above 0, or from 0 on if `zero`."""
+    value = plain(value)
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    if not (is_number and 0 <= value < float("inf") and (zero or value)):  # type: ignore[operator]
+    if not (is_number and 0 <= cast(float, value) < float("inf") and (zero or value)):
         span = "of at least 0" if zero else "above 0"
         raise InputError(f"{name} must be a number {span}, not {quote(value)}")
+    return cast(float, value)
 
 
-def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
-    if value not in choices:
+def require_truth(name: str, value: object) -> bool:
+    if not isinstance(value := plain(value), bool):
+        raise InputError(f"{name} must be true or false, not {quote(value)}")
+    return value
+
+
+def require_choice(name: str, value: object, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {quote(value)}")
+    return str(value)

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from solver.result import Result
+from solver.model.result import Result
 
 
 class Interrupted(KeyboardInterrupt):

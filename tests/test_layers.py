@@ -1,10 +1,13 @@
 import ast
+import inspect
+from graphlib import TopologicalSorter
 
 import pytest
 
 import experiments
 import islands
 import solver
+from solver.search.settings import Settings
 from tests.commands import ROOT
 
 # What each folder alone may import.
@@ -15,14 +18,26 @@ OWNERS = {
     "experiments": ("experiments/",),
     "islands": ("islands/", "experiments/"),
 }
-
-
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield node.module.split(".")[0]
+# What each part of the solver may import, beside itself.
+_BASE = ("errors", "limits", "version")
+_SEARCH = (*_BASE, "model", "arguments", "search")
+LAYERS = {
+    **dict.fromkeys(_BASE, _BASE),
+    "model": _BASE,
+    "formats": (*_BASE, "model"),
+    "arguments": (*_BASE, "model"),
+    "interrupts": (*_BASE, "model"),
+    "search.paper": _SEARCH,
+    "search.memetic": _SEARCH,
+    "search": _SEARCH,
+    "run": _SEARCH,
+    "solve": (*_SEARCH, "run", "interrupts", "search.paper", "search.memetic"),
+}
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in ("solver", "islands", "experiments")
+    for path in (ROOT / package).rglob("*.py")
+}
 
 
 @pytest.mark.parametrize("package", ["solver", "islands", "experiments"])
@@ -30,8 +45,43 @@ def test_imports_run_one_way(package):
     paths = list((ROOT / package).rglob("*.py"))
     assert paths
     for path in paths:
-        for name in set(imports(path)) & OWNERS.keys():
+        for name in {name.split(".")[0] for name in modules_imported(path)} & OWNERS.keys():
             assert path.relative_to(ROOT).as_posix().startswith(OWNERS[name]), (path, name)
+
+
+def modules_imported(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            for alias in node.names:
+                inner = f"{node.module}.{alias.name}"
+                yield inner if inner in MODULES else node.module
+
+
+def layer(module):
+    return next((name for name in LAYERS if f"{module}.".startswith(f"solver.{name}.")), None)
+
+
+def test_inside_the_solver_too():
+    for module, path in MODULES.items():
+        if module.startswith("solver."):
+            used = {layer(name) for name in modules_imported(path) if name.startswith("solver.")}
+            assert used <= {layer(module), *LAYERS[layer(module)]}, module
+
+
+def test_there_is_no_import_circle():
+    """Imports inside functions count."""
+    graph = {name: set(modules_imported(path)) for name, path in MODULES.items()}
+    assert len(list(TopologicalSorter(graph).static_order())) > len(MODULES)
+
+
+def test_a_setting_is_a_keyword_of_both_solves_with_its_help():
+    for solve in (solver.solve, islands.solve):
+        assert set(Settings.names()) < inspect.signature(solve).parameters.keys()
+        assert "time_limit: Seconds of search" in solve.__doc__
+    with pytest.raises(TypeError, match="time_limt"):
+        solver.solve(solver.Instance([[{1: 1}]]), time_limt=1)
 
 
 def test_what_is_exported():

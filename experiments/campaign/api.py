@@ -15,18 +15,17 @@ from experiments.credentials import public
 from experiments.tracking.handle import Tracker
 from experiments.tracking.uri import resolve
 from islands.cluster import Cluster, connect
-from islands.layout import Patience
-from solver.errors import InputError
+from islands.settings import Connection
+from solver.errors import InputError, RunFailed
 from solver.formats.hints import Hints
 from solver.formats.schedules import size_of_result
 from solver.interrupts import deferred_interrupts
-from solver.task import RunFailed
 
 Word = str | os.PathLike[str]
 
 
 @dataclass
-class Wish:
+class CampaignRequest:
     """Everything that the user has said."""
 
     what: list[str]
@@ -36,8 +35,7 @@ class Wish:
     resume: Path | None
     tracking_uri: str | None
     experiment: str | None
-    address: str | None
-    patience: Patience
+    connection: Connection
 
 
 def run_campaign(
@@ -48,8 +46,8 @@ def run_campaign(
     tracking_uri: str | None = None,
     experiment: str | None = None,
     address: str | None = None,
-    cpu_wait: float = Patience.cpu_wait,
-    hang_timeout: float = Patience.hang_timeout,
+    cpu_wait: float = Connection.cpu_wait,
+    hang_timeout: float = Connection.hang_timeout,
     **options: Any,
 ) -> Campaign:
     """Run instances x seeds on Ray, as `hdea campaign` does.
@@ -59,7 +57,7 @@ def run_campaign(
     KeyboardInterrupt goes on.
     """
     words = [what] if isinstance(what, str | os.PathLike) else what
-    wish = Wish(
+    request = CampaignRequest(
         what=[os.fspath(word) for word in words],
         asked=options,
         hints=Hints(),
@@ -67,25 +65,24 @@ def run_campaign(
         resume=None if resume is None else Path(resume),
         tracking_uri=tracking_uri,
         experiment=experiment,
-        address=address,
-        patience=Patience(cpu_wait, hang_timeout),
+        connection=Connection(address, cpu_wait, hang_timeout),
     )
-    campaign = conduct(wish, lambda done, total: None)
+    campaign = conduct(request, lambda done, total: None)
     if campaign.interrupted:
         raise KeyboardInterrupt
     return campaign
 
 
-def conduct(wish: Wish, progress: Progress) -> Campaign:
-    with _opened(wish, progress) as (driver, uri), Tracker() as tracker, ExitStack() as ray:
-        cluster = _connect(wish, driver, ray) if driver.remaining else None
+def conduct(request: CampaignRequest, progress: Progress) -> Campaign:
+    with _opened(request, progress) as (driver, uri), Tracker() as tracker, ExitStack() as ray:
+        cluster = _connect(request, driver, ray) if driver.remaining else None
         driver.store.write_manifest(driver.manifest)
         with deferred_interrupts() as interrupt:
             tracker.begin(driver.store.folder, uri)
             status = "FAILED"
             try:
                 if cluster is not None:
-                    driver.search(cluster, wish.patience, tracker, interrupt)
+                    driver.search(cluster, request.connection, tracker, interrupt)
                 lines = driver.write_summary()
                 status = (
                     "KILLED" if interrupt.is_set() else "FAILED" if driver.failures else "FINISHED"
@@ -102,49 +99,49 @@ def conduct(wish: Wish, progress: Progress) -> Campaign:
 
 
 @contextmanager
-def _opened(wish: Wish, progress: Progress) -> Iterator[tuple[Driver, str]]:
+def _opened(request: CampaignRequest, progress: Progress) -> Iterator[tuple[Driver, str]]:
     """The campaign's locked folder, new or resumed, and the tracking URI with its credentials."""
-    asked = checked(wish.asked)
-    if wish.resume is None:
-        uri = resolve(wish.tracking_uri)
-        manifest, problems = planning.plan(
-            wish.what, asked, wish.hints, public(uri), wish.experiment or "hdea"
+    asked = checked(request.asked)
+    if request.resume is None:
+        uri = resolve(request.tracking_uri)
+        manifest, instances = planning.plan(
+            request.what, asked, request.hints, public(uri), request.experiment or "hdea"
         )
-        store = Store.create(wish.out)
+        store = Store.create(request.out)
         store.require_empty()
     else:
-        if wish.out is not None and wish.out.resolve() != wish.resume.resolve():
+        if request.out is not None and request.out.resolve() != request.resume.resolve():
             raise InputError("--resume finishes a campaign in its own folder, so it takes no --out")
-        store = Store(wish.resume)
+        store = Store(request.resume)
         manifest = store.read_manifest()
-        problems = planning.reload(manifest, wish.what, asked, wish.hints)
-        uri = resolve(wish.tracking_uri, manifest.tracking_uri)
+        instances = planning.reload(manifest, request.what, asked, request.hints)
+        uri = resolve(request.tracking_uri, manifest.tracking_uri)
         if (
-            wish.experiment not in (None, manifest.experiment)
+            request.experiment not in (None, manifest.experiment)
             and public(uri) == manifest.tracking_uri
         ):
             raise InputError(
-                f"cannot resume: the experiment was {manifest.experiment}, not {wish.experiment}"
+                f"cannot resume: the experiment was {manifest.experiment}, not {request.experiment}"
             )
         manifest.tracking_uri, manifest.experiment = (
             public(uri),
-            wish.experiment or manifest.experiment,
+            request.experiment or manifest.experiment,
         )
     with store.locked():
-        if wish.resume is None:
+        if request.resume is None:
             store.require_empty()  # again, now that no other driver can be writing
             store.write_manifest(manifest)
-        store.prepare(max(size_of_result(problem.instance) for problem in problems.values()))
-        yield Driver(store, manifest, problems, progress), uri
+        store.prepare(max(size_of_result(instance) for instance in instances.values()))
+        yield Driver(store, manifest, instances, progress), uri
 
 
-def _connect(wish: Wish, driver: Driver, stack: ExitStack) -> Cluster:
+def _connect(request: CampaignRequest, driver: Driver, stack: ExitStack) -> Cluster:
     settings = driver.manifest.settings.values()
     try:
         most = max(parameters["islands"] or 1 for parameters in settings)
-        cluster = stack.enter_context(connect(wish.address, most))
+        cluster = stack.enter_context(connect(request.connection.address, most))
     except InputError:
-        if wish.resume is None:
+        if request.resume is None:
             driver.store.withdraw()
         raise
     # Fixed now, so that a resumed campaign has as many islands, whatever it then runs on.

@@ -11,18 +11,18 @@ from typing import NamedTuple
 from experiments.campaign import summary
 from experiments.campaign.manifest import Manifest, Slot
 from experiments.campaign.options import settings_of
-from experiments.campaign.planning import Problems
 from experiments.campaign.store import Store
 from experiments.campaign.summary import Line, Score
 from experiments.tracking.handle import Tracker
 from islands.cluster import Cluster
-from islands.layout import Patience
-from solver.errors import InputError
+from islands.settings import Connection
+from solver.errors import InputError, RunFailed
 from solver.formats.files import write_whole
 from solver.formats.schedules import read_result
-from solver.result import Result
-from solver.task import RunFailed, Task
-from solver.times import Time
+from solver.model.instance import Instance
+from solver.model.result import Result
+from solver.model.times import Time
+from solver.run import RunSpec
 
 log = logging.getLogger("hdea")
 
@@ -61,12 +61,12 @@ class Campaign:
 
 class Driver:
     def __init__(
-        self, store: Store, manifest: Manifest, problems: Problems, progress: Progress
+        self, store: Store, manifest: Manifest, instances: dict[str, Instance], progress: Progress
     ) -> None:
-        self.store, self.manifest, self.problems, self.progress = (
+        self.store, self.manifest, self.instances, self.progress = (
             store,
             manifest,
-            problems,
+            instances,
             progress,
         )
         self.called = time.monotonic()
@@ -97,19 +97,21 @@ class Driver:
         return [slot for slot in self.slots if slot not in self.scores]
 
     def search(
-        self, cluster: Cluster, patience: Patience, tracker: Tracker, interrupt: threading.Event
+        self, cluster: Cluster, connection: Connection, tracker: Tracker, interrupt: threading.Event
     ) -> None:
         from islands.archipelago import Archipelago, Request
 
         settings = {name: settings_of(values) for name, values in self.manifest.settings.items()}
         requests = []
         for slot in self.remaining:
-            search, layout = settings[slot.setting]
+            search, island_settings = settings[slot.setting]
             requests.append(
-                Request(slot, Task(self.problems[slot.instance], search, slot.seed), layout)
+                Request(
+                    slot, RunSpec(self.instances[slot.instance], search, slot.seed), island_settings
+                )
             )
         self.progress(len(self.scores), len(self.slots))
-        outcomes = Archipelago(cluster, requests, patience, self.called).outcomes(interrupt)
+        outcomes = Archipelago(cluster, requests, connection, self.called).outcomes(interrupt)
         try:
             for slot, outcome in outcomes:
                 self._keep(slot, outcome, tracker)
@@ -141,7 +143,7 @@ class Driver:
                 slot.instance,
                 slot.seed,
                 self.scores[slot].makespan,
-                self.problems[slot.instance].best_known,
+                self.instances[slot.instance].published.best_known,
                 self.store.path(slot),
                 slot.setting,
             )

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 from solver.errors import InputError
-from solver.result import require_format
+from solver.model.result import require_format
 
 FORMAT = 1
 

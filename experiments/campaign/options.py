@@ -2,22 +2,19 @@
 
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from islands.layout import Layout
-from solver.errors import InputError, nearest, quote, require_whole
+from islands.settings import IslandSettings
+from solver.errors import InputError, nearest, plain, quote, require_whole
 from solver.formats.encodings import decode
 from solver.formats.files import naming, read_bytes
-from solver.instance import as_label
-from solver.result import require_format
-from solver.settings import Settings
+from solver.model.instance import as_label
+from solver.model.result import require_format
+from solver.search.settings import Settings
 
 FORMAT = 1
-SETTINGS = tuple(field.name for field in fields(Settings))
-LAYOUT = tuple(field.name for field in fields(Layout))
-PARAMETERS = SETTINGS + LAYOUT
+PARAMETERS = Settings.names() + IslandSettings.names()
 OPTIONS = (*PARAMETERS, "runs", "seed")
 
 
@@ -28,16 +25,15 @@ class CampaignFile(NamedTuple):
     settings: dict[str, dict[str, Any]]  # by name
 
 
-def settings_of(parameters: Mapping[str, Any]) -> tuple[Settings, Layout]:
-    def among(names: Iterable[str]) -> dict[str, Any]:
-        return {name: parameters[name] for name in names if name in parameters}
-
-    return Settings(**among(SETTINGS)), Layout(**among(LAYOUT))
+def settings_of(parameters: Mapping[str, Any]) -> tuple[Settings, IslandSettings]:
+    return Settings.among(parameters), IslandSettings.among(parameters)
 
 
 def checked(options: Mapping[str, Any], known: Iterable[str] = OPTIONS) -> dict[str, Any]:
     """The options that are given, under their Python names. A misspelt one is refused."""
-    given = {name.replace("-", "_"): value for name, value in options.items() if value is not None}
+    given = {
+        name.replace("-", "_"): plain(value) for name, value in options.items() if value is not None
+    }
     for name in given.keys() - set(known):
         raise InputError(f"{quote(name)} is not a setting here.{nearest(name, known)}")
     require_whole("runs", given.get("runs", 1), 1, 1_000_000)

@@ -16,19 +16,17 @@ from experiments.campaign.options import CampaignFile, read_campaign_file, setti
 from experiments.sources import Source
 from solver.errors import InputError, quote
 from solver.formats.hints import Hints
-from solver.instance import Instance
-from solver.task import Problem
+from solver.model.instance import Instance
 from solver.version import version
 
 log = logging.getLogger("hdea")
 
 STAND_INS = [Source("generated", size) for size in ("10x10x8", "25x16x15", "50x20x25")]
-Problems = dict[str, Problem]
 
 
 def plan(
     what: Sequence[str], asked: dict[str, Any], hints: Hints, tracking_uri: str, experiment: str
-) -> tuple[Manifest, Problems]:
+) -> tuple[Manifest, dict[str, Instance]]:
     paths = [Path(word) for word in what if word.lower().endswith(".toml")]
     if len(paths) > 1:
         raise InputError("a campaign takes one campaign file, which may list several settings")
@@ -40,17 +38,17 @@ def plan(
     }
     named = [source for word in file.instances for source in sources.expand(word, base)]
     named += [s for word in what if Path(word) not in paths for s in sources.expand(word)]
-    problems, missing = _load(list({s.absolute(): s for s in named}.values()), hints)
+    instances, missing = _load(list({s.absolute(): s for s in named}.values()), hints)
     options = {"seed": 1, "runs": 1} | file.options | asked
     runs_of = {} if "runs" in asked else file.runs_of
     runs = {s.absolute(): n for word, n in runs_of.items() for s in sources.expand(word, base)}
-    instances = []
-    for source, name in sources.distinct_names(problems).items():
-        problem, source = problems[source], source.absolute()
-        problem.instance.name = name
-        digests = problem.fingerprint, _names_digest(problem.instance)
+    listed = []
+    for source, name in sources.distinct_names(instances).items():
+        instance, source = instances[source], source.absolute()
+        instance.name = name
+        digests = instance.fingerprint(), _names_digest(instance)
         count = runs.get(source, options["runs"])
-        instances.append(Listed(name, *source, *digests, problem.best_known, count))
+        listed.append(Listed(name, *source, *digests, instance.published.best_known, count))
     manifest = Manifest(
         id=uuid.uuid4().hex,
         created=round(time.time(), 3),
@@ -63,30 +61,30 @@ def plan(
         seed=options["seed"],
         runs=options["runs"],
         settings=settings,
-        instances=instances,
+        instances=listed,
         missing=missing,
         tracking_uri=tracking_uri,
         experiment=experiment,
     )
-    return manifest, {problem.instance.name: problem for problem in problems.values()}
+    return manifest, {instance.name: instance for instance in instances.values()}
 
 
 def _parameters(options: Mapping[str, Any]) -> dict[str, Any]:
-    settings, layout = settings_of(options)
-    return asdict(settings) | asdict(layout)
+    settings, island_settings = settings_of(options)
+    return asdict(settings) | asdict(island_settings)
 
 
-def _load(named: list[Source], hints: Hints) -> tuple[dict[Source, Problem], list[str]]:
+def _load(named: list[Source], hints: Hints) -> tuple[dict[Source, Instance], list[str]]:
     if named:
         return sources.load_all(named, hints), []
-    problems, missing = sources.load_available(sources.expand("paper"), hints)
+    instances, missing = sources.load_available(sources.expand("paper"), hints)
     if missing:
         log.warning(
             f"Warning: {sources.describe_missing(missing)} "
-            f"Running the other {len(problems)} and three generated shops instead."
+            f"Running the other {len(instances)} and three generated shops instead."
         )
-        problems |= sources.load_all(STAND_INS, hints)
-    return problems, list(missing)
+        instances |= sources.load_all(STAND_INS, hints)
+    return instances, list(missing)
 
 
 def _absolute(what: Sequence[str]) -> list[str]:
@@ -104,29 +102,29 @@ def _names_digest(instance: Instance) -> str:
 
 def reload(
     manifest: Manifest, what: Sequence[str], asked: dict[str, Any], hints: Hints
-) -> Problems:
-    """The campaign's problems. Refused if anything differs from when it began."""
+) -> dict[str, Instance]:
+    """The campaign's instances. Refused if anything differs from when it began."""
     changes = [*_changed_options(manifest, asked, hints), *_changed_campaign_file(manifest)]
     if what and _absolute(what) != manifest.what:
         changes.append(f"the instances were {' '.join(manifest.what) or 'the default ones'}")
     listed = {Source(item.kind, item.where): item for item in manifest.instances}
-    problems = {}
-    for source, problem in sources.load_all(list(listed), Hints(**manifest.hints)).items():
+    instances = {}
+    for source, instance in sources.load_all(list(listed), Hints(**manifest.hints)).items():
         item = listed[source]
-        if (problem.fingerprint, _names_digest(problem.instance)) != (
+        if (instance.fingerprint(), _names_digest(instance)) != (
             item.fingerprint,
             item.names_digest,
         ):
             changes.append(f"the instance {item.where} has changed")
-        problem.instance.name = item.name
-        problems[item.name] = problem
+        instance.name = item.name
+        instances[item.name] = instance
     if changes:
         raise InputError(f"cannot resume, because the runs would not compare: {'; '.join(changes)}")
     if manifest.version != version():
         log.warning(
             f"Warning: hdea {manifest.version} began this campaign, and this is {version()}."
         )
-    return problems
+    return instances
 
 
 def _changed_options(manifest: Manifest, asked: dict[str, Any], hints: Hints) -> Iterator[str]:

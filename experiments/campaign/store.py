@@ -10,10 +10,10 @@ from pathlib import Path
 
 from experiments.campaign.manifest import Manifest, Slot
 from solver.errors import InputError
-from solver.formats import json_text
 from solver.formats.files import PARTIAL, naming, read_bytes, require_writable, write_whole
+from solver.formats.json import json_text
 from solver.formats.schedules import write_schedule
-from solver.result import Result
+from solver.model.result import Result
 
 FAILURE_FORMAT = 1
 _LOCK = ".lock"

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from experiments.campaign.manifest import Manifest, Slot
-from solver.formats import delimited
-from solver.result import Result, percent_above
-from solver.times import Time
+from solver.formats.tables import delimited
+from solver.model.result import Result, percent_above
+from solver.model.times import Time
 
 
 class Score(NamedTuple):

@@ -1,11 +1,11 @@
 """The paper's three instances that no collection has. The paper's own copies could not be seen;
 these match its description in size and structure."""
 
-from solver.instance import Instance
+from solver.model.instance import Instance
 
 # An engine plant's metal shop. A row is a job: turning | planing | grinding. From S. Wang and
 # L. Wang, "An Effective Estimation of Distribution Algorithm for Multi-track Train Scheduling
-# Problem", Table 3.
+# Instance", Table 3.
 _CASE1 = """
 2  2  3 |  4  5 |  2  3  2  3
 4  5  4 |  3  4 |  3  4  5  4

@@ -12,7 +12,7 @@ from solver.errors import InputError
 from solver.formats.files import naming, read_bytes
 from solver.formats.hints import Hints
 from solver.formats.reading import parse
-from solver.instance import Instance
+from solver.model.instance import Instance
 from solver.version import cache_folder
 
 _GITHUB = "https://raw.githubusercontent.com"

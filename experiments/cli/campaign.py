@@ -11,10 +11,10 @@ from typer import Argument, Exit, Option
 
 from experiments.cli import flags, output
 from experiments.tracking.uri import DEFAULT, resolve
-from islands.layout import Patience
+from islands.settings import Connection
 from solver.errors import InputError
 from solver.formats.hints import Hints
-from solver.times import show
+from solver.model.times import show
 
 if TYPE_CHECKING:
     from experiments.campaign.driver import Campaign
@@ -23,10 +23,10 @@ if TYPE_CHECKING:
 FORMAT = 1
 
 
-@flags.with_groups(search=flags.search, patience=flags.patience, hints=flags.hints)
+@flags.with_groups(search=flags.search, connection=flags.connection, hints=flags.hints)
 def campaign(
     search: dict[str, Any],
-    patience: Patience,
+    connection: dict[str, Any],
     hints: Hints,
     what: Annotated[
         list[str] | None,
@@ -43,17 +43,18 @@ def campaign(
     experiment: Annotated[
         str | None, Option(metavar="NAME", help="In MLflow. Default: hdea.")
     ] = None,
-    address: flags.Address = None,
     json: flags.Json = False,
 ) -> None:
     """Run instances x seeds, and log them to MLflow."""
-    from experiments.campaign.api import Wish, conduct
+    from experiments.campaign.api import CampaignRequest, conduct
 
     output.reserve()
     asked = search | {"runs": runs}
-    wish = Wish(what or [], asked, hints, out, resume, tracking_uri, experiment, address, patience)
+    request = CampaignRequest(
+        what or [], asked, hints, out, resume, tracking_uri, experiment, Connection(**connection)
+    )
     with _progress_bar() as progress:
-        ended = conduct(wish, progress)
+        ended = conduct(request, progress)
     if json:
         output.say_json(_as_dict(ended))
     elif ended.lines:

@@ -3,13 +3,15 @@
 import functools
 import inspect
 from collections.abc import Callable
+from dataclasses import Field, fields
 from typing import Annotated, Any
 
 from typer import Option
 
-from islands.layout import Layout, Patience
+from islands.settings import Connection, IslandSettings
+from solver.arguments import Group, declaration
 from solver.formats.hints import FORMATS, ROLES, Hints
-from solver.settings import DEFAULT_DIFFERENTIAL
+from solver.search.settings import Seed, Settings
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 TrackingUri = Annotated[
@@ -19,88 +21,37 @@ TrackingUri = Annotated[
         help="The MLflow store. Default: MLFLOW_TRACKING_URI, or sqlite:///mlflow.db.",
     ),
 ]
-Address = Annotated[
-    str | None,
-    Option(
-        metavar="HOST:PORT",
-        help="Join this Ray cluster. Default: RAY_ADDRESS, or a local Ray.",
-        rich_help_panel="Islands",
-    ),
-]
 
 
 def _in(panel: str, help: str, *names: str, metavar: str | None = None) -> Any:
     return Option(*names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
 
 
-_search, _islands, _input = (
-    functools.partial(_in, p) for p in ("Search", "Islands", "Reading files")
-)
+_input = functools.partial(_in, "Reading files")
 
 
-def search(
-    algorithm: Annotated[
-        str | None, _search("memetic (the default) or paper.", metavar="NAME")
-    ] = None,
-    time_limit: Annotated[
-        float | None,
-        _search("Seconds of search per run. Default: 10, unless --generations.", metavar="S"),
-    ] = None,
-    generations: Annotated[
-        int | None,
-        _search("A budget of work. With no time limit, the result repeats.", metavar="N"),
-    ] = None,
-    target: Annotated[float | None, _search("Stop on reaching this makespan.", metavar="M")] = None,
-    stop_at_bound: Annotated[
-        bool | None, _search("Stop on meeting a proven lower bound. Default: stop.")
-    ] = None,
-    population: Annotated[
-        int | None,
-        _search("Members per island. Default: by the budget; 50 for paper.", metavar="N"),
-    ] = None,
-    fill_gaps: Annotated[
-        bool | None, _search("For paper: whether decoding fills idle gaps. Default: it does.")
-    ] = None,
-    differential: Annotated[
-        float | None,
-        _search(f"For memetic: the weight F. Default: {DEFAULT_DIFFERENTIAL}.", metavar="F"),
-    ] = None,
-    seed: Annotated[int | None, _search("The (first) run's seed. Default: 1.", metavar="N")] = None,
-    islands: Annotated[
-        int | None, _islands("Per run. Default: one per CPU, 8 at most.", metavar="N")
-    ] = None,
-    topology: Annotated[
-        str | None, _islands("ring (the default), full, random or none.", metavar="NAME")
-    ] = None,
-    migration_interval: Annotated[
-        int | None,
-        _islands(
-            f"Generations between migrations. Default: {Layout.migration_interval}.", metavar="N"
-        ),
-    ] = None,
-    migrants: Annotated[
-        int | None, _islands(f"Members sent each time. Default: {Layout.migrants}.", metavar="N")
-    ] = None,
-) -> dict[str, Any]:
-    """Only those that are given, since a campaign file or a resumed folder supplies the others."""
-    return {name: value for name, value in locals().items() if value is not None}
+def _flags_of(*panels: tuple[str, type[Group]]) -> Callable[..., dict[str, Any]]:
+    """A flag for each setting. Only those that are given are passed on, since a campaign file or
+    a resumed folder supplies the others."""
+
+    def given(**values: Any) -> dict[str, Any]:
+        return {name: value for name, value in values.items() if value is not None}
+
+    def flag(panel: str, each: Field[Any]) -> inspect.Parameter:
+        about = declaration(each)
+        kind: Any = each.type
+        annotation = Annotated[kind | None, _in(panel, about.help, metavar=about.metavar)]
+        return inspect.Parameter(
+            each.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+        )
+
+    flags = [flag(panel, each) for panel, group in panels for each in fields(group)]
+    given.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
+    return given
 
 
-def patience(
-    cpu_wait: Annotated[
-        float,
-        _islands(
-            f"Fail after this long without CPUs. Default: {Patience.cpu_wait:g}.", metavar="S"
-        ),
-    ] = Patience.cpu_wait,
-    hang_timeout: Annotated[
-        float,
-        _islands(
-            f"Replace an island that is this late. Default: {Patience.hang_timeout:g}.", metavar="S"
-        ),
-    ] = Patience.hang_timeout,
-) -> Patience:
-    return Patience(cpu_wait, hang_timeout)
+search = _flags_of(("Search", Settings), ("Search", Seed), ("Islands", IslandSettings))
+connection = _flags_of(("Islands", Connection))
 
 
 def _column(role: str) -> Any:

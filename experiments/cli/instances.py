@@ -9,10 +9,10 @@ from experiments import sources
 from experiments.catalog.entries import entries, suites
 from experiments.catalog.files import at_hand
 from experiments.cli import flags, output
-from solver import generator
 from solver.errors import InputError, nearest, quote
 from solver.formats.hints import FORMATS, Hints
-from solver.instance import Instance
+from solver.model import generator
+from solver.model.instance import Instance
 
 FORMAT = 1
 _FIELDS = ("name", "family", "jobs", "machines", "operations", "lower_bound", "best_known")
@@ -78,9 +78,9 @@ def convert(
     """Write an instance in another format."""
     if target and out:
         raise InputError("name the file to write once: as TARGET or with --out")
-    _, problem = sources.load_one(instance, hints)
+    _, loaded = sources.load_one(instance, hints)
     output.check_target(target or out, inputs=[instance])
-    _write(problem.instance, target or out, to, json)
+    _write(loaded, target or out, to, json)
 
 
 def _write(instance: Instance, path: Path | None, format: str | None, json: bool) -> None:

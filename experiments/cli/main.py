@@ -32,8 +32,7 @@ def _run() -> int:
     import typer
 
     from experiments.cli import campaign, compare, instances, output, solve, ui, verify
-    from solver.errors import InputError, InputWarning
-    from solver.task import RunFailed
+    from solver.errors import InputError, InputWarning, RunFailed
     from solver.version import version
 
     class Notes(logging.Handler):

@@ -11,16 +11,17 @@ from experiments import sources
 from experiments.campaign.options import settings_of
 from experiments.cli import flags, output
 from islands.api import run_on_ray
-from islands.layout import Patience
+from islands.settings import Connection
 from solver.errors import InputError
 from solver.formats import schedules
 from solver.formats.files import write_whole
 from solver.formats.hints import Hints
 from solver.interrupts import Interrupted, deferred_interrupts
-from solver.result import Result
-from solver.single import run_here
-from solver.task import Task
-from solver.times import show
+from solver.model.result import Result
+from solver.model.times import show
+from solver.run import RunSpec
+from solver.search.settings import Seed
+from solver.solve import run_here
 
 _WHY = {
     "time_limit": "at the time limit",
@@ -31,32 +32,31 @@ _WHY = {
 }
 
 
-@flags.with_groups(search=flags.search, patience=flags.patience, hints=flags.hints)
+@flags.with_groups(search=flags.search, connection=flags.connection, hints=flags.hints)
 def solve(
     instance: Annotated[str, Argument(help="A file, or a name from `hdea instances`.")],
     search: dict[str, Any],
-    patience: Patience,
+    connection: dict[str, Any],
     hints: Hints,
     out: Annotated[Path | None, Option(help="Write the schedule as .json, .csv or .xlsx.")] = None,
     gantt: Annotated[Path | None, Option(help="Draw it as .png, .svg or .html.")] = None,
-    address: flags.Address = None,
     json: flags.Json = False,
 ) -> None:
     """Find one schedule."""
     output.reserve()
-    settings, layout = settings_of(search)
-    _, problem = sources.load_one(instance, hints)
-    task, size = (
-        Task(problem, settings, search.get("seed", 1)),
-        schedules.size_of_result(problem.instance),
+    settings, island_settings = settings_of(search)
+    _, loaded = sources.load_one(instance, hints)
+    spec, size = (
+        RunSpec(loaded, settings, Seed.among(search).seed),
+        schedules.size_of_result(loaded),
     )
     output.check_target(out, schedules.SUFFIXES, [instance], size)
     output.check_target(gantt, (".png", ".svg", ".html"), [instance], size)
     try:
         result = (
-            run_here(task)
-            if layout.islands == 1 and not address
-            else run_on_ray(task, layout, address, patience)
+            run_here(spec)
+            if island_settings.islands == 1 and "address" not in connection
+            else run_on_ray(spec, island_settings, Connection(**connection))
         )
     except Interrupted as stop:
         if stop.result is not None:

@@ -7,12 +7,12 @@ from typer import Argument, Exit
 
 from experiments import sources
 from experiments.cli import flags, output
-from solver import verification
 from solver.errors import some
 from solver.formats.files import naming
 from solver.formats.hints import Hints
 from solver.formats.schedules import read_schedules
-from solver.times import exact, show
+from solver.model import verification
+from solver.model.times import exact, show
 
 FORMAT = 1
 MOST_SHOWN = 200
@@ -26,11 +26,11 @@ def verify(
     json: flags.Json = False,
 ) -> None:
     """Check a schedule, and name each violation. Exits with 1 if there is any."""
-    _, problem = sources.load_one(instance, hints)
+    _, loaded = sources.load_one(instance, hints)
     violations, ends = [], []
     for sheet, found in read_schedules(schedule).items():
         with naming(schedule):
-            for kind, message in verification.verify(problem.instance, found):
+            for kind, message in verification.verify(loaded, found):
                 where = f"sheet {sheet!r}: " if sheet else ""
                 violations.append({"kind": kind, "message": where + message})
         ends += [operation["end"] for operation in found["operations"]]
@@ -39,7 +39,7 @@ def verify(
         output.say_json(
             {
                 "format": FORMAT,
-                "instance": problem.instance.name,
+                "instance": loaded.name,
                 "feasible": not violations,
                 "makespan": makespan if isinstance(makespan, int) else float(makespan),
                 "violations": violations,
@@ -47,10 +47,8 @@ def verify(
         )
     elif violations:
         listed = some([violation["message"] for violation in violations], MOST_SHOWN, "\n  ")
-        output.say(f"{schedule} is infeasible for {problem.instance.name}:\n  {listed}")
+        output.say(f"{schedule} is infeasible for {loaded.name}:\n  {listed}")
     else:
-        output.say(
-            f"{schedule} is feasible for {problem.instance.name}, with makespan {show(makespan)}"
-        )
+        output.say(f"{schedule} is feasible for {loaded.name}, with makespan {show(makespan)}")
     if violations:
         raise Exit(1)

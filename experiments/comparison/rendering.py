@@ -9,8 +9,8 @@ from typing import Any
 
 from experiments import text_table
 from experiments.comparison.table import Comparison
-from solver.formats import delimited
-from solver.times import show
+from solver.formats.tables import delimited
+from solver.model.times import show
 
 FORMAT = 1
 FORMATS = ("text", "csv", "markdown", "latex")

@@ -12,8 +12,8 @@ from experiments.campaign.store import Store
 from experiments.comparison.significance import holm, wilcoxon
 from solver.errors import InputError, some, warn
 from solver.formats.schedules import read_result
-from solver.result import percent_above
-from solver.times import Time
+from solver.model.result import percent_above
+from solver.model.times import Time
 
 BUDGET = ("time_limit", "generations", "islands", "target")
 

@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 from experiments.plots.canvas import picture, shortened, width_of
 from experiments.plots.colours import job_colour
 from experiments.plots.labels import Label, write_labels
-from solver.result import Result
-from solver.times import show
+from solver.model.result import Result
+from solver.model.times import show
 
 DPI = 100
 LABEL_POINTS = 8

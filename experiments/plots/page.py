@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 
 from experiments.plots.colours import job_colour
-from solver.result import Result
-from solver.schedule import critical_path
+from solver.model.result import Result
+from solver.model.schedule import critical_path
 
 
 def render(result: Result) -> bytes:

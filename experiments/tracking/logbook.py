@@ -20,7 +20,7 @@ from experiments.campaign.summary import totals
 from experiments.plots import convergence, gantt, page
 from experiments.tracking.uri import sqlite_file
 from solver.formats.schedules import read_result
-from solver.result import Result
+from solver.model.result import Result
 
 FORMAT = 1
 CURVE_POINTS = 500

@@ -1,1 +1,1 @@
-"""A module per file format, and the steps that they share."""
+"""Files to and from the model."""

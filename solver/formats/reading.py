@@ -6,12 +6,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from solver.errors import InputError, some
-from solver.formats import classic, delimited, fjsplib, header, jobshop, json_text, own_json, table
 from solver.formats.encodings import decode
 from solver.formats.files import Misplaced, naming, read_bytes
 from solver.formats.hints import Hints
-from solver.formats.numbers import lines_of
-from solver.instance import Instance
+from solver.formats.json import fjsplib, json_text, own_json
+from solver.formats.tables import delimited, header, table
+from solver.formats.text import classic, jobshop
+from solver.formats.text.numbers import lines_of
+from solver.model.instance import Instance
 
 _HEADINGS = re.compile(r"(?!\s*(#[^\t]|%|//)).*[^\W\d]")  # has a letter, and is no comment
 _JSON = re.compile(r"((//|#|```).*\n\s*)*(\{|\[\s*[\[{\]])")
@@ -112,7 +114,7 @@ def _parse_numbers(text: str, name: str, hints: Hints) -> Instance:
 
 
 def _parse_workbook(data: bytes, name: str, hints: Hints) -> Instance:
-    from solver.formats import workbook
+    from solver.formats.tables import workbook
 
     found = workbook.sheets(data, hints.sheet, lambda top: header.looks_like_table(top, hints))
     if len(found) > 1:

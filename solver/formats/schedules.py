@@ -9,17 +9,18 @@ from typing import Any
 
 from solver import limits
 from solver.errors import InputError
-from solver.formats import delimited, json_text, vocabulary
-from solver.formats.cells import HEADER_ROWS, Row
 from solver.formats.encodings import decode
 from solver.formats.files import Misplaced, naming, read_bytes, write_whole
 from solver.formats.hints import Hints
+from solver.formats.json import json_text
 from solver.formats.reading import ZIP, is_json
-from solver.formats.time_cells import TimeCells
-from solver.instance import Instance
-from solver.result import FORMAT, Result, require_format
-from solver.schedule import Operation
-from solver.times import exact
+from solver.formats.tables import delimited, vocabulary
+from solver.formats.tables.cells import HEADER_ROWS, Row
+from solver.formats.tables.time_cells import TimeCells
+from solver.model.instance import Instance
+from solver.model.result import FORMAT, Result, require_format
+from solver.model.schedule import Operation
+from solver.model.times import exact
 
 SUFFIXES = (".json", ".csv", ".xlsx")
 COLUMNS = Operation._fields
@@ -44,7 +45,7 @@ def write_schedule(result: Result, path: Path) -> None:
 
 
 def _workbook(result: Result) -> bytes:
-    from solver.formats import sheets
+    from solver.formats.tables import sheets
 
     order = {machine: m for m, machine in enumerate(result.machines)}
     by_machine = sorted(result.operations, key=lambda o: (order[o.machine], o.start, o.end))
@@ -95,7 +96,7 @@ def read_schedules(path: Path) -> dict[str, dict[str, Any]]:
     with naming(path):
         data = read_bytes(path, _FILE_BYTES)
         if data.startswith(ZIP):
-            from solver.formats import workbook
+            from solver.formats.tables import workbook
 
             found = workbook.sheets(data, None, lambda top: any(map(_columns, top)))
             return {title: _from_rows(rows, None) for title, rows in found.items()}

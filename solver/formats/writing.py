@@ -4,11 +4,13 @@ import warnings
 from pathlib import Path
 
 from solver.errors import InputError, warn
-from solver.formats import classic, delimited, fjsplib, jobshop, own_json, table
 from solver.formats.files import naming, write_whole
 from solver.formats.hints import Hints
+from solver.formats.json import fjsplib, own_json
 from solver.formats.reading import parse
-from solver.instance import Instance
+from solver.formats.tables import delimited, table
+from solver.formats.text import classic, jobshop
+from solver.model.instance import Instance
 
 _BY_SUFFIX = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".jsp": "jobshop"}
 _TEXT = {"classic": classic, "jobshop": jobshop, "json": own_json, "fjsplib": fjsplib}
@@ -27,7 +29,7 @@ def render(instance: Instance, format: str) -> bytes:
     if format in _TEXT:
         data: bytes = _TEXT[format].render(instance).encode()
     elif format == "xlsx":
-        from solver.formats import sheets
+        from solver.formats.tables import sheets
 
         data = sheets.render({"Operations": table.rows_of(instance)})
     else:

@@ -32,9 +32,9 @@ SHORT = "case2", "--islands", 1, "--time-limit", 0.3
 SABOTAGE = """
 import os, sys
 if os.environ.get("RAY_JOB_ID") or "default_worker" in " ".join(sys.orig_argv):
-    from islands.resident import Resident
-    settle = Resident._settle
-    Resident._settle = lambda self, setup: 1 / 0 if setup.seed == 2 else settle(self, setup)
+    from islands.island_search import IslandSearch
+    settle = IslandSearch._settle
+    IslandSearch._settle = lambda self, setup: 1 / 0 if setup.seed == 2 else settle(self, setup)
 """
 
 

@@ -94,9 +94,9 @@ def test_the_built_in_instances_reach_their_known_values(public, name, machines,
 def test_bounds_go_by_content_and_not_by_name(here, public):
     write(public("case1"), here / "mine.json")
     write(SHOP, here / "mk01.json")
-    assert sources.load_one("mine.json", Hints())[1].best_known == 23
-    assert sources.load_one("mk01.json", Hints())[1].best_known is None
-    assert sources.load_one("CASE2", Hints())[1].best_known == 297
+    assert sources.load_one("mine.json", Hints())[1].published.best_known == 23
+    assert sources.load_one("mk01.json", Hints())[1].published.best_known is None
+    assert sources.load_one("CASE2", Hints())[1].published.best_known == 297
 
 
 def test_an_unknown_name_gets_the_nearest(here):

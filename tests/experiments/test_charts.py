@@ -12,7 +12,7 @@ from experiments.plots import canvas, convergence, gantt, page
 from experiments.tracking.logbook import thinned
 from solver import Instance, solve
 from solver.errors import InputWarning
-from solver.generator import generate
+from solver.model.generator import generate
 from tests.commands import alive, descendants, finish, free_port, hdea, logged_runs, start, until
 
 NAMES = ["</script><b>", "$x_1$", "_hidden", "/*data*/"]

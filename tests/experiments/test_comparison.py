@@ -23,13 +23,13 @@ def campaign(here):
 
     def make(name, makespans, **asked):
         files = [f"shop_{number}.fjs" for number in range(len(makespans))]
-        manifest, problems = planning.plan(files, {"runs": 2} | asked, Hints(), "", "")
+        manifest, instances = planning.plan(files, {"runs": 2} | asked, Hints(), "", "")
         store = Store.create(here / name)
         store.write_manifest(manifest)
         store.prepare(1)
         for slot in manifest.slots():
             makespan = makespans[int(slot.instance[-1])] + 2 * (slot.seed - 1)
-            store.save(slot, replace(solve(problems[slot.instance].instance), makespan=makespan))
+            store.save(slot, replace(solve(instances[slot.instance].instance), makespan=makespan))
         return store.folder
 
     return make

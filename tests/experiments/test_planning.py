@@ -50,8 +50,8 @@ def test_the_papers_experiment(public):
 def test_without_the_files_a_bare_campaign_has_stand_ins(tmp_path, monkeypatch, caplog):
     monkeypatch.delenv("HDEA_DATA", raising=False)
     monkeypatch.setenv("HDEA_CACHE", str(tmp_path))
-    manifest, problems = planning.plan([], {}, Hints(), "", "")
-    assert [problem.instance.num_operations for problem in problems.values()] == [
+    manifest, instances = planning.plan([], {}, Hints(), "", "")
+    assert [instance.num_operations for instance in instances.values()] == [
         12,
         36,
         48,

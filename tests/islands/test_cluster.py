@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from solver.formats.writing import write
-from solver.generator import generate
+from solver.model.generator import generate
 from tests.commands import BIN, ROOT, finish, hdea_json, mlflow_server, searching, start, until
 from tests.islands.network import Network
 

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from solver.formats.writing import write
-from solver.generator import generate
+from solver.model.generator import generate
 from tests.commands import (
     alive,
     descendants,

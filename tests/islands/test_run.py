@@ -6,26 +6,29 @@ import random
 import pytest
 
 from islands.archipelago import report_interval
-from islands.layout import Layout
-from islands.resident import Resident
+from islands.island_search import IslandSearch
 from islands.run import Run
+from islands.settings import IslandSettings
 from islands.topology import TOPOLOGIES, receivers
-from solver.generator import generate
-from solver.settings import Settings
-from solver.task import Problem, RunFailed, Task
+from solver.errors import RunFailed
+from solver.model.generator import generate
+from solver.run import RunSpec
+from solver.search.settings import Settings
 
-PROBLEM = Problem(generate(12, 8, 6, flexibility=2))
+INSTANCE = generate(12, 8, 6, flexibility=2)
 
 
 def new_run(topology="ring", **options):
     settings = Settings(population=3, stop_at_bound=False, **options)
     return Run(
-        Task(PROBLEM, settings, 3), Layout(3, topology, migration_interval=2, migrants=1), 0.0
+        RunSpec(INSTANCE, settings, 3),
+        IslandSettings(3, topology, migration_interval=2, migrants=1),
+        0.0,
     )
 
 
 def serve(run, seat, seconds, lose=False):
-    seat.worker = seat.worker or Resident()
+    seat.worker = seat.worker or IslandSearch()
     report = pickle.loads(seat.worker.obey(pickle.dumps(run.order(seat, seconds))))
     if lose:
         run.lose(seat, "killed")

@@ -1,0 +1,96 @@
+"""FJSPLib's JSON: a flat list of options, and the precedences between operations."""
+
+import re
+from collections import defaultdict
+from typing import Any
+
+from solver import limits
+from solver.errors import InputError, quote, some, warn
+from solver.formats.files import Misplaced
+from solver.formats.json import json_text
+from solver.model import times
+from solver.model.instance import Instance
+
+_OPERATION = re.compile(r'"operation"\s*:\s*(\d+)')
+
+
+def looks_like(data: Any) -> bool:
+    return isinstance(data, dict) and "operations" in data and not {"jobs", "makespan"} & set(data)
+
+
+def check_size(text: str, levels: json_text.Levels) -> None:
+    seen = set()
+    for match in _OPERATION.finditer(text) if max(levels.containers) > limits.OPERATIONS else ():
+        seen.add(match[1])
+        limits.check(len(seen), limits.OPERATIONS, "operations")
+
+
+def _entries(data: dict[str, Any], key: str, numbers: tuple[str, ...]) -> list[dict[str, Any]]:
+    entries = data.get(key)
+    if not isinstance(entries, list):
+        raise InputError(f'FJSPLib\'s format needs a list of "{key}"')
+    for number, entry in enumerate(entries, 1):
+        for field in numbers:
+            if not isinstance(entry, dict) or type(entry.get(field)) is not int or entry[field] < 0:
+                raise Misplaced(f'entry {number} of "{key}"', f'"{field}" must be a whole number')
+    return entries
+
+
+def parse(data: Any, name: str, jobs_only: bool = False) -> Instance:
+    if not looks_like(data):
+        raise InputError("this is not an instance in FJSPLib's format")
+    entries = _entries(data, "operations", ("operation", "machine"))
+    arcs = _entries(data, "precedences", ("before", "after"))
+    extra = [k for k, v in data.items() if v and isinstance(v, list | dict)]
+    extra = [quote(key) for key in extra if key not in ("operations", "precedences")]
+    if extra and not jobs_only:
+        raise InputError(f"hdea does not support {some(extra)}. --jobs-only reads the jobs alone")
+    known = {"operation", "option", "machine", "duration", "before", "after", "job"}
+    if unused := {key for entry in entries + arcs for key in entry} - known:
+        warn(f"{name}: these fields are not used: {some([quote(key) for key in sorted(unused)])}")
+    operations = defaultdict[int, dict[int, times.Exact]](dict)
+    for number, entry in enumerate(entries, 1):
+        try:
+            time = times.duration(entry.get("duration"))
+            limits.check(entry["machine"] + 1, limits.MACHINES, "machines")
+            if operations[entry["operation"]].setdefault(entry["machine"] + 1, time) != time:
+                raise InputError("its operation has another time on the same machine")
+        except InputError as error:
+            raise Misplaced(f'entry {number} of "operations"', str(error)) from None
+    jobs = [[operations[v] for v in chain] for chain in _chains(set(operations), arcs)]
+    machines = max((max(options) for options in operations.values()), default=0)
+    return Instance(jobs, name=name, machines=range(1, machines + 1))
+
+
+def _chains(operations: set[int], arcs: list[dict[str, Any]]) -> list[list[int]]:
+    successor, predecessor = dict[int, int](), dict[int, int]()
+    for number, arc in enumerate(arcs, 1):
+        before, after, place = arc["before"], arc["after"], f'entry {number} of "precedences"'
+        if not {before, after} <= operations:
+            raise Misplaced(place, "it names an operation that has no machine")
+        if (successor.setdefault(before, after), predecessor.setdefault(after, before)) != (
+            after,
+            before,
+        ):
+            raise Misplaced(place, "precedence graphs that are not chains are not supported")
+    chains = [[first] for first in sorted(operations - predecessor.keys())]
+    for chain in chains:
+        while chain[-1] in successor:
+            chain.append(successor[chain[-1]])
+    if sum(map(len, chains)) < len(operations):
+        raise InputError("the precedences form a cycle")
+    return chains
+
+
+def render(instance: Instance) -> str:
+    entries, arcs, v = list[dict[str, Any]](), [], 0
+    for job, chain in enumerate(instance.chains()):
+        for place, options in enumerate(chain):
+            entries += [
+                {"operation": v, "option": option, "machine": machine, "duration": time}
+                for option, (machine, time) in enumerate(options)
+            ]
+            if place:
+                arcs.append({"before": v - 1, "after": v, "job": job})
+            v += 1
+    return json_text.dumps({"instance": instance.name, "operations": entries, "precedences": arcs})

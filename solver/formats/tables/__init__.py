@@ -1,0 +1,1 @@
+"""Tables: from cells to headings, to a layout, to an instance."""

@@ -1,0 +1,170 @@
+"""Finding a table's header, and what each of its columns holds."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from solver import limits
+from solver.errors import InputError, quote, some
+from solver.formats.files import Misplaced
+from solver.formats.hints import Hints
+from solver.formats.tables import vocabulary
+from solver.formats.tables.cells import Row
+from solver.model import times
+
+
+@dataclass
+class Layout:
+    """Columns count from 0. A long table has `pairs`, and a wide one has `machines`."""
+
+    header: Row
+    job: int | None = None  # None where the operation's label names the job too
+    operation: int | None = None
+    operation_name: int | None = None
+    rank: int | None = None
+    rival_jobs: list[int] = field(default_factory=list)
+    pairs: list[tuple[int, int | None]] = field(default_factory=list)  # machine, time
+    machines: list[int] = field(default_factory=list)
+    unused: list[int] = field(default_factory=list)
+
+
+def _same(a: str, b: str) -> bool:
+    return a.casefold().split() == b.casefold().split()
+
+
+def _roles(cells: Sequence[str], hints: Hints) -> dict[str, list[tuple[float, int]]]:
+    """For each role, the columns that could have it, as (rank, column), the likeliest first."""
+    roles = defaultdict(list)
+    for column, name in enumerate(cells):
+        told = [role for role, wanted in hints.columns.items() if _same(wanted, name)]
+        if any(_same(name, ignored) for ignored in hints.ignore_columns):
+            continue
+        found = (told[0], -1.0) if told else vocabulary.role_of(name)
+        if found and (told or found[0] not in hints.columns):
+            roles[found[0]].append((found[1], column))
+    return {role: sorted(columns) for role, columns in roles.items()}
+
+
+def recognised(cells: Sequence[str], hints: Hints) -> int:
+    return len(_roles(cells[:60], hints))
+
+
+def _merit(row: Row, hints: Hints) -> float:
+    """How much like a header a row looks. 0 for not at all."""
+    if len(set(row.cells)) < 2:
+        return 0
+    roles = _roles(row.cells[:60], hints)
+    # A grid whose corner is empty: operations down the side, machines along the top.
+    grid = not row.cells[0] and all(row.cells[1:]) and not times.is_number(row.cells[1])
+    return len(roles) + min(len(row.cells), 50) / 100 if roles else 0.5 * grid
+
+
+def looks_like_table(top: Sequence[Row], hints: Hints) -> bool:
+    try:
+        return find_layout(top, hints).job is not None
+    except InputError:
+        return False
+
+
+def find_layout(top: Sequence[Row], hints: Hints) -> Layout:
+    if not top:
+        raise InputError("the table is empty")
+    index = max(range(len(top)), key=lambda i: _merit(top[i], hints))
+    limits.check(max(len(row.cells) for row in top), 2 * limits.MACHINES, "columns")
+    header = _joined(top[index], top[index + 1 : index + 2], hints)
+    roles = _roles(header.cells, hints)
+    for role, name in hints.columns.items():
+        if role not in roles:
+            raise _refusal(header, f"there is no column {quote(name)} for the {role}")
+    layout = Layout(header)
+    _find_keys(layout, roles)
+    taken = {layout.job, layout.operation, layout.operation_name, layout.rank}
+    layout.pairs = _pairs(header, roles, hints)
+    taken.update(*layout.pairs)
+    for column, name in enumerate(header.cells):
+        if column in taken or any(_same(name, ignored) for ignored in hints.ignore_columns):
+            continue
+        is_key = any(column == c for columns in roles.values() for _, c in columns)
+        is_counter = vocabulary.is_counter(name)
+        # Among a wide table's machines, "Line" may be one of them, and must not go unmentioned.
+        if not name or vocabulary.is_harmless(name) or (is_counter and not layout.machines):
+            continue
+        if layout.pairs or is_key or is_counter or vocabulary.is_weighty(name):
+            layout.unused.append(column)
+        else:
+            layout.machines.append(column)
+    if not layout.pairs and not layout.machines:
+        raise _refusal(header, "no machine column is recognised; name it with --machine-column")
+    limits.check(len(layout.machines), limits.MACHINES, "machines")
+    return layout
+
+
+def _refusal(header: Row, cause: str) -> Misplaced:
+    columns = some([quote(name) for name in header.cells])
+    return Misplaced(f"row {header.number}", f"{cause}. The columns are {columns}")
+
+
+def _joined(upper: Row, below: Sequence[Row], hints: Hints) -> Row:
+    """A header on two rows: "Machines" or "Time" above, and the machines' names beneath it."""
+    roles = _roles(upper.cells, hints)
+    keys = [column for role in ("job", "operation") for _, column in roles.get(role, [])]
+    for lower in below:
+        if keys and all(lower.at(c) in ("", upper.at(c)) for c in keys):
+            spanned = [c for c, name in enumerate(lower.cells) if name and c not in keys]
+            if len({upper.at(c) for c in spanned} - {""}) < len(spanned):
+                width = max(len(upper.cells), len(lower.cells))
+                return Row(lower.number, [lower.at(c) or upper.at(c) for c in range(width)])
+    return upper
+
+
+def _find_keys(layout: Layout, roles: dict[str, list[tuple[float, int]]]) -> None:
+    header = layout.header
+    jobs, operations, sequences, ranks = (
+        [column for _, column in roles.get(role, [])]
+        for role in ("job", "operation", "sequence", "rank")
+    )
+    # Beside a job column, a bare "order" is the order of its operations, if nothing else is.
+    if not operations and not sequences:
+        sequences = [c for c in jobs[1:] if vocabulary.squeeze(header.at(c)) == "order"]
+    if operations and roles["operation"][0][0] < 0:
+        sequences = []
+    layout.operation, layout.operation_name, *_ = (*sequences[:1], *operations, None, None)
+    layout.job, *_ = (*jobs, None)
+    layout.rival_jobs = [c for c in jobs[1:] if c != layout.operation]
+    layout.rank, *_ = (*ranks, None)
+    if layout.job is None and layout.operation is None:
+        if header.cells[0]:
+            raise _refusal(header, "no job column is recognised; name it with --job-column")
+        layout.operation = 0
+
+
+def _pairs(
+    header: Row, roles: dict[str, list[tuple[float, int]]], hints: Hints
+) -> list[tuple[int, int | None]]:
+    numbered = [vocabulary.numbered_role(name) for name in header.cells]
+    machines, durations = (
+        [c for c, found in enumerate(numbered) if found == role] for role in ("machine", "time")
+    )
+    alternating = all(m < t < m + 2 for m, t in zip(machines, durations, strict=False))
+    told = {"machine", "time"} & hints.columns.keys()
+    if len(machines) == len(durations) > 1 and alternating and not told:
+        return list(zip(machines, durations, strict=True))
+    for role in ("machine", "time"):
+        ranks = [rank for rank, _ in roles.get(role, [])]
+        if len(ranks) > 1 and ranks[0] == ranks[1]:
+            raise _refusal(
+                header, f"two columns could hold the {role}; name one with --{role}-column"
+            )
+    if "machine" in roles:
+        return [(roles["machine"][0][1], roles["time"][0][1] if "time" in roles else None)]
+    if "time" in roles:
+        raise _refusal(header, "no machine column is recognised; name it with --machine-column")
+    return []
+
+
+def odd_machines(names: Sequence[str]) -> list[str]:
+    """Those headings that break the pattern of three or more others, like "Rate" after M1 to M6."""
+    odd = [name for name in names if not re.search(r"\d", name)]
+    patterns = {re.sub(r"\d+", "", name).casefold() for name in names if name not in odd}
+    return odd if len(patterns) == 1 and len(names) - len(odd) > max(2, 2 * len(odd)) else []

@@ -1,0 +1,64 @@
+"""Writing xlsx workbooks that are fit to print and to hand on."""
+
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import openpyxl
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import DEFAULT_FONT, Alignment, Font
+from openpyxl.utils import get_column_letter
+
+from solver.errors import InputError
+from solver.formats.tables.workbook import LAST_ROW
+
+_BOLD = Font(name=DEFAULT_FONT.name, size=DEFAULT_FONT.size, family=DEFAULT_FONT.family, bold=True)
+
+
+def render(tables: Mapping[str, Iterable[Sequence[object]]]) -> bytes:
+    """A sheet per table. Its first row is a header, and so is any that follows an empty one."""
+    book = openpyxl.Workbook(write_only=True)
+    for title, table in tables.items():
+        sheet, rows = book.create_sheet(title), list(table)
+        if len(rows) > LAST_ROW:
+            raise InputError(f"a sheet cannot hold {len(rows):,} rows")
+        _lay_out(sheet, rows[:500])
+        for above, row, below in zip([(), *rows], rows, [*rows[1:], ()], strict=False):
+            sheet.append([_cell(sheet, v) for v in row] if above else _header(sheet, row, below))
+    out = io.BytesIO()
+    book.save(out)
+    return out.getvalue()
+
+
+def _lay_out(sheet: Any, top: Sequence[Sequence[object]]) -> None:
+    sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+    sheet.print_options.gridLines = sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.fitToHeight = 0  # one page wide, and as long as it takes
+    for column in range(max(map(len, top))):
+        longest = max(len(str(row[column])) for row in top if column < len(row))
+        sheet.column_dimensions[get_column_letter(column + 1)].width = min(50, longest + 4)
+
+
+def _header(sheet: Any, row: Sequence[object], below: Sequence[object]) -> list[Any]:
+    cells = [_text(sheet, str(value)) for value in row]
+    for cell in cells:
+        cell.font = _BOLD
+    for cell, value in zip(cells, below, strict=False):
+        if not isinstance(value, str):
+            cell.alignment = Alignment(horizontal="right")  # as the numbers under it are
+    return cells
+
+
+def _cell(sheet: Any, value: object) -> object:
+    return _text(sheet, value) if _could_be_formula(value) else value
+
+
+def _could_be_formula(value: object) -> bool:
+    return isinstance(value, str) and value.startswith(tuple("=+-@#"))
+
+
+def _text(sheet: Any, value: object) -> Any:
+    cell = WriteOnlyCell(sheet, value)
+    cell.data_type = "s"
+    cell.quotePrefix = _could_be_formula(value)  # or editing the cell would turn it into one
+    return cell

@@ -1,0 +1,1 @@
+"""What an instance and a schedule are, in plain Python and numpy."""

@@ -1,0 +1,217 @@
+"""A flexible job shop, with the user's names and unit of time."""
+
+import functools
+import hashlib
+import itertools
+import re
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver import limits
+from solver.errors import InputError, quote, warn
+from solver.model import times
+from solver.model.flat import FlatInstance, Index
+from solver.model.times import Exact, Time
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def natural(label: str) -> list[tuple[int, str]]:
+    """A sort key that puts M2 before M10."""
+    parts = re.split(r"([0-9]{1,18})", label)
+    return [(int(p), "") if i % 2 else (0, p.casefold()) for i, p in enumerate(parts)] + [
+        (-1, label)
+    ]
+
+
+class Published(NamedTuple):
+    """What the literature has on an instance. It can end a run, but never steers it."""
+
+    lower_bound: int = 0
+    best_known: int | None = None
+
+
+class Instance:
+    """Jobs, each a chain of operations, each with the machines that can run it and their times.
+
+        Instance([[{1: 3, 2: 5}, {2: 4}], [[(1, 2), (2, 2)]]])
+        Instance({"shaft": {"turn": {"lathe A": 3.5, "lathe B": 4}, "grind": {"grinder": 2}}})
+
+    The jobs, and a job's operations, are a list or a dict by name. An operation is a dict from
+    machine to time, or a list of such pairs. `machines` fixes the order of the machines and may
+    name idle ones; without it they sort by name.
+
+    Public: `name`, `jobs` and `machines` (their labels), `num_operations` and `fingerprint()`.
+    """
+
+    def __init__(
+        self,
+        jobs: Sequence[Any] | Mapping[Any, Any],
+        *,
+        name: str = "instance",
+        machines: Iterable[object] | None = None,
+    ) -> None:
+        self.name = _UNPRINTABLE.sub("?", str(name))
+        self.published = Published()
+        self.labels: list[str | None] = []
+        named_jobs = list(_named(jobs, "the jobs"))
+        self.jobs = tuple(label or str(j) for j, (label, _) in enumerate(named_jobs, 1))
+        _require_distinct(self.jobs, "job")
+        operations: list[dict[str, Exact]] = []
+        first_operation = [0]
+        for job, (_, chain) in zip(self.jobs, named_jobs, strict=True):
+            for place, (label, options) in enumerate(_named(chain, f"job {quote(job)}"), 1):
+                try:
+                    operations.append(_options(options))
+                except InputError as error:
+                    raise InputError(f"job {quote(job)}, operation {place}: {error}") from None
+                self.labels.append(label)
+            first_operation.append(len(operations))
+            limits.check(len(operations), limits.OPERATIONS, "operations")
+        self.machines = _machines(operations, machines)
+        self.decimals = _decimals(operations, name)
+        self.flat = self._flatten(first_operation, operations)
+
+    def _flatten(
+        self, first_operation: list[int], operations: list[dict[str, Exact]]
+    ) -> FlatInstance:
+        number = {label: m for m, label in enumerate(self.machines)}
+        scale = 10**self.decimals
+        total = sum(round(max(options.values()) * scale) for options in operations)
+        if total > limits.TOTAL_TIME:
+            raise InputError(
+                f"the operations' longest times add up to {total // scale:,}, over the limit of "
+                f"{limits.TOTAL_TIME // scale:,} for times with {self.decimals} decimals; "
+                "use a larger unit or fewer decimals"
+            )
+        counts = [len(options) for options in operations]
+        limits.check(sum(counts), limits.OPTIONS, "operation-machine pairs")
+        machine = np.fromiter((number[m] for o in operations for m in o), Index)
+        time = np.fromiter((round(t * scale) for o in operations for t in o.values()), np.int64)
+        by_machine = np.lexsort((machine, np.repeat(np.arange(len(counts)), counts)))
+        return FlatInstance(
+            first_operation=np.array(first_operation, Index),
+            job=np.repeat(np.arange(len(self.jobs), dtype=Index), np.diff(first_operation)),
+            first_option=np.cumsum([0, *counts]).astype(Index),
+            machine=machine[by_machine],
+            time=time[by_machine],
+            num_machines=len(self.machines),
+        )
+
+    @property
+    def num_operations(self) -> int:
+        return len(self.labels)
+
+    def in_units(self, ticks: int) -> Time:
+        return times.from_ticks(int(ticks), self.decimals)
+
+    def chains(self) -> list[list[list[tuple[int, Time]]]]:
+        """Jobs, then operations, then (machine's index, time) pairs in machine order."""
+        flat = self.flat
+        in_units = flat.time.tolist() if not self.decimals else map(self.in_units, flat.time)
+        pairs = list(zip(flat.machine.tolist(), in_units, strict=True))
+        return _split(_split(pairs, flat.first_option.tolist()), flat.first_operation.tolist())
+
+    def fingerprint(self) -> str:
+        """Sixteen hex digits that identify the content, whatever the format and the names."""
+        return self._fingerprint
+
+    @functools.cached_property
+    def _fingerprint(self) -> str:
+        number = {m: k for k, m in enumerate(np.unique(self.flat.machine).tolist(), 1)}
+
+        def listed(items: Iterable[str]) -> str:
+            return f"[{','.join(items)}]"
+
+        text = listed(
+            listed(listed(f"[{number[m]},{times.show(t)}]" for m, t in o) for o in chain)
+            for chain in self.chains()
+        )
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Instance {self.name}: {len(self.jobs)} jobs, {len(self.machines)} machines, "
+            f"{self.num_operations} operations>"
+        )
+
+
+def _split(items: list[Any], firsts: list[int]) -> list[Any]:
+    return [items[a:b] for a, b in itertools.pairwise(firsts)]
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple | np.ndarray)
+
+
+@functools.lru_cache(maxsize=2 * limits.MACHINES, typed=True)
+def _clean(value: object) -> str:
+    label = re.sub(r"[\t\r\n]+", " ", str(value)).strip()
+    if value is None or not label or len(label) > limits.NAME or _UNPRINTABLE.search(label):
+        raise InputError(
+            f"{quote(value)} cannot be a name: a name has 1 to {limits.NAME} printable characters"
+        )
+    return label
+
+
+def as_label(value: object) -> str:
+    """A name that every output can hold: one line, with no spaces around it."""
+    if isinstance(value, tuple) or not isinstance(value, Hashable):
+        raise InputError(f"{quote(value)} cannot be a name")
+    return _clean(value)
+
+
+def _named(items: Any, what: str) -> Iterator[tuple[str | None, Any]]:
+    if not (_is_list(items) or isinstance(items, Mapping)):
+        raise InputError(f"{what} must be a list or a dict, not {quote(items)}")
+    if len(items) == 0:
+        raise InputError(f"{what} must not be empty")
+    if isinstance(items, Mapping):
+        return ((as_label(label), item) for label, item in items.items())
+    return ((None, item) for item in items)
+
+
+def _options(given: Any) -> dict[str, Exact]:
+    if isinstance(given, dict | Mapping):
+        given = given.items()
+    elif not (_is_list(given) and all(_is_list(pair) and len(pair) == 2 for pair in given)):
+        raise InputError(f"expected machines and their times, not {quote(given)}")
+    options: dict[str, Exact] = {}
+    for machine, time in given:
+        label = as_label(machine)
+        if label in options:
+            raise InputError(f"machine {quote(label)} is listed twice")
+        options[label] = times.duration(time)
+    if not options:
+        raise InputError("no machine can run it")
+    return options
+
+
+def _require_distinct(labels: Sequence[str], what: str) -> None:
+    seen = set()
+    for label in labels:
+        if label in seen:
+            raise InputError(f"{what} {quote(label)} is listed twice")
+        seen.add(label)
+
+
+def _machines(
+    operations: list[dict[str, Exact]], given: Iterable[object] | None
+) -> tuple[str, ...]:
+    used = {machine for options in operations for machine in options}
+    labels = sorted(used, key=natural) if given is None else [as_label(m) for m in given]
+    limits.check(len(labels), limits.MACHINES, "machines")
+    _require_distinct(labels, "machine")
+    if unknown := used.difference(labels):
+        raise InputError(f"machine {quote(min(unknown))} is used, but is not among the machines")
+    return tuple(labels)
+
+
+def _decimals(operations: list[dict[str, Exact]], name: str) -> int:
+    fractions = {t for options in operations for t in options.values() if type(t) is not int}
+    if too_fine := [t for t in fractions if times.decimals_of(t) > limits.DECIMALS]:
+        warn(f"{name}: times such as {min(too_fine):f} are rounded to {limits.DECIMALS} decimals")
+    rounded = (times.exact(round(t, limits.DECIMALS)) for t in fractions)
+    return max(map(times.decimals_of, rounded), default=0)

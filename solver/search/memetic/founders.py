@@ -1,0 +1,51 @@
+"""The schedules that a population starts from."""
+
+import numpy as np
+
+from solver.model.flat import FlatInstance, Floats, Index, Indices, Ticks, work_around
+from solver.search import rng
+from solver.search.jit import kernel
+from solver.search.memetic.balance import balanced_options
+from solver.search.memetic.dispatch import dispatch
+from solver.search.memetic.member import order_of
+
+
+def dispatched(
+    flat: FlatInstance, price: Floats, random: np.random.Generator
+) -> tuple[Indices, Indices]:
+    """Balance the load, then dispatch. On a large shop this is already near the bound."""
+    option = balanced_options(flat, price, rng.new_state(random))
+    time = flat.time[option]
+    work_left = time + work_around(flat, time)[1]
+    return dispatch(flat, option, work_left + time.mean() * random.random(len(time))), option
+
+
+def shuffled(
+    flat: FlatInstance, price: Floats, random: np.random.Generator
+) -> tuple[Indices, Indices]:
+    """A random order. These differ far more from each other, which pays on a small shop."""
+    order, option = order_of(random.permutation(flat.job)), np.zeros(len(flat.job), Index)
+    job_free = np.zeros(len(flat.first_operation), np.int64)
+    _choose_machines(flat, price, order, option, job_free, np.zeros(flat.num_machines, np.int64))
+    return order, option
+
+
+@kernel
+def _choose_machines(
+    flat: FlatInstance,
+    price: Floats,
+    order: Indices,
+    option: Indices,
+    job_free: Ticks,
+    machine_free: Ticks,
+) -> None:
+    """Give each operation in turn the machine where it ends early and costs little."""
+    for v in order:
+        least, chosen_end = np.inf, 0
+        for o in range(flat.first_option[v], flat.first_option[v + 1]):
+            machine, time = flat.machine[o], flat.time[o]
+            end = max(job_free[flat.job[v]], machine_free[machine]) + time
+            cost = end + 2 * price[machine] * time
+            if cost < least:
+                least, chosen_end, option[v] = cost, end, o
+        job_free[flat.job[v]] = machine_free[flat.machine[option[v]]] = chosen_end

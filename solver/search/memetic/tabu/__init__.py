@@ -1,0 +1,1 @@
+"""The local search of plain shops: tabu search on the disjunctive graph."""

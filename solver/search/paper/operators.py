@@ -1,0 +1,78 @@
+"""The paper's mutation and crossover, on strings of job numbers."""
+
+from solver.model.flat import Floats, Indices
+from solver.search import rng
+from solver.search.jit import inline, kernel
+
+
+@inline
+def copy(source: Indices, target: Indices) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@inline
+def _sift(v: Floats, positions: Indices, root: int, size: int) -> None:
+    while 2 * root + 1 < size:
+        top = root
+        for child in range(2 * root + 1, min(2 * root + 3, size)):
+            a, b = positions[top], positions[child]
+            if v[a] < v[b] or (v[a] == v[b] and a < b):
+                top = child
+        if top == root:
+            return
+        positions[root], positions[top] = positions[top], positions[root]
+        root = top
+
+
+@kernel
+def to_string(x: Indices, v: Floats, string: Indices) -> None:
+    """Sort v ascending, ties by position, and read x at the sorted positions."""
+    n = len(x)
+    for i in range(n):
+        string[i] = i
+    # Heapsort, because kernels cannot allocate and numba's own sorts do.
+    for root in range(n // 2, -1, -1):
+        _sift(v, string, root, n)
+    for size in range(n - 1, 0, -1):
+        string[0], string[size] = string[size], string[0]
+        _sift(v, string, 0, size)
+    for i in range(n):
+        string[i] = x[string[i]]
+
+
+@kernel
+def mutate(
+    strings: Indices,
+    member: int,
+    best: Indices,
+    blend: float,
+    scale: float,
+    swap_rate: float,
+    random: rng.State,
+    v: Floats,
+    mutant: Indices,
+) -> None:
+    """The two-way mutation. In the paper's symbols, blend is λ, scale is F and swap_rate is Pm."""
+    x, size = strings[member], len(strings)
+    if rng.uniform(random) > swap_rate:
+        first = rng.below(random, size)
+        p1, p2 = strings[first], strings[(first + 1 + rng.below(random, size - 1)) % size]
+        for i in range(len(x)):
+            v[i] = blend * x[i] + (1 - blend) * best[i] + scale * (float(p1[i]) - float(p2[i]))
+        to_string(x, v, mutant)
+    else:
+        copy(x, mutant)
+        i, j = rng.below(random, len(x)), rng.below(random, len(x))
+        mutant[i], mutant[j] = x[j], x[i]
+
+
+@kernel
+def cross(a: Indices, b: Indices, cut: int, child: Indices) -> None:
+    """Make `child` from a, by swaps that give it the first `cut` genes of b."""
+    copy(a, child)
+    for j in range(cut):
+        found = j
+        while child[found] != b[j]:
+            found += 1
+        child[j], child[found] = child[found], child[j]

@@ -1,0 +1,99 @@
+"""What a run may spend, and how it searches. A new setting needs a field here, and its use."""
+
+from dataclasses import dataclass
+
+from solver.arguments import Group, setting
+from solver.errors import InputError, require_choice, require_number, require_truth, require_whole
+
+ALGORITHMS = ("memetic", "paper")
+DEFAULT_SECONDS = 10.0
+DEFAULT_DIFFERENTIAL = 0.4
+PAPER_GENERATIONS = 50
+PAPER_POPULATION = 50
+
+
+@dataclass(frozen=True)
+class Seed(Group):
+    """Apart from the others, since a campaign runs one setting with many seeds."""
+
+    seed: int = setting(
+        1, "N", "The (first) run's seed. Default: 1.", lambda v: require_whole("the seed", v, 0)
+    )
+
+
+@dataclass(frozen=True)
+class Settings(Group):
+    """A search's parameters. With neither budget given, the algorithm's default one is set."""
+
+    algorithm: str = setting(
+        "memetic",
+        "NAME",
+        "memetic (the default) or paper.",
+        lambda v: require_choice("algorithm", v, ALGORITHMS),
+    )
+    time_limit: float | None = setting(
+        None,
+        "S",
+        "Seconds of search per run. Default: 10, unless generations are given.",
+        lambda v: float(require_number("the time limit", v)),
+    )
+    generations: int | None = setting(
+        None,
+        "N",
+        "A budget of work. With no time limit, the result repeats.",
+        lambda v: require_whole("generations", v, 1),
+    )
+    target: float | None = setting(
+        None,
+        "M",
+        "Stop on reaching this makespan.",
+        lambda v: require_number("the target", v, zero=True),
+    )
+    stop_at_bound: bool = setting(
+        True,
+        None,
+        "Stop on meeting a proven lower bound. Default: stop.",
+        lambda v: require_truth("stop_at_bound", v),
+    )
+    population: int | None = setting(
+        None,
+        "N",
+        "Members per island. Default: by the budget; 50 for paper.",
+        lambda v: require_whole("population", v, 2, 10_000),
+    )
+    fill_gaps: bool = setting(
+        True,
+        None,
+        "For paper: whether decoding fills idle gaps. Default: it does.",
+        lambda v: require_truth("fill_gaps", v),
+    )
+    differential: float | None = setting(
+        None,
+        "F",
+        f"For memetic: the mean of the weight F. Default: {DEFAULT_DIFFERENTIAL}.",
+        lambda v: require_number("the differential weight", v, zero=True),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        paper = self.algorithm == "paper"
+        if not self.fill_gaps and not paper:
+            raise InputError("leaving gaps unfilled is a setting of the paper algorithm only")
+        if self.differential is not None and paper:
+            raise InputError("the differential weight is a setting of the memetic algorithm only")
+        if self.differential is None and not paper:
+            object.__setattr__(self, "differential", DEFAULT_DIFFERENTIAL)
+        if self.time_limit is None and self.generations is None:
+            if paper:
+                object.__setattr__(self, "generations", PAPER_GENERATIONS)
+            else:
+                object.__setattr__(self, "time_limit", DEFAULT_SECONDS)
+
+    def population_size(self, operations: int) -> int:
+        """Per island. The default algorithm takes as many as its budget can bring together."""
+        if self.population is not None:
+            return self.population
+        if self.algorithm == "paper":
+            return PAPER_POPULATION
+        seconds = self.time_limit or (self.generations or 0) / 5
+        return min(40, round(2 + 2.5 * (seconds * min(1, 300 / operations)) ** 0.45))

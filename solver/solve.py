@@ -1,0 +1,93 @@
+"""One run in this process, and the only place that chooses an algorithm."""
+
+import logging
+import math
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from solver.arguments import with_keywords
+from solver.interrupts import Interrupted, deferred_interrupts
+from solver.model.instance import Instance
+from solver.model.result import IslandRecord, Result
+from solver.run import RunSpec
+from solver.search.budget import Budget
+from solver.search.interface import Search
+from solver.search.settings import Seed, Settings
+
+log = logging.getLogger("hdea")
+
+
+COMPILING = "Compiling the search kernels. This happens once, and takes under a minute."
+
+
+@dataclass(frozen=True)
+class Keywords(Seed, Settings):
+    pass
+
+
+@with_keywords(Keywords)
+def solve(instance: Instance, **given: Any) -> Result:
+    """Search for a good schedule on one core. The keywords mean what `hdea solve`'s flags do.
+
+    After Ctrl-C, the KeyboardInterrupt has the best schedule so far as its `result`.
+    """
+    return run_here(RunSpec(instance, Settings.among(given), Seed.among(given).seed))
+
+
+def search_class(algorithm: str) -> type[Search]:
+    # Imported late, so that only a search loads numba.
+    if algorithm == "paper":
+        from solver.search.paper.search import PaperSearch
+
+        return PaperSearch
+    from solver.search.memetic.search import MemeticSearch
+
+    return MemeticSearch
+
+
+def load_kernels(algorithm: str, announce: Callable[[], None] = lambda: None) -> None:
+    """Have the kernels ready before any clock starts. `announce` is called if they must compile."""
+    from solver.search.jit import compile_once
+
+    def exercise() -> None:
+        flat = Instance([[{1: 1, 2: 2}], [{1: 1}]]).flat
+        settings = Settings(algorithm, generations=1, population=2)
+        search_class(algorithm)(flat, settings, 0, 0).advance(Budget(settings, -1), math.inf)
+
+    compile_once(algorithm, exercise, announce)
+
+
+def run_here(spec: RunSpec) -> Result:
+    instance, settings = spec.instance, spec.settings
+    called = time.monotonic()
+    load_kernels(settings.algorithm, lambda: log.warning(COMPILING))
+    budget, cpu_before = Budget(settings, spec.goal), time.process_time()
+    improvements = []
+    with deferred_interrupts() as interrupt:
+        search = search_class(settings.algorithm)(instance.flat, settings, spec.seed, 0)
+        while search.best is None or not (search.finished(budget) or interrupt.is_set()):
+            improvements += search.advance(budget, 0.05)
+        seconds = budget.elapsed()
+        island = IslandRecord(
+            node="127.0.0.1",
+            pid=os.getpid(),
+            best=instance.in_units(search.best.makespan),
+            generations=search.generations,
+            moves=search.moves,
+            busy_seconds=round(seconds, 3),
+            cpu_seconds=round(time.process_time() - cpu_before, 3),
+            convergence=[(round(at, 4), instance.in_units(m)) for at, m in improvements],
+        )
+        result = spec.result(
+            search.best,
+            [island],
+            search_seconds=seconds,
+            startup_seconds=budget.began - called,
+            interrupted=interrupt.is_set(),
+        )
+    if interrupt.is_set():
+        raise Interrupted(result)
+    return result

@@ -1,0 +1,127 @@
+"""What holds for both algorithms."""
+
+import math
+import os
+import pickle
+import subprocess
+import sys
+
+import pytest
+
+from solver import InputError, Instance, solve, verify
+from solver.model.generator import generate
+from solver.search.budget import Budget
+from solver.search.settings import Settings
+from solver.solve import search_class
+from tests.commands import ROOT
+from tests.shops import EDGE_CASES, optimum, random_shop
+
+both = pytest.mark.parametrize("algorithm", ["memetic", "paper"])
+SHOP = generate(8, 6, 5, flexibility=2)
+
+
+@both
+@pytest.mark.parametrize("case", EDGE_CASES)
+def test_edge_cases_are_solved_to_optimality(algorithm, case):
+    instance = Instance(EDGE_CASES[case], machines=[0, 1, 2, 3])
+    result = solve(instance, algorithm=algorithm, generations=3, stop_at_bound=False)
+    assert not verify(instance, result)
+    assert result.makespan == optimum(instance)
+
+
+def test_the_default_finds_the_optimum_of_small_shops():
+    for seed in range(120):
+        instance = random_shop(seed, jobs=2 + seed % 3)
+        result = solve(instance, generations=3, population=4, seed=seed)
+        assert result.makespan == optimum(instance), seed
+
+
+def test_the_paper_is_feasible_and_never_below_the_optimum():
+    for seed in range(60):
+        instance = random_shop(seed)
+        result = solve(instance, algorithm="paper", generations=5, population=2 + seed % 4)
+        assert not verify(instance, result) and result.makespan >= optimum(instance)
+
+
+@both
+def test_generations_and_a_seed_repeat_exactly(algorithm):
+    def run(seed):
+        options = {"generations": 3, "population": 4, "stop_at_bound": False}
+        return solve(SHOP, algorithm=algorithm, seed=seed, **options).operations
+
+    assert run(1) == run(1) != run(2)
+
+
+@both
+def test_a_restored_search_goes_on_as_the_first_would_have(algorithm, monkeypatch):
+    """Even if it is restored anew after every step, in the middle of a generation."""
+    monkeypatch.setattr("solver.search.paper.search.GENES_PER_STEP", 1)
+    settings = Settings(algorithm, generations=4, population=5)
+    budget = Budget(settings, -1)
+
+    def new():
+        return search_class(algorithm)(SHOP.flat, settings, 7, 1)
+
+    whole, pieces = pickle.loads(pickle.dumps(new())), new()
+    whole.advance(budget, math.inf)
+    while not pieces.finished(budget):
+        pieces.step(budget)
+        snapshot, pieces = pickle.dumps(pieces.snapshot()), new()
+        pieces.restore(pickle.loads(snapshot))
+    assert pieces.best.start.tolist() == whole.best.start.tolist()
+    assert pieces.random.random() == whole.random.random()
+
+
+@both
+def test_a_better_migrant_is_accepted_once(algorithm):
+    instance, settings = generate(15, 10, 8), Settings(algorithm, generations=20, population=4)
+    budget = Budget(settings, -1)
+    strong, weak = (search_class(algorithm)(instance.flat, settings, 1, i) for i in (0, 1))
+    strong.advance(budget, math.inf)
+    weak.step(budget)
+    assert weak.makespan > strong.makespan
+    assert weak.immigrate(strong.emigrants(1), budget) == 1
+    assert weak.makespan == strong.makespan
+    assert weak.immigrate(strong.emigrants(1), budget) == 0
+
+
+def test_stop_reasons():
+    easy = Instance([[{1: 2}], [{1: 3}]])
+    assert (solve(easy).stop_reason, solve(easy).optimal) == ("lower_bound", True)
+    assert solve(easy, generations=2, stop_at_bound=False).stop_reason == "generations"
+    assert solve(easy, time_limit=0.05, stop_at_bound=False).stop_reason == "time_limit"
+    early = solve(SHOP, target=10_000, generations=1000)
+    assert (early.stop_reason, early.islands[0].generations) == ("target", 0)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"time_limit": 0},
+        {"time_limit": math.nan},
+        {"generations": 0},
+        {"population": 1},
+        {"seed": -1},
+        {"algorithm": "genetic"},
+        {"fill_gaps": False},
+        {"algorithm": "paper", "differential": 0.5},
+    ],
+)
+def test_bad_settings_are_refused(options):
+    with pytest.raises(InputError):
+        solve(SHOP, **options)
+
+
+@pytest.mark.processes
+def test_the_kernels_keep_within_their_arrays():
+    """Compiled code has no bounds checks, so the property tests run once more with them."""
+    files = ["tests/solver/search"]
+    command = [sys.executable, "-m", "pytest", "-q", "-m", "not processes", *files]
+    run = subprocess.run(
+        command,
+        cwd=ROOT,
+        env=os.environ | {"NUMBA_BOUNDSCHECK": "1"},
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stdout
