@@ -1,6 +1,7 @@
 """Speed and memory by instance size, and the command's start-up: python -m benchmarks.sizes"""
 
 import argparse
+import itertools
 import json
 import statistics
 import subprocess
@@ -12,10 +13,13 @@ from typing import Any
 
 from benchmarks.parts import LARGE, instance_of
 from experiments import text_table
+from solver import solve
 from solver.formats.writing import write
+from solver.search.settings import ALGORITHMS
 
 HDEA = str(Path(sys.executable).with_name("hdea"))
 SIZES = ("10x5x5", "20x12x15", "50x10x20", *LARGE)
+SHAPES = ("2000x10x2", "20000x1x1", "1x20000x5", "5000x20x3", "2000x50x200")
 
 
 def measured(*command: str) -> tuple[subprocess.CompletedProcess[bytes], float]:
@@ -58,6 +62,20 @@ def by_size(seconds: float, seeds: int) -> str:
     return text_table.render(rows)
 
 
+def time_limits() -> str:
+    """How long the search takes on shops of extreme shapes."""
+    limits = (0.1, 0.5, 1.5)
+    rows = [["shop", "algorithm", *(f"limit {limit} s" for limit in limits)]]
+    for size, algorithm in itertools.product(SHAPES, ALGORITHMS):
+        instance = instance_of(size)
+        results = (
+            solve(instance, algorithm=algorithm, time_limit=limit, stop_at_bound=False)
+            for limit in limits
+        )
+        rows.append([size, algorithm, *(f"{result.search_seconds:.3f} s" for result in results)])
+    return text_table.render(rows, left=2)
+
+
 def start_up(repeats: int = 9) -> str:
     def seconds(*command: str) -> float:
         began = time.perf_counter()
@@ -85,6 +103,7 @@ def main() -> None:
     arguments = parser.parse_args()
     print(start_up())
     print(by_size(arguments.seconds, arguments.seeds))
+    print(time_limits())
 
 
 if __name__ == "__main__":

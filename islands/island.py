@@ -22,7 +22,7 @@ class Island:
         }
         try:
             from islands.build import build
-            from solver.search.jit import is_compiled
+            from solver.search.cache import is_compiled
 
             return card | {"build": build(), "compiled": all(map(is_compiled, algorithms))}
         except Exception as error:

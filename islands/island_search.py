@@ -21,14 +21,12 @@ class IslandSearch:
         search = self.search
         budget = Budget(self.setup.settings, self.setup.goal, received - order.elapsed)
         known, moves_before = search.makespan, search.moves
-        arrivals, improvements = [], []
+        arrivals = []
         for sender, parcel in order.immigrants:
             before = search.makespan
             accepted = search.immigrate(pickle.loads(parcel), budget)
             arrivals.append(Arrival(sender, accepted, before, search.makespan))
-            if search.makespan < before:
-                improvements.append((budget.elapsed(), int(search.makespan)))
-        improvements += search.advance(budget, order.seconds, order.until_generation)
+        search.advance(budget, order.seconds, order.until_generation)
         finished = search.finished(budget)
         due = search.generations >= order.emigrate_at and not finished
         emigrants = search.emigrants(order.migrants) if due else []
@@ -36,7 +34,7 @@ class IslandSearch:
         report = Report(
             snapshot=pickle.dumps(search.snapshot()),
             best=search.best if search.makespan < known else None,
-            improvements=improvements,
+            improvements=search.news(budget),
             arrivals=arrivals,
             emigrants=pickle.dumps(emigrants) if emigrants else None,
             emigrant_count=len(emigrants),

@@ -18,13 +18,20 @@ class Interrupted(KeyboardInterrupt):
 
 @contextmanager
 def deferred_interrupts() -> Iterator[threading.Event]:
-    """Within the block, the signals only set the event. Off the main thread none arrive anyway."""
+    """Within the block, a signal that would end the program only sets the event.
+
+    One that the program ignores or handles itself is left to it. Off the main thread none arrive.
+    """
     asked = threading.Event()
     on_main_thread = threading.current_thread() is threading.main_thread()
     numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
-    before = {number: signal.signal(number, lambda *_: asked.set()) for number in numbers}
+    before = {
+        number: signal.signal(number, lambda *_: asked.set())
+        for number in numbers
+        if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler)
+    }
     try:
         yield asked
     finally:
         for number, handler in before.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+            signal.signal(number, handler)

@@ -50,7 +50,7 @@ def search_class(algorithm: str) -> type[Search]:
 
 def load_kernels(algorithm: str, announce: Callable[[], None] = lambda: None) -> None:
     """Have the kernels ready before any clock starts. `announce` is called if they must compile."""
-    from solver.search.jit import compile_once
+    from solver.search.cache import compile_once
 
     def exercise() -> None:
         flat = Instance([[{1: 1, 2: 2}], [{1: 1}]]).flat
@@ -65,11 +65,13 @@ def run_here(spec: RunSpec) -> Result:
     called = time.monotonic()
     load_kernels(settings.algorithm, lambda: log.warning(COMPILING))
     budget, cpu_before = Budget(settings, spec.goal), time.process_time()
-    improvements = []
     with deferred_interrupts() as interrupt:
         search = search_class(settings.algorithm)(instance.flat, settings, spec.seed, 0)
         while search.best is None or not (search.finished(budget) or interrupt.is_set()):
-            improvements += search.advance(budget, 0.05)
+            try:
+                search.advance(budget, 0.05)
+            except KeyboardInterrupt:  # from a handler of the program's own
+                interrupt.set()
         seconds = budget.elapsed()
         island = IslandRecord(
             node="127.0.0.1",
@@ -79,7 +81,7 @@ def run_here(spec: RunSpec) -> Result:
             moves=search.moves,
             busy_seconds=round(seconds, 3),
             cpu_seconds=round(time.process_time() - cpu_before, 3),
-            convergence=[(round(at, 4), instance.in_units(m)) for at, m in improvements],
+            convergence=[(round(at, 4), instance.in_units(m)) for at, m in search.news(budget)],
         )
         result = spec.result(
             search.best,

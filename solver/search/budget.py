@@ -6,6 +6,39 @@ from dataclasses import dataclass, field
 
 from solver.search.settings import Settings
 
+# One call of a kernel, which nothing can interrupt, should take about this long.
+CALL_SECONDS = 0.005
+LEEWAY = 0.02
+
+
+class Watch:
+    """Measures the longest stretch of work in which the clock was not looked at.
+
+    It counts this thread's own time, so that a process which was held up is not taken for slow.
+    """
+
+    def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
+        self.looked, self.longest = time.thread_time(), 0.0
+
+    def look(self) -> float:
+        before, self.looked = self.looked, time.thread_time()
+        self.longest = max(self.longest, self.looked - before)
+        return self.longest
+
+
+class Pace:
+    """How many steps to give a kernel at a time. Where its work is cut changes no result."""
+
+    def __init__(self) -> None:
+        self.steps = 4
+
+    def took(self, steps: int, seconds: float) -> None:
+        fitting = int(steps * CALL_SECONDS / max(seconds, 1e-9))
+        self.steps = max(1, min(4 * self.steps, fitting))
+
 
 @dataclass(frozen=True)
 class Budget:
@@ -14,12 +47,18 @@ class Budget:
     settings: Settings
     goal: int  # a makespan, in ticks, that ends the run; -1 for none
     began: float = field(default_factory=time.monotonic)
+    watch: Watch = field(default_factory=Watch)
 
     def elapsed(self) -> float:
         return time.monotonic() - self.began
 
-    def out_of_time(self) -> bool:
-        return self.elapsed() >= (self.settings.time_limit or math.inf)
+    def out_of_time(self, reserve: float = 0.0) -> bool:
+        self.watch.look()
+        return not self.has_room_for(reserve)
+
+    def has_room_for(self, seconds: float) -> bool:
+        """Whether work that cannot be cut short would end in time, or only a moment late."""
+        return self.elapsed() + max(0.0, seconds - LEEWAY) < (self.settings.time_limit or math.inf)
 
     def spent(self, generations: int) -> float:
         """From 0 to 1: the share of whichever limit is nearer."""

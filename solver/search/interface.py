@@ -27,6 +27,8 @@ class Search(ABC):
         self.generations = 0
         self.moves = 0
         self.best: FlatSchedule | None = None
+        self.improvements: list[tuple[float, int]] = []  # on the monotonic clock
+        self.overshoot = 0.0  # how far the next step might run past a time limit
 
     @abstractmethod
     def step(self, budget: Budget) -> None:
@@ -51,21 +53,31 @@ class Search(ABC):
     def makespan(self) -> float:
         return math.inf if self.best is None else self.best.makespan
 
+    def next_step_ratio(self) -> float:
+        """How many times as long as the last step the next may be."""
+        return 1.0
+
+    def note(self, best: FlatSchedule) -> None:
+        self.best = best
+        self.improvements.append((time.monotonic(), best.makespan))
+
+    def news(self, budget: Budget) -> list[tuple[float, int]]:
+        """When each new best came, of those since the last call."""
+        told, self.improvements = self.improvements, []
+        return [(at - budget.began, makespan) for at, makespan in told]
+
     def finished(self, budget: Budget) -> bool:
         if self.best is None:
             return False
-        return self.makespan <= budget.goal or budget.spent(self.generations) >= 1
+        spent = budget.spent(self.generations) >= 1 or not budget.has_room_for(self.overshoot)
+        return spent or self.makespan <= budget.goal
 
-    def advance(
-        self, budget: Budget, seconds: float, generation: float = math.inf
-    ) -> list[tuple[float, int]]:
-        """Search for about `seconds`, or up to `generation`; return when each new best came."""
-        until, improvements = time.monotonic() + seconds, []
+    def advance(self, budget: Budget, seconds: float, generation: float = math.inf) -> None:
+        """Search for about `seconds`, or up to `generation`."""
+        until = time.monotonic() + seconds
         while not self.finished(budget) and self.generations < generation:
-            before = self.makespan
+            budget.watch.restart()
             self.step(budget)
-            if self.makespan < before:
-                improvements.append((budget.elapsed(), int(self.makespan)))
+            self.overshoot = budget.watch.look() * self.next_step_ratio()
             if time.monotonic() >= until:
                 break
-        return improvements

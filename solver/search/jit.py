@@ -1,61 +1,33 @@
-"""How kernels are compiled and cached.
+"""How kernels are compiled.
 
 Kernels allocate nothing, so they are built without numba's reference counting. That is what lets
-the hot loops be split into small functions over tuples of arrays at no cost.
+the hot loops be split into small functions over tuples of arrays at no cost. They return no named
+tuple: numba builds one by running Python code, in which a signal's handler must not raise.
 """
 
-import fcntl
 import functools
-import hashlib
-import os
-import sys
-import tempfile
-from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite.binding import get_host_cpu_name
 
-from solver.version import cache_folder
+from solver.search.cache import KernelCache, config
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-config: Any = numba.config
 # Mixed with a signed number, an unsigned one would give numba a wider type, or a float.
-signed = cast(Callable[[Any], int], np.int64)
+signed = cast(Callable[[Any], int], int if config.DISABLE_JIT else np.int64)
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-_KERNEL_SOURCES = ("search/**/*.py", "model/flat.py")
-
-
-@functools.cache
-def kernel_folder() -> Path:
-    """Keyed on all kernels' sources: numba misses a change to one that another file inlines.
-
-    The key also has what else makes numba compile again, so that `is_compiled` tells the truth.
-    """
-    package = Path(__file__).parents[1]
-    sources = sorted(path for pattern in _KERNEL_SOURCES for path in package.glob(pattern))
-    files = [(str(path), path.stat().st_mtime, path.read_bytes()) for path in sources]
-    tools = numba.__version__, sys.version, get_host_cpu_name(), config.BOUNDSCHECK
-    key = hashlib.sha256(repr((files, tools)).encode()).hexdigest()[:16]
-    folder = Path(config.CACHE_DIR or cache_folder()) / "kernels" / key
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    # With a read-only home the product still runs, and compiles each time.
-    return folder if os.access(folder, os.W_OK) else Path(tempfile.mkdtemp(prefix="hdea-kernels-"))
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    # numba reads the folder when it decorates; others' kernels must not land in ours.
-    theirs, config.CACHE_DIR = config.CACHE_DIR, str(kernel_folder())
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = theirs
+    if config.DISABLE_JIT:
+        return _interpreted(function)
+    compiled = numba.njit(**_OPTIONS)(function)
+    compiled._cache = KernelCache(function)  # what `cache=True` does, with another class
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
@@ -64,20 +36,31 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS, **hidden)(function))
 
 
-def is_compiled(name: str) -> bool:
-    return (kernel_folder() / f"{name}.done").exists()
+class _Widening(np.ndarray[Any, Any]):
+    """Hands out Python's integers. Compiled code widens a small one; numpy would wrap it round."""
+
+    def __getitem__(self, index: Any) -> Any:
+        value = super().__getitem__(index)
+        return int(value) if isinstance(value, np.integer) else value
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self[i] for i in range(len(self)))
 
 
-def compile_once(name: str, exercise: Callable[[], None], announce: Callable[[], None]) -> None:
-    """Run `exercise`, which calls every kernel of an algorithm, to load or compile them.
+def _widened(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype.kind in "iu" and value.dtype != np.uint64:
+        return value.view(_Widening)
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_widened, value))
+    return int(value) if isinstance(value, np.integer) else value
 
-    Processes of one node take turns at compiling, so the first does it and the others load it.
-    """
-    if not is_compiled(name):
-        with open(kernel_folder() / f"{name}.lock", "w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            if not is_compiled(name):
-                announce()
-                exercise()
-                (kernel_folder() / f"{name}.done").touch()
-    exercise()
+
+def _interpreted(function: Function) -> Function:
+    """The kernel under NUMBA_DISABLE_JIT, with the arithmetic that it has when compiled."""
+
+    @functools.wraps(function)
+    def run(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*map(_widened, arguments))
+
+    return cast(Function, run)

@@ -46,10 +46,10 @@ def _raise_prices(flat: FlatInstance, price: Floats, load: Floats, rounds: int) 
             price[machine] *= (1 + stride * excess) * flat.num_machines / total
 
 
-def machine_prices(flat: FlatInstance) -> Floats:
+def machine_prices(flat: FlatInstance, effort: float = 1.0) -> Floats:
     """A price per machine, 1 on average."""
     price = np.ones(flat.num_machines)
-    rounds = min(400, max(10, 20_000_000 // len(flat.time)))
+    rounds = min(400, max(10, int(effort * 20_000_000) // len(flat.time)))
     _raise_prices(flat, price, np.zeros(flat.num_machines), rounds)
     return price / price.mean()
 
@@ -92,10 +92,12 @@ def _anneal(
             load[flat.machine[option[v]]] += flat.time[option[v]]
 
 
-def balanced_options(flat: FlatInstance, price: Floats, random: rng.State) -> Indices:
+def balanced_options(
+    flat: FlatInstance, price: Floats, random: rng.State, effort: float
+) -> Indices:
     """Balanced phase by phase: even totals alone leave a machine idle early and swamped late."""
     option, load = np.zeros(len(flat.job), Index), np.zeros(flat.num_machines)
-    sweeps = min(50, max(4, 5_000_000 // len(flat.time)))
+    sweeps = min(50, max(4, int(effort * 5_000_000) // len(flat.time)))
     time = shortest_times(flat)
     by_work_left = np.argsort(-(time + work_around(flat, time)[1]), kind="stable").astype(Index)
     phases = max(1, round(len(option) / flat.num_machines / OPERATIONS_PER_PHASE))

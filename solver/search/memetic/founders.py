@@ -11,10 +11,10 @@ from solver.search.memetic.member import order_of
 
 
 def dispatched(
-    flat: FlatInstance, price: Floats, random: np.random.Generator
+    flat: FlatInstance, price: Floats, random: np.random.Generator, effort: float = 1.0
 ) -> tuple[Indices, Indices]:
     """Balance the load, then dispatch. On a large shop this is already near the bound."""
-    option = balanced_options(flat, price, rng.new_state(random))
+    option = balanced_options(flat, price, rng.new_state(random), effort)
     time = flat.time[option]
     work_left = time + work_around(flat, time)[1]
     return dispatch(flat, option, work_left + time.mean() * random.random(len(time))), option

@@ -1,6 +1,7 @@
 """The default algorithm's generation: a child per member, improved, and then the survivors."""
 
 import statistics
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ from solver.search.budget import Budget
 from solver.search.interface import Search
 from solver.search.memetic import founders
 from solver.search.memetic.balance import machine_prices
+from solver.search.memetic.closing import closed_up, order_in_time
 from solver.search.memetic.member import Member, Packed, pack, unpack
 from solver.search.memetic.recombination import random_weight, recombine
 from solver.search.memetic.survivors import distance, survivors
@@ -25,17 +27,22 @@ NEAR = 2  # mean operation times within which an operation counts as not having 
 class MemeticSearch(Search):
     def __init__(self, flat: FlatInstance, settings: Settings, seed: int, island: int) -> None:
         super().__init__(flat, settings, seed, island)
-        self.price = PRICED * machine_prices(flat) + (1 - PRICED)
+        # Under a very short limit, even the first schedule of a large shop has to be hurried.
+        self.effort = min(1.0, settings.time_limit or 1.0) ** 1.5
+        self.price = PRICED * machine_prices(flat, self.effort) + (1 - PRICED)
         self.tabu = TabuSearch(flat, self.price)
         self.size = settings.population_size(len(flat.job))
         # A long run is better spent on deeper tabu searches than on yet more members.
         self.patience = round(PATIENCE * min(4, max(1, (settings.time_limit or 0) / 10) ** 0.5))
         self.near = NEAR * float(flat.time.mean())
         self.population: list[Member] = []
+        self.closing_seconds = 0.0  # what it takes to make a member of a new best
         self.children: list[Member] = []
         self.spread: float | None = None  # the founders' mean distance, once they are complete
 
     def step(self, budget: Budget) -> None:
+        if self.spread is None and self.population and not budget.has_room_for(2 * self.overshoot):
+            self.spread = 0.0  # another founder would take all the time that is left
         if self.spread is None:
             self.found(budget)
             spent = budget.spent(self.generations)
@@ -52,7 +59,7 @@ class MemeticSearch(Search):
     def found(self, budget: Budget) -> None:
         """Add a member. The first is not improved yet, so that there is a schedule at once."""
         if not self.population:
-            order, option = founders.dispatched(self.flat, self.price, self.random)
+            order, option = founders.dispatched(self.flat, self.price, self.random, self.effort)
             self.population.append(self._member(order, option, 1.0, settled=False))
             return
         start = founders.dispatched if len(self.flat.job) >= LARGE else founders.shuffled
@@ -70,21 +77,29 @@ class MemeticSearch(Search):
 
     def _improved(self, order: Indices, option: Indices, weight: float, budget: Budget) -> Member:
         moves, settled = self.tabu.improve(
-            order, option, weight, self.patience, self.random, budget
+            order, option, weight, self.patience, self.random, budget, 2 * self.closing_seconds
         )
         self.moves += moves
         return self._member(order, option, weight, settled)
 
     def _member(self, order: Indices, option: Indices, weight: float, settled: bool) -> Member:
+        began = time.thread_time()
         makespan, start = self.tabu.timing(order, option)
         if makespan < self.makespan:
-            self.best = FlatSchedule(makespan, option, start)
+            earlier = closed_up(self.flat, option, start)
+            end = earlier + self.flat.time[option]
+            self.note(FlatSchedule(int(end.max()), option, earlier))
+            if self.makespan < makespan:
+                makespan, start, order = int(self.makespan), earlier, order_in_time(earlier, end)
+            self.closing_seconds = time.thread_time() - began
         return Member(makespan, order, option, start + self.flat.time[option] / 2, weight, settled)
 
     def _select(self, pool: Sequence[Member], budget: Budget) -> None:
         """The least distance between survivors shrinks to nothing as the budget runs out."""
         spacing = (self.spread or 0) / 2 * (1 - budget.spent(self.generations)) ** 1.5
-        self.population = survivors(pool, len(self.population), spacing, self.near)
+        self.population = survivors(
+            pool, len(self.population), spacing, self.near, budget.out_of_time
+        )
 
     def emigrants(self, count: int) -> list[Any]:
         best = sorted(self.children + self.population, key=lambda member: member.makespan)

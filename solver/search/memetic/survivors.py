@@ -1,6 +1,6 @@
 """Who stays in the population: the best, as long as they differ enough from each other."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -22,16 +22,22 @@ def distance(a: Member, b: Member, near: float) -> int:
     return _differences(a.option, a.keys, b.option, b.keys, near)
 
 
-def survivors(pool: Sequence[Member], size: int, spacing: float, near: float) -> list[Member]:
+def survivors(
+    pool: Sequence[Member],
+    size: int,
+    spacing: float,
+    near: float,
+    hurry: Callable[[], bool] = lambda: False,
+) -> list[Member]:
     """Best first, passing over any within `spacing` of one that is kept; if all are, the farthest.
 
     Of equal makespans the earlier in `pool` wins.
     """
     waiting = sorted(pool, key=lambda member: member.makespan)
     kept, room = [waiting.pop(0)], np.full(len(waiting), np.inf)
-    while waiting and len(kept) < size:
+    while waiting and len(kept) < size and not hurry():
         room = np.minimum(room, [distance(member, kept[-1], near) for member in waiting])
         pick = int(np.minimum(room, max(1, spacing)).argmax())
         kept.append(waiting.pop(pick))
         room = np.delete(room, pick)
-    return sorted(kept, key=lambda member: member.makespan)
+    return sorted(kept + waiting[: size - len(kept)], key=lambda member: member.makespan)

@@ -69,7 +69,7 @@ class PaperSearch(Search):
         super().__init__(flat, settings, seed, island)
         n, size = len(flat.job), settings.population_size(len(flat.job))
         self.board = new_board(flat)
-        self.strings = self.random.permuted(np.tile(flat.job, (size, 1)), axis=1)
+        self.strings = np.zeros((size, n), Index)
         self.makespans = np.full(size, UNDECODED)
         self.brood: Brood | None = None
         self.bred = 0
@@ -77,11 +77,18 @@ class PaperSearch(Search):
 
     def step(self, budget: Budget) -> None:
         undecoded = np.flatnonzero(self.makespans == UNDECODED)
-        for member in undecoded[: self.per_step]:
+        for member in undecoded[: self.per_step // 2]:
+            self.strings[member] = self.random.permutation(self.flat.job)
             self.makespans[member] = self._decode(self.strings[member])
+            self._note(self.makespans[member])
         if len(undecoded) == 0:
             self._breed_some(budget)
-        self._note_best()
+            self._note_best()
+
+    def next_step_ratio(self) -> float:
+        """Breeding decodes twice as many strings as a founding step, and sorts them."""
+        about_to_breed = self.generations == self.bred == 0 and self.makespans[-1] < UNDECODED
+        return 5.0 if about_to_breed else 1.0
 
     def _breed_some(self, budget: Budget) -> None:
         size, n = self.strings.shape
@@ -109,14 +116,22 @@ class PaperSearch(Search):
     def _decode(self, string: Indices) -> int:
         return decode(self.flat, self.board, string, self.settings.fill_gaps)
 
+    def _note(self, makespan: int) -> None:
+        """Of the schedule on the board."""
+        if makespan < self.makespan:
+            self.note(
+                FlatSchedule(int(makespan), self.board.option.copy(), self.board.start.copy())
+            )
+
     def _note_best(self) -> None:
         if self.makespans.min() < min(self.makespan, UNDECODED):
-            makespan = self._decode(self.strings[self.makespans.argmin()])
-            self.best = FlatSchedule(makespan, self.board.option.copy(), self.board.start.copy())
+            self._note(self._decode(self.strings[self.makespans.argmin()]))
 
     def emigrants(self, count: int) -> list[Any]:
         best = np.argsort(self.makespans, kind="stable")[:count]
-        return [self.strings[member].copy() for member in best]
+        return [
+            self.strings[member].copy() for member in best if self.makespans[member] < UNDECODED
+        ]
 
     def immigrate(self, migrants: Sequence[Any], budget: Budget) -> int:
         """A migrant that is new here replaces the worst member, if it is better."""

@@ -1,16 +1,18 @@
 """What holds for both algorithms."""
 
+import json
 import math
 import os
 import pickle
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from solver import InputError, Instance, solve, verify
 from solver.model.generator import generate
-from solver.search.budget import Budget
+from solver.search.budget import Budget, Pace
 from solver.search.settings import Settings
 from solver.solve import search_class
 from tests.commands import ROOT
@@ -125,3 +127,42 @@ def test_the_kernels_keep_within_their_arrays():
         text=True,
     )
     assert run.returncode == 0, run.stdout
+
+
+def test_numpys_scalars_are_taken_as_pythons():
+    given = {
+        "seed": np.int64(3),
+        "generations": np.uint8(1),
+        "target": np.float32(0.1),
+        "stop_at_bound": np.False_,
+    }
+    result = json.loads(json.dumps(solve(SHOP, **given).to_dict()))
+    assert (result["seed"], result["parameters"]["target"]) == (3, 0.1)
+    with pytest.raises(InputError):
+        solve(SHOP, seed=np.True_)
+
+
+def could_move_earlier(operations):
+    """Those that fit into an earlier gap on their machine, by trying every moment that matters."""
+    ends = {(o.job, o.operation): o.end for o in operations}
+    for o in operations:
+        ready = ends.get((o.job, o.operation - 1), 0)
+        others = [p for p in operations if p.machine == o.machine and p is not o]
+        for start in {ready, *(p.end for p in others if p.end > ready)}:
+            end = start + o.end - o.start
+            if start < o.start and not any(start < p.end and p.start < end for p in others):
+                yield o
+
+
+def test_no_operation_could_move_into_an_earlier_gap():
+    shops = [generate(15, 10, 8, seed=seed) for seed in range(5)]
+    for shop in shops + [random_shop(seed, 6, 5) for seed in range(60)]:
+        assert not list(could_move_earlier(solve(shop, generations=1, population=2).operations))
+
+
+def test_calls_of_a_kernel_shrink_when_its_steps_are_slow():
+    pace = Pace()
+    for seconds_per_step, steps in ((1e-6, 5000), (1e-3, 5), (1.0, 1)):
+        for _ in range(9):
+            pace.took(pace.steps, pace.steps * seconds_per_step)
+        assert pace.steps == pytest.approx(steps, abs=1)

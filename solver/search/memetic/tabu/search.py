@@ -1,19 +1,18 @@
 """Tabu search: at each step, make the best allowed move on one random critical path."""
 
+import time
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.model.flat import FlatInstance, Floats, Index, Indices, Ticks
 from solver.search import rng
-from solver.search.budget import Budget
+from solver.search.budget import Budget, Pace
 from solver.search.jit import inline, kernel
 from solver.search.memetic.tabu.graph import Graph, last_on, load, move, new_graph
 from solver.search.memetic.tabu.moves import NEVER, SCALE, Memory, Move, Turn, best_in_block
 
-# Divided by the shop's size, these give moves: for one call of the kernel, some tens of
-# milliseconds, and for one improvement, under a second.
-WORK_PER_CALL = 2_000_000
+# Divided by the shop's size, this gives the moves of one improvement, which takes under a second.
 WORK_PER_IMPROVEMENT = 50_000_000
 TENURE = 0.4  # an operation that has moved rests for up to this share of the path's length
 
@@ -81,14 +80,14 @@ def walk(
     goal: int,
     order: Indices,
     option: Indices,
-) -> Progress:
+) -> tuple[int, int, int, int]:
     """Go on until `patience` steps bring no record. `order` and `option` receive each record."""
     step, improved, makespan, record = progress
     while step < last_step and step - improved < patience and record > goal:
         count, length = _critical_path(g, makespan, memory.random, blocks)
         best = _best_move(g, flat, memory, Turn(step + 1, record), blocks[:count])
         if best.score == NEVER:
-            return Progress(step, step - patience, makespan, record)
+            return step, step - patience, makespan, record
         step += 1
         v = Index(best.operation)
         memory.tabu_until[v] = step + 2 + rng.below(memory.random, 1 + int(TENURE * length))
@@ -97,7 +96,7 @@ def walk(
             improved, record = step, makespan
             for i in range(g.none):
                 order[i], option[i] = g.order[i], g.option[i]
-    return Progress(step, improved, makespan, record)
+    return step, improved, makespan, record
 
 
 class TabuSearch:
@@ -114,7 +113,8 @@ class TabuSearch:
             random=np.zeros(1, np.uint64),
         )
         self.blocks = np.zeros((n, 2), Index)
-        self.size = 100 + n + options // 20 + flat.num_machines
+        self.most_steps = WORK_PER_IMPROVEMENT // (100 + n + options // 20 + flat.num_machines)
+        self.pace = Pace()
 
     def timing(self, order: Indices, option: Indices) -> tuple[int, Ticks]:
         """The makespan, and each operation's start."""
@@ -129,22 +129,27 @@ class TabuSearch:
         patience: int,
         random: np.random.Generator,
         budget: Budget,
+        reserve: float,
     ) -> tuple[int, bool]:
         """Improve the two arrays in place. Returns the moves made, and whether more would be vain.
 
         A move is charged `weight` ticks of makespan for each tick of priced time that it adds.
+        It stops `reserve` seconds before the time limit.
         """
         memory = self.memory
         memory.charge[:] = np.minimum(self.priced_time * (SCALE * weight), NEVER // 4)
         memory.tabu_until[:], memory.random[:] = 0, rng.new_state(random)
         makespan = load(self.graph, self.flat, order, option)
         progress = Progress(0, 0, makespan, makespan)
-        while progress.step < WORK_PER_IMPROVEMENT // self.size and not budget.out_of_time():
-            last_step = progress.step + max(1, WORK_PER_CALL // self.size)
-            progress = walk(
+        while progress.step < self.most_steps and not budget.out_of_time(reserve):
+            first_step, began = progress.step, time.monotonic()
+            last_step = min(self.most_steps, first_step + self.pace.steps)
+            reached = walk(
                 self.graph, self.flat, memory, self.blocks, progress, patience, last_step,
                 budget.goal, order, option,
             )  # fmt: skip
+            progress = Progress(*reached)
             if progress.step < last_step:
                 return progress.step, True
+            self.pace.took(last_step - first_step, time.monotonic() - began)
         return progress.step, progress.record == makespan

@@ -47,8 +47,10 @@ def checked_moves(flat, seed, steps):
     progress, graph = Progress(0, 0, makespan, makespan), tabu.graph
     for _ in range(steps):
         last_step = progress.step + 1
-        progress = walk(
-            graph, flat, tabu.memory, tabu.blocks, progress, 999, last_step, -1, order, option
+        progress = Progress(
+            *walk(
+                graph, flat, tabu.memory, tabu.blocks, progress, 999, last_step, -1, order, option
+            )
         )
         end, rest = recomputed(flat, graph)
         assert (graph.end.tolist(), graph.rest.tolist()) == ([*end, 0], [*rest, 0])
