@@ -5,9 +5,11 @@ import contextlib
 import json
 import os
 import subprocess
+import sys
 import tempfile
 import threading
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from statistics import fmean
 
@@ -17,7 +19,10 @@ from benchmarks.parts import instance_of
 from benchmarks.sizes import HDEA
 from experiments.campaign.store import Store
 from experiments.tracking.uri import environment
-from islands.cluster import connect
+from islands import scratch
+from islands.driver_main import start_local_ray
+from islands.driver_process import driver_environment
+from islands.messages import Request
 from islands.settings import Connection, IslandSettings
 from solver.run import RunSpec
 from solver.search.settings import Settings
@@ -64,35 +69,44 @@ def logging(runs: int = 11) -> None:
 
 
 def reports(islands: int = 32) -> None:
-    from islands.archipelago import Archipelago, Request, report_interval
+    from islands.archipelago import Archipelago, RunningRay, report_interval
 
-    with connect("local", islands) as cluster:
-        for name, seconds in (("mk10", 12), ("500x20x50", 60)):
-            spec = RunSpec(instance_of(name), Settings(time_limit=seconds, stop_at_bound=False), 1)
-            archipelago = Archipelago(
-                cluster, [Request(None, spec, IslandSettings(islands))], Connection(), 0
+    if "HDEA_BENCHMARK_DRIVER" not in os.environ:
+        # The traffic is counted inside the driver, so this part takes the driver process's place.
+        with ExitStack() as stack:
+            stack.callback(scratch.sweep, folder := scratch.new_folder())
+            own = driver_environment(folder, local=True) | {"HDEA_BENCHMARK_DRIVER": "1"}
+            own |= {"HDEA_DATA": os.path.abspath(data)} if (data := own.get("HDEA_DATA")) else {}
+            subprocess.run(
+                [sys.executable, "-m", "benchmarks.driver", "reports"], cwd=folder, env=own
             )
-            traffic, marks = archipelago.traffic, []
-            driver = threading.Thread(
-                target=lambda a=archipelago: list(a.outcomes(threading.Event()))
-            )
-            driver.start()
-            while not traffic.reports:
-                time.sleep(0.1)
-            for pause in (0.3 * seconds, 0.6 * seconds):  # once every population is complete
-                time.sleep(pause)
-                marks.append((time.process_time(), traffic.reports, traffic.bytes))
-            driver.join()
-            cpu, count, size = (after - before for before, after in zip(*marks, strict=True))
-            interval = report_interval(1000, spec.instance.num_operations)
-            print(
-                f"{name}: {1000 * cpu / count:.2f} ms of CPU and "
-                f"{size / count / 1000:.1f} kB per report, "
-                f"over {count} reports. Projected for 1,000 islands, "
-                f"reporting every {interval:.1f} s: "
-                f"{1000 * cpu / count / interval:.0%} of a core and "
-                f"{size / count / interval / 1000:.1f} MB/s"
-            )
+        return
+    start_local_ray(islands)
+    cluster = RunningRay(Connection(), can_grow=False)
+    for name, seconds in (("mk10", 12), ("500x20x50", 60)):
+        spec = RunSpec(instance_of(name), Settings(time_limit=seconds, stop_at_bound=False), 1)
+        archipelago = Archipelago(cluster, [Request(spec, IslandSettings(islands))], 0)
+        traffic, marks = archipelago.traffic, []
+        driver = threading.Thread(
+            target=archipelago.serve, args=(lambda *_: None, threading.Event())
+        )
+        driver.start()
+        while not traffic.reports:
+            time.sleep(0.1)
+        for pause in (0.3 * seconds, 0.6 * seconds):  # once every population is complete
+            time.sleep(pause)
+            marks.append((time.process_time(), traffic.reports, traffic.bytes))
+        driver.join()
+        cpu, count, size = (after - before for before, after in zip(*marks, strict=True))
+        interval = report_interval(1000, spec.instance.num_operations)
+        print(
+            f"{name}: {1000 * cpu / count:.2f} ms of CPU and "
+            f"{size / count / 1000:.1f} kB per report, "
+            f"over {count} reports. Projected for 1,000 islands, "
+            f"reporting every {interval:.1f} s: "
+            f"{1000 * cpu / count / interval:.0%} of a core and "
+            f"{size / count / interval / 1000:.1f} MB/s"
+        )
 
 
 def memory(runs: int = 1000) -> None:

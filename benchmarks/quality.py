@@ -16,6 +16,7 @@ from typing import Any
 from benchmarks import records, report, restarts
 from benchmarks.parts import CORES, PARTS, Trial, instance_of
 from islands.cluster import connect
+from islands.messages import Request
 from islands.settings import Connection, IslandSettings
 from solver.errors import RunFailed
 from solver.run import RunSpec
@@ -37,38 +38,30 @@ def _spec(trial: Trial) -> RunSpec:
 
 
 def _on_islands(trials: Sequence[Trial], count: int) -> Iterator[tuple[Trial, dict[str, Any]]]:
-    from islands.archipelago import Archipelago, Request
-
-    with connect("local", count) as cluster:
-        # With more cores than a trial takes, the driver would run several side by side.
-        for batch in [trials] if cluster.cpus() < 2 * count else [[trial] for trial in trials]:
-            requests = [
-                Request(
-                    t,
-                    _spec(t),
-                    IslandSettings(count, "none" if t.solver == "no-migration" else "ring"),
-                )
-                for t in batch
-            ]
-            archipelago = Archipelago(cluster, requests, Connection(), time.monotonic())
-            for trial, result in archipelago.outcomes(threading.Event()):
-                if isinstance(result, RunFailed):
-                    raise result
-                if trial.solver == "hdea":
-                    records.keep(result)
-                yield (
-                    trial,
-                    {
-                        "makespan": result.makespan,
-                        "curve": result.convergence,
-                        "optimal": result.optimal,
-                        "search_seconds": result.search_seconds,
-                        "busy_seconds": sum(island.busy_seconds for island in result.islands)
-                        / count,
-                        "cpu_seconds": sum(island.cpu_seconds for island in result.islands) / count,
-                        "moves": sum(island.moves for island in result.islands),
-                    },
-                )
+    with connect(Connection("local"), count) as cluster:
+        for trial in trials:  # one by one, or with more cores they would run side by side
+            topology = "none" if trial.solver == "no-migration" else "ring"
+            request, ended = (
+                Request(_spec(trial), IslandSettings(count, topology)),
+                dict[int, Any](),
+            )
+            cluster.run([request], ended.__setitem__, threading.Event(), time.monotonic())
+            if isinstance(result := ended[0], RunFailed):
+                raise result
+            if trial.solver == "hdea":
+                records.keep(result)
+            yield (
+                trial,
+                {
+                    "makespan": result.makespan,
+                    "curve": result.convergence,
+                    "optimal": result.optimal,
+                    "search_seconds": result.search_seconds,
+                    "busy_seconds": sum(island.busy_seconds for island in result.islands) / count,
+                    "cpu_seconds": sum(island.cpu_seconds for island in result.islands) / count,
+                    "moves": sum(island.moves for island in result.islands),
+                },
+            )
 
 
 def measure(trials: Sequence[Trial]) -> Iterator[tuple[Trial, dict[str, Any]]]:

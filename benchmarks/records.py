@@ -1,4 +1,4 @@
-"""Keeps each schedule that is below the value that FJSPLib listed in August 2026."""
+"""Keeps each schedule that is below every value that the catalog lists."""
 
 from pathlib import Path
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from experiments.catalog import files
-from experiments.catalog.entries import entries, suites, with_fingerprint
+from experiments.catalog.entries import Entry, entries, suites, with_fingerprint
 from solver.errors import InputError, nearest, quote, some
 from solver.formats.hints import Hints
 from solver.formats.reading import read_file
@@ -25,23 +25,27 @@ _NOT_AN_INSTANCE = re.compile(
 class Source(NamedTuple):
     """Where an instance comes from, in a form that a campaign's folder can keep."""
 
-    kind: str  # "catalog", "file" or "generated"
+    kind: str  # "catalog", "file", "generated", or "saved" in a campaign's folder
     where: str  # its name, its path, or jobs x operations x machines
 
     def load(self, hints: Hints) -> Instance:
         if self.kind == "generated":
             return generate(*map(int, self.where.split("x")))
         if self.kind == "catalog":
-            instance, entry = files.load(entries()[self.where]), entries().get(self.where)
-        else:
-            instance = read_file(Path(self.where), hints)
-            entry = with_fingerprint(instance.fingerprint())
-        if entry:
-            instance.published = Published(entry.lower_bound, entry.best_known)
-        return instance
+            return with_published(files.load(entries()[self.where]), entries()[self.where])
+        return with_published(
+            read_file(Path(self.where), hints if self.kind == "file" else Hints())
+        )
 
     def absolute(self) -> "Source":
         return Source("file", os.path.abspath(self.where)) if self.kind == "file" else self
+
+
+def with_published(instance: Instance, entry: Entry | None = None) -> Instance:
+    """The catalog's values go by content, whatever the name."""
+    if entry := entry or with_fingerprint(instance.fingerprint()):
+        instance.published = Published(entry.lower_bound, entry.best_known)
+    return instance
 
 
 def source_of(word: str, base: Path = Path(), names: Iterable[str] = ()) -> Source:
@@ -130,4 +134,8 @@ def distinct_names(instances: dict[Source, Instance]) -> dict[Source, str]:
         for source, parts in paths.items():
             if uses[names[source]] > 1:
                 names[source] = str(Path(*parts[-depth:]))
+    uses = Counter(names.values())
+    for source, name in names.items():
+        if source.kind == "saved" and uses[name] > 1:
+            names[source] = f"{name} ({Path(source.where).name.partition('-')[0]})"
     return names

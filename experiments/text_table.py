@@ -1,5 +1,6 @@
-"""Tables for the terminal. Nothing in a cell is markup, and nothing is cut to fit."""
+"""Tables for the terminal and in Markdown. No cell is markup, and none is cut to fit."""
 
+import re
 from collections.abc import Sequence
 
 from rich.cells import cell_len
@@ -15,3 +16,9 @@ def render(table: Sequence[Sequence[str]], left: int = 1) -> str:
 
     rows = [table[0], ["-" * width for width in widths], *table[1:]]
     return "\n".join("  ".join(map(padded, row, range(len(row)))).rstrip() for row in rows)
+
+
+def markdown(table: Sequence[Sequence[str]]) -> str:
+    head, *body = ([re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", cell) for cell in row] for row in table)
+    rule = ["---", *["---:"] * (len(head) - 1)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from islands.cluster import connect
+from islands.messages import Request
 from islands.settings import Connection, IslandSettings
 from solver.arguments import with_keywords
 from solver.errors import RunFailed
@@ -23,9 +24,10 @@ class Keywords(Connection, IslandSettings, Seed, Settings):
 
 @with_keywords(Keywords)
 def solve(instance: Instance, **given: Any) -> Result:
-    """Search for a short schedule on Ray. The arguments mean what `hdea solve`'s flags do.
+    """Search for a good schedule on Ray. The keywords mean what `hdea solve`'s flags do.
 
-    If Ray is not yet running in this process, it is started or joined, and shut down again. A run
+    Unless this process has a Ray, one is started or joined by a process of its own, and left again.
+    A run
     that fails raises RuntimeError. After Ctrl-C, the KeyboardInterrupt has the best schedule so far
     as its `result`.
     """
@@ -35,16 +37,13 @@ def solve(instance: Instance, **given: Any) -> Result:
 
 def run_on_ray(spec: RunSpec, island_settings: IslandSettings, connection: Connection) -> Result:
     called = time.monotonic()
+    outcomes: dict[int, Result | RunFailed] = {}
     with ExitStack() as ray:
-        cluster = ray.enter_context(connect(connection.address, island_settings.islands or 1))
-        from islands.archipelago import Archipelago, Request
-
+        cluster = ray.enter_context(connect(connection, island_settings.islands or 1))
         with deferred_interrupts() as interrupt:
-            archipelago = Archipelago(
-                cluster, [Request(None, spec, island_settings)], connection, called
-            )
-            outcome = dict(archipelago.outcomes(interrupt)).get(None)
+            cluster.run([Request(spec, island_settings)], outcomes.__setitem__, interrupt, called)
             ray.close()  # in here, so that a second Ctrl-C cannot lose the result
+    outcome = outcomes.get(0)
     if isinstance(outcome, RunFailed):
         raise outcome
     if outcome is None or interrupt.is_set():

@@ -5,22 +5,22 @@ import pickle
 import queue
 import threading
 import time
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple
 
-from islands.cluster import Cluster
+import ray
+
+from islands.messages import Keep, Request
 from islands.pool import Pool, Worker
 from islands.run import Run, Seat
-from islands.settings import Connection, IslandSettings
+from islands.settings import MOST_BY_DEFAULT, Connection
 from islands.waiting import Wait
-from solver.errors import RunFailed
 from solver.model.result import Result
-from solver.run import RunSpec
 
 log = logging.getLogger("hdea")
-Key = TypeVar("Key")
 
 POLL_SECONDS = 0.05
 BACKLOG = 64  # ended runs that may wait to be saved
@@ -31,10 +31,22 @@ SECONDS_PER_REPORT = 0.002
 SECONDS_PER_OPERATION = 1e-6
 
 
-class Request(NamedTuple, Generic[Key]):
-    key: Key
-    spec: RunSpec
-    island_settings: IslandSettings
+class RunningRay(NamedTuple):
+    """The Ray that this process is part of."""
+
+    connection: Connection
+    can_grow: bool
+
+    def cpus(self) -> int:
+        return int(ray.cluster_resources().get("CPU", 0))
+
+    def default_islands(self) -> int:
+        return max(1, min(MOST_BY_DEFAULT, self.cpus()))
+
+    def run(
+        self, requests: Sequence[Request], keep: Keep, interrupt: threading.Event, called: float
+    ) -> None:
+        Archipelago(self, requests, called).serve(keep, interrupt)
 
 
 @dataclass
@@ -48,63 +60,46 @@ def report_interval(islands: int, operations: int) -> float:
     return max(REPORT_SECONDS, islands * (SECONDS_PER_REPORT + SECONDS_PER_OPERATION * operations))
 
 
-class Archipelago(Generic[Key]):
-    def __init__(
-        self,
-        cluster: Cluster,
-        requests: Sequence[Request[Key]],
-        connection: Connection,
-        called: float,
-    ) -> None:
-        """`called` is when the user asked, on the monotonic clock; start-up counts from it."""
-        self.cluster, self.connection, self.free_since = cluster, connection, called
-        default = cluster.default_islands()
+class Archipelago:
+    def __init__(self, cluster: RunningRay, requests: Sequence[Request], called: float) -> None:
+        self.cluster, self.connection, self.free_since = cluster, cluster.connection, called
+        default, self.total = cluster.default_islands(), len(requests)
         self.requests = [
-            Request(
-                key,
-                spec,
-                island_settings
-                if island_settings.islands
-                else replace(island_settings, islands=default),
-            )
-            for key, spec, island_settings in reversed(requests)
+            Request(spec, own if own.islands else replace(own, islands=default))
+            for spec, own in reversed(requests)
         ]
-        self.requested_islands = sum(
-            request.island_settings.islands or 0 for request in self.requests
-        )
+        self.requested_islands = sum(own.islands or 0 for _, own in self.requests)
         self.pool = Pool(sorted({request.spec.settings.algorithm for request in requests}))
-        self.runs: dict[Run, Key] = {}
+        self.runs: dict[Run, int] = {}  # with its place among the requests
         self.seated: dict[Worker, tuple[Run, Seat]] = {}
-        self.wait = Wait(connection.cpu_wait)
+        self.wait = Wait(self.connection.cpu_wait)
         self.traffic = Traffic()
         self.cpus, self.counted_at, self.gather_until = 0, -1.0, 0.0
 
-    def outcomes(
-        self, interrupt: threading.Event
-    ) -> Generator[tuple[Key, Result | RunFailed], None, None]:
-        """Each run as it ends. After an interrupt, the best so far of those under way.
+    def serve(self, keep: Keep, interrupt: threading.Event) -> None:
+        """Verifying and saving a large schedule takes seconds, so another thread does that.
 
-        Verifying and saving a large schedule takes seconds, so another thread serves the islands.
+        This one waits on Ray, which then lends out the CPU of a task that has called us.
         """
-        ended = queue.Queue[tuple[Key, Run] | None](BACKLOG)
-        abandoned = threading.Event()
-        with ThreadPoolExecutor(1) as thread:
-            serving = thread.submit(self._serve, ended, interrupt, abandoned)
+        ended, abandoned = queue.Queue[tuple[int, Run] | None](BACKLOG), threading.Event()
+
+        def finish() -> None:
             news = iter(ended.get, None)
             try:
-                for key, run in news:
+                for place, run in news:
                     outcome = run.outcome()
                     if isinstance(outcome, Result) or not run.interrupted:
-                        yield key, outcome
+                        keep(place, outcome)
             finally:
                 abandoned.set()
                 for _ in news:
                     pass
-            serving.result()
 
-    def _serve(self, ended: queue.Queue[tuple[Key, Run] | None], *stops: threading.Event) -> None:
-        try:
-            while (self.requests or self.runs) and not any(stop.is_set() for stop in stops):
+        with ThreadPoolExecutor(1) as thread, ExitStack() as stack:
+            finishing = thread.submit(finish)
+            stack.callback(ended.put, None)
+            stack.callback(self.pool.close)
+            while (self.requests or self.runs) and not (interrupt.is_set() or abandoned.is_set()):
                 self._provide()
                 self._listen()
                 over = [(self._end(run), run) for run in list(self.runs) if run.is_over()]
@@ -116,11 +111,7 @@ class Archipelago(Generic[Key]):
             for run in list(self.runs):
                 run.interrupted = True
                 ended.put((self._end(run), run))
-        finally:
-            try:
-                self.pool.close()
-            finally:
-                ended.put(None)
+        finishing.result()
 
     @property
     def _next_size(self) -> int:
@@ -159,7 +150,7 @@ class Archipelago(Generic[Key]):
                     f"{answer}.{'' if run.failure else ' It restarts from its last report.'}"
                 )
 
-    def _end(self, run: Run) -> Key:
+    def _end(self, run: Run) -> int:
         run.seconds, self.free_since = run.elapsed(), time.monotonic()
         for seat in run.seats:
             self._unseat(seat)
@@ -202,10 +193,10 @@ class Archipelago(Generic[Key]):
         if self._still_gathering():
             return
         while self.requests and len(self.pool.idle) >= self._next_size:
-            key, spec, island_settings = self.requests.pop()
+            spec, island_settings = self.requests.pop()
             _ = spec.goal
             run = Run(spec, island_settings, time.monotonic() - self.free_since)
-            self.runs[run] = key
+            self.runs[run] = self.total - len(self.requests) - 1
             self.requested_islands -= len(run.seats)
             for seat, worker in zip(run.seats, self.pool.take(len(run.seats)), strict=True):
                 self._seat(run, seat, worker)

@@ -1,12 +1,25 @@
-"""What the driver and an island tell each other.
+"""What the caller, the driver and an island tell each other.
 
 Populations and migrants travel as bytes that the driver never opens, so it needs no kernels.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
+from islands.settings import IslandSettings
+from solver.errors import RunFailed
 from solver.model.flat import FlatInstance, FlatSchedule
+from solver.model.result import Result
+from solver.run import RunSpec
 from solver.search.settings import Settings
+
+# Takes a request's place in its list, and how its run ended.
+Keep = Callable[[int, Result | RunFailed], None]
+
+
+class Request(NamedTuple):
+    spec: RunSpec
+    island_settings: IslandSettings
 
 
 class Setup(NamedTuple):

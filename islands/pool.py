@@ -1,6 +1,8 @@
 """The actors, each holding one CPU. They serve run after run, since loading kernels is slow."""
 
 import logging
+import math
+import threading
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -9,6 +11,7 @@ from typing import Any, Literal
 
 import ray
 from ray import cloudpickle
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from islands import island
 from islands.build import build
@@ -34,6 +37,7 @@ class Worker:
     state: Literal["pending", "loading", "idle", "taken", "returning"] = "pending"
     node: str = ""
     pid: int = 0
+    borrowed: bool = False  # it runs on a CPU that the caller holds
     call: Any = None  # the ObjectRef of the answer that it owes
     due: float = 0.0
     deadline: float = float("inf")
@@ -47,6 +51,7 @@ class Pool:
         self.workers: set[Worker] = set()
         self.idle: list[Worker] = []
         self.calls: dict[Any, Worker] = {}
+        self.callers_cpus = _held_cpus()
         self.failed_starts = 0
         self.announced = False
 
@@ -56,12 +61,19 @@ class Pool:
     def resize(self, size: int) -> None:
         """Actors beyond the cluster's CPUs stay pending, which is what the autoscaler sees."""
         while len(self.workers) < size:
-            worker = Worker(self.actor_class.remote())
+            worker = self._new_worker()
             self.workers.add(worker)
             self._expect(worker, worker.actor.hello.remote(self.algorithms), float("inf"))
         for state in ("pending", "loading", "idle") if len(self.workers) > size else ():
             for worker in [w for w in self.workers if w.state == state][: len(self.workers) - size]:
                 self.discard(worker)
+
+    def _new_worker(self) -> Worker:
+        if sum(worker.borrowed for worker in self.workers) >= self.callers_cpus:
+            return Worker(self.actor_class.remote())
+        here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
+        actor = self.actor_class.options(num_cpus=0, scheduling_strategy=here).remote()
+        return Worker(actor, borrowed=True)
 
     def take(self, count: int) -> list[Worker]:
         """Idle workers, from as many nodes as possible."""
@@ -170,6 +182,17 @@ class Pool:
         self.failed_starts += 1
         if self.failed_starts > 5 + 2 * len(self.workers):
             raise RunFailed(f"islands keep failing as they start ({_cause(error)}).")
+
+
+def _held_cpus() -> int:
+    """Those that the caller keeps while it waits. Ray takes back only a plain task's."""
+    context = ray.get_runtime_context()
+    if ray.util.client.ray.is_connected() or context.worker.mode != ray.WORKER_MODE:
+        return 0
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    if on_main_thread and not (context.get_actor_id() or context.get_placement_group_id()):
+        return 0
+    return math.ceil(context.get_assigned_resources().get("CPU", 0))
 
 
 def _cause(error: Exception) -> str:

@@ -18,6 +18,7 @@ class Wait:
         self.since: float | None = None
         self.said = False
         self.yield_at = 0.0
+        self.random = random.Random()
 
     def end(self) -> None:
         self.since, self.said = None, False
@@ -25,7 +26,7 @@ class Wait:
     def go_on(self, pool: Pool, needed: int, cpus: int) -> None:
         now = time.monotonic()
         if self.since is None:
-            self.since, self.yield_at = now, now + random.uniform(5, 15)
+            self.since, self.yield_at = now, now + self.random.uniform(5, 15)
         held = pool.count("idle", "taken", "returning")
         what = f"{needed} CPUs, one per island: {held} are held, and the cluster has {cpus} in all"
         if now - self.since >= min(QUIET_SECONDS, self.limit) and not self.said:
@@ -38,6 +39,6 @@ class Wait:
             )
         if now >= self.yield_at and cpus >= needed:
             # Two drivers that each hold half of what they need would wait for ever.
-            self.yield_at = now + random.uniform(5, 15)
+            self.yield_at = now + self.random.uniform(5, 15)
             for worker in list(pool.idle):
                 pool.discard(worker)

@@ -22,3 +22,15 @@ def cache_folder() -> Path:
     import platformdirs
 
     return platformdirs.user_cache_path("hdea")
+
+
+def child_environment() -> dict[str, str]:
+    """For a process that must find the very code that this one runs, installed or not."""
+    import sysconfig
+
+    root = str(Path(__file__).parents[1])
+    given = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    paths = [os.path.abspath(path) for path in given if path]
+    if root not in (sysconfig.get_path("purelib"), *paths):
+        paths.insert(0, root)
+    return dict(os.environ) | {"PYTHONPATH": os.pathsep.join(paths)}

@@ -1,13 +1,13 @@
 """A campaign from start to end: its folder, Ray and MLflow, opened and closed in order."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from experiments.campaign import planning
+from experiments.campaign import moving, planning
 from experiments.campaign.driver import Campaign, Driver, Progress
 from experiments.campaign.options import checked
 from experiments.campaign.store import Store
@@ -16,10 +16,11 @@ from experiments.tracking.handle import Tracker
 from experiments.tracking.uri import resolve
 from islands.cluster import Cluster, connect
 from islands.settings import Connection
-from solver.errors import InputError, RunFailed
+from solver.errors import InputError, RunFailed, quote
 from solver.formats.hints import Hints
 from solver.formats.schedules import size_of_result
 from solver.interrupts import deferred_interrupts
+from solver.model.instance import Instance
 
 Word = str | os.PathLike[str]
 
@@ -28,22 +29,22 @@ Word = str | os.PathLike[str]
 class CampaignRequest:
     """Everything that the user has said."""
 
-    what: list[str]
+    what: Sequence[str | Instance]
     asked: dict[str, Any]
     hints: Hints
     out: Path | None
     resume: Path | None
-    tracking_uri: str | None
+    tracking_uri: Word | None
     experiment: str | None
     connection: Connection
 
 
 def run_campaign(
-    what: Word | Sequence[Word] = (),
+    what: Word | Instance | Iterable[Word | Instance] = (),
     *,
     out: Word | None = None,
     resume: Word | None = None,
-    tracking_uri: str | None = None,
+    tracking_uri: Word | None = None,
     experiment: str | None = None,
     address: str | None = None,
     cpu_wait: float = Connection.cpu_wait,
@@ -56,15 +57,18 @@ def run_campaign(
     the returned value's `failed`. After Ctrl-C, the folder is brought up to date before the
     KeyboardInterrupt goes on.
     """
-    words = [what] if isinstance(what, str | os.PathLike) else what
+    words = list(what) if isinstance(what, Iterable) and not isinstance(what, str) else [what]
+    for word in words:
+        if not isinstance(word, str | os.PathLike | Instance):
+            raise InputError(f"expected a name, a path or an Instance, not {quote(word)}")
     request = CampaignRequest(
-        what=[os.fspath(word) for word in words],
+        what=[word if isinstance(word, Instance) else str(os.fspath(word)) for word in words],
         asked=options,
         hints=Hints(),
         out=None if out is None else Path(out),
         resume=None if resume is None else Path(resume),
         tracking_uri=tracking_uri,
-        experiment=experiment,
+        experiment=None if experiment is None else str(experiment),
         connection=Connection(address, cpu_wait, hang_timeout),
     )
     campaign = conduct(request, lambda done, total: None)
@@ -82,7 +86,7 @@ def conduct(request: CampaignRequest, progress: Progress) -> Campaign:
             status = "FAILED"
             try:
                 if cluster is not None:
-                    driver.search(cluster, request.connection, tracker, interrupt)
+                    driver.search(cluster, tracker, interrupt)
                 lines = driver.write_summary()
                 status = (
                     "KILLED" if interrupt.is_set() else "FAILED" if driver.failures else "FINISHED"
@@ -95,7 +99,7 @@ def conduct(request: CampaignRequest, progress: Progress) -> Campaign:
                 tracker.end(status)
                 ray.close()
                 logged = tracker.wait(interrupt)
-            return driver.report(lines, logged, interrupt.is_set())
+            return driver.report(lines, logged, interrupt.is_set(), tracker.experiment_id)
 
 
 @contextmanager
@@ -109,20 +113,15 @@ def _opened(request: CampaignRequest, progress: Progress) -> Iterator[tuple[Driv
         )
         store = Store.create(request.out)
         store.require_empty()
+        manifest.folder = os.path.abspath(store.folder)
     else:
         if request.out is not None and request.out.resolve() != request.resume.resolve():
             raise InputError("--resume finishes a campaign in its own folder, so it takes no --out")
         store = Store(request.resume)
         manifest = store.read_manifest()
-        instances = planning.reload(manifest, request.what, asked, request.hints)
+        moving.follow(manifest, store.folder)
+        instances = planning.reload(manifest, request.what, asked, request.hints, store.folder)
         uri = resolve(request.tracking_uri, manifest.tracking_uri)
-        if (
-            request.experiment not in (None, manifest.experiment)
-            and public(uri) == manifest.tracking_uri
-        ):
-            raise InputError(
-                f"cannot resume: the experiment was {manifest.experiment}, not {request.experiment}"
-            )
         manifest.tracking_uri, manifest.experiment = (
             public(uri),
             request.experiment or manifest.experiment,
@@ -130,6 +129,7 @@ def _opened(request: CampaignRequest, progress: Progress) -> Iterator[tuple[Driv
     with store.locked():
         if request.resume is None:
             store.require_empty()  # again, now that no other driver can be writing
+            store.save_instances(manifest, instances)
             store.write_manifest(manifest)
         store.prepare(max(size_of_result(instance) for instance in instances.values()))
         yield Driver(store, manifest, instances, progress), uri
@@ -139,7 +139,7 @@ def _connect(request: CampaignRequest, driver: Driver, stack: ExitStack) -> Clus
     settings = driver.manifest.settings.values()
     try:
         most = max(parameters["islands"] or 1 for parameters in settings)
-        cluster = stack.enter_context(connect(request.connection.address, most))
+        cluster = stack.enter_context(connect(request.connection, most))
     except InputError:
         if request.resume is None:
             driver.store.withdraw()

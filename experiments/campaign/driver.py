@@ -15,7 +15,7 @@ from experiments.campaign.store import Store
 from experiments.campaign.summary import Line, Score
 from experiments.tracking.handle import Tracker
 from islands.cluster import Cluster
-from islands.settings import Connection
+from islands.messages import Request
 from solver.errors import InputError, RunFailed
 from solver.formats.files import write_whole
 from solver.formats.schedules import read_result
@@ -57,6 +57,7 @@ class Campaign:
     tracking_uri: str = field(repr=False)
     logged: bool = field(repr=False)
     interrupted: bool = field(repr=False)
+    experiment_id: str | None = field(repr=False)
 
 
 class Driver:
@@ -96,28 +97,21 @@ class Driver:
     def remaining(self) -> list[Slot]:
         return [slot for slot in self.slots if slot not in self.scores]
 
-    def search(
-        self, cluster: Cluster, connection: Connection, tracker: Tracker, interrupt: threading.Event
-    ) -> None:
-        from islands.archipelago import Archipelago, Request
-
+    def search(self, cluster: Cluster, tracker: Tracker, interrupt: threading.Event) -> None:
         settings = {name: settings_of(values) for name, values in self.manifest.settings.items()}
-        requests = []
-        for slot in self.remaining:
-            search, island_settings = settings[slot.setting]
+        slots, requests = self.remaining, []
+        for slot in slots:
+            search, islands = settings[slot.setting]
             requests.append(
-                Request(
-                    slot, RunSpec(self.instances[slot.instance], search, slot.seed), island_settings
-                )
+                Request(RunSpec(self.instances[slot.instance], search, slot.seed), islands)
             )
+
+        def keep(place: int, outcome: Result | RunFailed) -> None:
+            self._keep(slots[place], outcome, tracker)
+            self.progress(len(self.scores) + len(self.failures), len(self.slots))
+
         self.progress(len(self.scores), len(self.slots))
-        outcomes = Archipelago(cluster, requests, connection, self.called).outcomes(interrupt)
-        try:
-            for slot, outcome in outcomes:
-                self._keep(slot, outcome, tracker)
-                self.progress(len(self.scores) + len(self.failures), len(self.slots))
-        finally:
-            outcomes.close()
+        cluster.run(requests, keep, interrupt, self.called)
 
     def _keep(self, slot: Slot, outcome: Result | RunFailed, tracker: Tracker) -> None:
         if isinstance(outcome, RunFailed):
@@ -137,7 +131,9 @@ class Driver:
         write_whole(self.store.summary_path, summary.as_csv(lines))
         return lines
 
-    def report(self, lines: list[Line], logged: bool, interrupted: bool) -> Campaign:
+    def report(
+        self, lines: list[Line], logged: bool, interrupted: bool, experiment_id: str | None
+    ) -> Campaign:
         runs = [
             Finished(
                 slot.instance,
@@ -154,4 +150,6 @@ class Driver:
             Failed(s.instance, s.seed, cause, s.setting) for s, cause in self.failures.items()
         ]
         missing, uri = self.manifest.missing, self.manifest.tracking_uri
-        return Campaign(self.store.folder, missing, runs, failed, lines, uri, logged, interrupted)
+        return Campaign(
+            self.store.folder, missing, runs, failed, lines, uri, logged, interrupted, experiment_id
+        )

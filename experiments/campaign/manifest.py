@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 from solver.errors import InputError
@@ -35,14 +35,14 @@ class Slot(NamedTuple):
     @property
     def key(self) -> str:
         """Names the run's file and finds it in MLflow, so it must stay as it is."""
-        parts = [_file_name(name) for name in (self.setting, self.instance) if name]
+        parts = [file_name(name) for name in (self.setting, self.instance) if name]
         return "--".join([*parts, f"seed{self.seed}"])
 
     def __str__(self) -> str:
         return f"{self.instance}, seed {self.seed}" + (f" ({self.setting})" if self.setting else "")
 
 
-def _file_name(name: str) -> str:
+def file_name(name: str) -> str:
     """Harmless on any file system, and distinct even where letter case is not."""
     if re.fullmatch(r"(?!.*--)[a-z0-9]([a-z0-9_-]{0,58}[a-z0-9])?", name):
         return name
@@ -67,6 +67,8 @@ class Manifest:
     missing: list[str]
     tracking_uri: str  # without credentials
     experiment: str
+    folder: str | None = None  # where it last was, which shows whether it has been moved
+    origin: dict[str, str] = field(default_factory=dict)
 
     def slots(self) -> Iterator[Slot]:
         """Seed by seed, so that a campaign cut short has covered its instances evenly."""

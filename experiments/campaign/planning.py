@@ -1,5 +1,6 @@
 """From what the user asks for to a manifest, and the check that a resumed campaign is unchanged."""
 
+import copy
 import hashlib
 import logging
 import os
@@ -11,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from experiments import sources
-from experiments.campaign.manifest import Listed, Manifest
+from experiments.campaign.manifest import Listed, Manifest, file_name
 from experiments.campaign.options import CampaignFile, read_campaign_file, settings_of
+from experiments.campaign.origin import origin
 from experiments.sources import Source
 from solver.errors import InputError, quote
 from solver.formats.hints import Hints
@@ -25,8 +27,14 @@ STAND_INS = [Source("generated", size) for size in ("10x10x8", "25x16x15", "50x2
 
 
 def plan(
-    what: Sequence[str], asked: dict[str, Any], hints: Hints, tracking_uri: str, experiment: str
+    given: Sequence[str | Instance],
+    asked: dict[str, Any],
+    hints: Hints,
+    tracking_uri: str,
+    experiment: str,
 ) -> tuple[Manifest, dict[str, Instance]]:
+    what = [word for word in given if isinstance(word, str)]
+    own_instances = _own(given)
     paths = [Path(word) for word in what if word.lower().endswith(".toml")]
     if len(paths) > 1:
         raise InputError("a campaign takes one campaign file, which may list several settings")
@@ -38,7 +46,9 @@ def plan(
     }
     named = [source for word in file.instances for source in sources.expand(word, base)]
     named += [s for word in what if Path(word) not in paths for s in sources.expand(word)]
-    instances, missing = _load(list({s.absolute(): s for s in named}.values()), hints)
+    named = list({source.absolute(): source for source in named}.values())
+    instances, missing = _load(named, hints) if named or not own_instances else ({}, [])
+    instances |= own_instances
     options = {"seed": 1, "runs": 1} | file.options | asked
     runs_of = {} if "runs" in asked else file.runs_of
     runs = {s.absolute(): n for word, n in runs_of.items() for s in sources.expand(word, base)}
@@ -65,8 +75,18 @@ def plan(
         missing=missing,
         tracking_uri=tracking_uri,
         experiment=experiment,
+        origin=origin(),
     )
     return manifest, {instance.name: instance for instance in instances.values()}
+
+
+def _own(given: Sequence[str | Instance]) -> dict[Source, Instance]:
+    """Instances given as objects are kept in the campaign's folder, so that it can be resumed."""
+    found = {}
+    for number, each in enumerate(dict.fromkeys(i for i in given if isinstance(i, Instance)), 1):
+        source = Source("saved", f"instances/{number}-{file_name(each.name)}.json")
+        found[source] = sources.with_published(copy.copy(each))
+    return found
 
 
 def _parameters(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -101,13 +121,24 @@ def _names_digest(instance: Instance) -> str:
 
 
 def reload(
-    manifest: Manifest, what: Sequence[str], asked: dict[str, Any], hints: Hints
+    manifest: Manifest,
+    given: Sequence[str | Instance],
+    asked: dict[str, Any],
+    hints: Hints,
+    folder: Path = Path(),
 ) -> dict[str, Instance]:
     """The campaign's instances. Refused if anything differs from when it began."""
     changes = [*_changed_options(manifest, asked, hints), *_changed_campaign_file(manifest)]
+    what = [word for word in given if isinstance(word, str)]
+    saved = [item.fingerprint for item in manifest.instances if item.kind == "saved"]
+    if given and [instance.fingerprint() for instance in _own(given).values()] not in ([], saved):
+        changes.append("other instances were given")
     if what and _absolute(what) != manifest.what:
         changes.append(f"the instances were {' '.join(manifest.what) or 'the default ones'}")
-    listed = {Source(item.kind, item.where): item for item in manifest.instances}
+    listed = {
+        Source(item.kind, str(folder / item.where) if item.kind == "saved" else item.where): item
+        for item in manifest.instances
+    }
     instances = {}
     for source, instance in sources.load_all(list(listed), Hints(**manifest.hints)).items():
         item = listed[source]

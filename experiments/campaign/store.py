@@ -3,16 +3,18 @@
 import fcntl
 import itertools
 import json
+import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from experiments.campaign.manifest import Manifest, Slot
 from solver.errors import InputError
 from solver.formats.files import PARTIAL, naming, read_bytes, require_writable, write_whole
-from solver.formats.json import json_text
+from solver.formats.json import json_text, own_json
 from solver.formats.schedules import write_schedule
+from solver.model.instance import Instance
 from solver.model.result import Result
 
 FAILURE_FORMAT = 1
@@ -54,6 +56,13 @@ class Store:
         self.manifest_path.unlink()
         (self.folder / _LOCK).unlink()
         (self.folder / "runs").rmdir()
+        shutil.rmtree(self.folder / "instances", ignore_errors=True)
+
+    def save_instances(self, manifest: Manifest, instances: Mapping[str, Instance]) -> None:
+        for listed in manifest.instances:
+            if listed.kind == "saved":
+                require_writable(path := self.folder / listed.where)
+                write_whole(path, own_json.render(instances[listed.name]).encode())
 
     @contextmanager
     def locked(self) -> Iterator[None]:

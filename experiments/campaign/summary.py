@@ -1,11 +1,11 @@
 """A campaign's table: a row per instance and setting."""
 
-import csv
+import json
 import statistics
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from experiments.campaign.manifest import Manifest, Slot
 from solver.formats.tables import delimited
@@ -75,12 +75,21 @@ def as_csv(lines: Iterable[Line]) -> bytes:
     return delimited.render([Line._fields, *lines])
 
 
+def read_lines(path: Path) -> list[dict[str, Any]]:
+    """From a summary.csv of any release."""
+    head, *rows = delimited.rows(path.read_text("utf-8-sig"), ",")
+
+    def value(name: str, cell: str) -> Any:
+        return cell if name in ("instance", "setting") else json.loads(cell or "null")
+
+    return [{name: value(name, row.at(c)) for c, name in enumerate(head.cells)} for row in rows]
+
+
 def totals(path: Path) -> dict[str, float]:
     """A campaign in a few figures, from its summary.csv."""
-    with open(path, newline="", encoding="utf-8-sig") as file:
-        rows = list(csv.DictReader(file))
-    figures: dict[str, float] = {"finished_runs": sum(int(row["runs"]) for row in rows)}
-    if known := [row for row in rows if row["best_known"]]:
-        figures["mean_gap"] = statistics.fmean(float(row["mean_gap"]) for row in known)
-        figures["at_best_known"] = sum(float(row["gap"]) <= 0 for row in known)
+    rows = read_lines(path)
+    figures: dict[str, float] = {"finished_runs": sum(row["runs"] for row in rows)}
+    if known := [row for row in rows if row["best_known"] is not None]:
+        figures["mean_gap"] = statistics.fmean(row["mean_gap"] for row in known)
+        figures["at_best_known"] = sum(row["best"] <= row["best_known"] for row in known)
     return figures

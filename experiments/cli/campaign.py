@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from experiments.cli import flags, output
-from experiments.tracking.uri import DEFAULT, resolve
+from experiments.tracking.uri import DEFAULT, DEFAULT_PORT, is_server, resolve, runs_page
 from islands.settings import Connection
 from solver.errors import InputError
 from solver.formats.hints import Hints
@@ -100,6 +100,7 @@ def _as_dict(ended: "Campaign") -> dict[str, Any]:
         "runs": [run._asdict() | {"result": str(run.result.absolute())} for run in ended.runs],
         "failed": [run._asdict() for run in ended.failed],
         "logged": ended.logged,
+        "runs_url": _runs_url(ended),
         "interrupted": ended.interrupted,
     }
 
@@ -132,14 +133,23 @@ def _compare(folder: Path, say: Callable[[str], None]) -> None:
         say("\n" + rendering.render(comparison, "text").decode().rstrip())
 
 
+def _runs_url(ended: "Campaign") -> str | None:
+    server = (
+        ended.tracking_uri if is_server(ended.tracking_uri) else f"http://127.0.0.1:{DEFAULT_PORT}"
+    )
+    return runs_page(server, ended.experiment_id) if ended.logged else None
+
+
 def _last_words(ended: "Campaign") -> str:
     lines = [""]
     lines += [f"Failed: {run.instance}, seed {run.seed}: {run.error}" for run in ended.failed]
     lines.append(f"Results: {ended.folder}")
     if ended.interrupted or ended.failed or not ended.logged:
         lines.append(f"Finish it with: hdea campaign --resume {shlex.quote(str(ended.folder))}")
-    if ended.logged:
-        is_default = ended.tracking_uri == resolve(None) == resolve(DEFAULT)
-        flag = "" if is_default else f" --tracking-uri {shlex.quote(ended.tracking_uri)}"
-        lines.append(f"Browse them with: hdea ui{flag}")
+    if url := _runs_url(ended):
+        if not is_server(ended.tracking_uri):
+            is_default = ended.tracking_uri == resolve(None) == resolve(DEFAULT)
+            flag = "" if is_default else f" --tracking-uri {shlex.quote(ended.tracking_uri)}"
+            lines.append(f"Browse them with: hdea ui{flag}")
+        lines.append(f"The runs are {'' if is_server(ended.tracking_uri) else 'then '}at {url}")
     return "\n".join(lines)

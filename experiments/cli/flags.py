@@ -7,6 +7,7 @@ from dataclasses import Field, fields
 from typing import Annotated, Any
 
 from typer import Option
+from typer.core import TyperCommand, TyperGroup
 
 from islands.settings import Connection, IslandSettings
 from solver.arguments import Group, declaration
@@ -84,6 +85,25 @@ def hints(
     return Hints(
         format, jobs_only, encoding, sheet, columns, ignore_column or (), decimal, separator
     )
+
+
+class _BareSwitches:
+    """Typer would show `<bool>` beside each, as if it took a value."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        params: list[Any] = super().get_params(ctx)  # type: ignore[misc]
+        for param in params:
+            if getattr(param, "is_flag", False):
+                param.metavar = ""
+        return params
+
+
+class Command(_BareSwitches, TyperCommand):
+    pass
+
+
+class Commands(_BareSwitches, TyperGroup):
+    pass
 
 
 def with_groups(

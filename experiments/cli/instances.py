@@ -37,11 +37,14 @@ def instances(
         if word.lower() not in groups:
             raise InputError(f"{quote(word)} is not in the catalog.{nearest(word, groups)}")
     chosen = [e for word in which for e in groups[word.lower()]] if which else entries().values()
-    rows = [{name: getattr(e, name) for name in _FIELDS} | {"at_hand": at_hand(e)} for e in chosen]
+    rows = [
+        {name: getattr(e, name) for name in _FIELDS} | {"at_hand": at_hand(e), "source": e.source}
+        for e in chosen
+    ]
     if json:
         output.say_json({"format": FORMAT, "instances": rows})
         return
-    head = [name.replace("_", " ") for name in rows[0]]
+    head = [name.replace("_", " ") for name in (*_FIELDS, "at_hand")]
     body = [
         [*(str(row[name]) for name in _FIELDS), "yes" if row["at_hand"] else "no"] for row in rows
     ]

@@ -15,6 +15,9 @@ def main() -> NoReturn:
         signal.signal(number, signal.default_int_handler)
     # Nothing here multiplies matrices, and BLAS's idle threads would spin beside the islands.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ["MPLBACKEND"] = (
+        "agg"  # a notebook's may not be installed here, and no chart needs it
+    )
     # Imports make many objects and no garbage; looking for it less often saves a tenth of a second.
     gc.set_threshold(100_000)
     try:
@@ -22,7 +25,7 @@ def main() -> NoReturn:
     except KeyboardInterrupt:
         code = 130
     for stream in (sys.stdout, sys.stderr):
-        with suppress(OSError):
+        with suppress(OSError, AttributeError):
             stream.flush()
     # All is closed by now. Python's own clean-up is slow, and waits on Ray after a failed join.
     os._exit(code)
@@ -31,7 +34,7 @@ def main() -> NoReturn:
 def _run() -> int:
     import typer
 
-    from experiments.cli import campaign, compare, instances, output, solve, ui, verify
+    from experiments.cli import campaign, compare, flags, instances, output, solve, ui, verify
     from solver.errors import InputError, InputWarning, RunFailed
     from solver.version import version
 
@@ -48,11 +51,17 @@ def _run() -> int:
             output.say(f"hdea {version()}")
             raise typer.Exit
 
+    output.secure()
     logging.getLogger("hdea").addHandler(Notes())
     logging.getLogger("hdea").propagate = False
     warnings.showwarning = show_warning
     warnings.simplefilter("always", InputWarning)
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=flags.Commands,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+    )
 
     @app.callback()
     def hdea(
@@ -70,7 +79,7 @@ def _run() -> int:
         *(instances.generate, instances.convert, compare.compare),
     )
     for command in commands:
-        app.command()(command)
+        app.command(cls=flags.Command)(command)
     try:
         app(prog_name="hdea")
     except SystemExit as stop:

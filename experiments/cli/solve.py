@@ -78,12 +78,11 @@ def _deliver(result: Result, out: Path | None, gantt: Path | None, json: bool) -
             spare = Path(tempfile.mkdtemp(prefix="hdea-"), "result.json")
             schedules.write_schedule(result, spare)
             raise InputError(f"{error}. The result is saved as {spare}") from None
-    if json:
-        output.say_json(result.to_dict())
-    else:
-        output.say(_describe(result))
-    if gantt is not None:
-        write_whole(gantt, _chart(result, gantt.suffix.lower()[1:]))
+    try:
+        output.say_json(result.to_dict()) if json else output.say(_describe(result))
+    finally:
+        if gantt is not None:
+            write_whole(gantt, _chart(result, gantt.suffix.lower()[1:]))
     if written := [str(path) for path in (out, gantt) if path is not None]:
         (output.note if json else output.say)(f"Wrote {' and '.join(written)}")
     elif not json:

@@ -8,26 +8,24 @@ from typing import Annotated
 from typer import Option
 
 from experiments.cli import flags, output
-from experiments.tracking.uri import resolve
+from experiments.tracking.uri import DEFAULT_PORT, resolve
 
 FORMAT = 1
 
 
 def ui(
     tracking_uri: flags.TrackingUri = None,
-    port: Annotated[int, Option(min=1, max=65535, metavar="N")] = 5000,
+    port: Annotated[int, Option(min=1, max=65535, metavar="N")] = DEFAULT_PORT,
     json: flags.Json = False,
 ) -> None:
     """Serve MLflow's pages on loopback, until Ctrl-C."""
     from experiments.tracking.ui import serve
 
-    def ready(url: str) -> None:
+    def ready(server: str, url: str) -> None:
         if json:
-            output.say_json({"format": FORMAT, "url": url})
+            output.say_json({"format": FORMAT, "url": server, "runs_url": url})
             return
-        # Without this, MLflow opens on its views for language models, which show no runs.
-        url = f"{url.rstrip('/')}/#/experiments?workflowType=machine_learning"
-        output.say(f"MLflow's pages are at {url}")
+        output.say(f"The runs are at {url}")
         has_desktop = sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
         if has_desktop and sys.stdout.isatty():
             webbrowser.open(url)

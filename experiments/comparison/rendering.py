@@ -1,6 +1,5 @@
 """A comparison as text, CSV, Markdown, LaTeX or JSON."""
 
-import re
 import statistics
 import textwrap
 from collections.abc import Sequence
@@ -40,7 +39,7 @@ def render(comparison: Comparison, format: str) -> bytes:
     tables = _instances(comparison), _pairs(comparison)
     if format == "csv":
         return delimited.render([*tables[0], [], *tables[1]])
-    draw = {"text": text_table.render, "markdown": _markdown, "latex": _latex}[format]
+    draw = {"text": text_table.render, "markdown": text_table.markdown, "latex": _latex}[format]
     blocks = [draw([[_text(value) for value in row] for row in table]) for table in tables]
     mark = "% " if format == "latex" else ""
     note = textwrap.fill(NOTE, 80, initial_indent=mark, subsequent_indent=mark)
@@ -86,12 +85,6 @@ def _pairs(comparison: Comparison) -> Table:
 
 def _text(value: Any) -> str:
     return "" if value is None else value if isinstance(value, str) else show(value)
-
-
-def _markdown(table: Sequence[Sequence[str]]) -> str:
-    head, *body = ([re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", cell) for cell in row] for row in table)
-    rule = ["---", *["---:"] * (len(head) - 1)]
-    return "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))
 
 
 def _latex(table: Sequence[Sequence[str]]) -> str:

@@ -6,6 +6,7 @@ hold up the islands, and so that it can be ended at any moment. They talk in lin
 
 import json
 import logging
+import os
 import queue
 import subprocess
 import sys
@@ -30,12 +31,8 @@ SECONDS_IF_INTERRUPTED = 1.8
 class Tracker:
     def __enter__(self) -> Self:
         # -P keeps the user's folder, which may hold an experiments.py of its own, off the path.
-        start = (
-            "import sys; sys.path.append(sys.argv[1]); "
-            "from experiments.tracking.process import main; main()"
-        )
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", start, str(Path(__file__).parents[2])],
+            [sys.executable, "-P", "-m", "experiments.tracking.process"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -44,6 +41,7 @@ class Tracker:
             process_group=0,  # Ctrl-C is for the driver, which then says what to do
         )
         self.uri = ""
+        self.experiment_id: str | None = None
         self.heard = self.ended = time.monotonic()
         self.down = self.warned = self.complete = self.hurried = False
         self.outbox = queue.SimpleQueue[dict[str, Any] | None]()
@@ -60,7 +58,7 @@ class Tracker:
     def begin(self, folder: Path, uri: str) -> None:
         """The URI goes through the pipe, since a command line is there for all to see."""
         self.uri = public(uri)
-        self.outbox.put({"folder": str(folder.absolute()), "uri": uri})
+        self.outbox.put({"folder": os.path.abspath(folder), "uri": uri})
 
     def log(self, slot: Slot) -> None:
         self.outbox.put({"slot": slot})
@@ -101,6 +99,8 @@ class Tracker:
             for kind, text in map(json.loads, pipe):
                 if kind == "note":
                     log.warning(f"Warning: {text}")
+                elif kind == "experiment":
+                    self.experiment_id = text
                 elif kind == "down":
                     self.down = True
                     self._warn(text)

@@ -4,9 +4,10 @@ Runs are found again by their tags, and logging one twice changes nothing. So wh
 outage cut short is completed by doing it again.
 """
 
-import os
+import itertools
+import json
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,44 +19,64 @@ from experiments.campaign.manifest import Slot
 from experiments.campaign.store import Store
 from experiments.campaign.summary import totals
 from experiments.plots import convergence, gantt, page
-from experiments.tracking.uri import sqlite_file
+from experiments.tracking import contents, local_store
+from solver.errors import quote, warn
 from solver.formats.schedules import read_result
 from solver.model.result import Result
 
 FORMAT = 1
-CURVE_POINTS = 500
+NAME_LENGTH = 250
+PARENT = "mlflow.parentRunId"
+DESCRIPTION = "mlflow.note.content"
+TABLES = "mlflow.loggedArtifacts"
 
 
 class Logbook:
     def __init__(self, store: Store, uri: str) -> None:
         self.store, self.manifest = store, store.read_manifest()
-        if (file := sqlite_file(uri)) and not file.exists():
-            _create_database(file)
+        local_store.create(uri)
+        local_store.follow_a_move(uri)
         self.client = MlflowClient(uri)
-        self.experiment = self._experiment()
+        self.experiment = self._experiment(uri)
+        self.origin = {f"mlflow.{name}": value for name, value in self.manifest.origin.items()}
+        parents = {}
         self.runs: dict[str, tuple[str, str]] = {}  # id and status, by key
         for run in self._existing():
             key, found = run.data.tags["hdea.run"], (run.info.run_id, run.info.status)
+            parents[run.info.run_id] = run.data.tags.get(PARENT)
             # A request that timed out may have been carried out after all.
             if self.runs.setdefault(key, found) != found:
                 self.client.set_terminated(run.info.run_id, "KILLED")
                 self.client.delete_run(run.info.run_id)
         self.parent = self._run_id("campaign", store.folder.name, self.manifest.created, {})
+        for run_id, _ in self.runs.values():
+            if parents.get(run_id) not in (None, self.parent):  # their parent was deleted
+                self.client.set_tag(run_id, PARENT, self.parent)
 
-    def _experiment(self) -> str:
-        name = self.manifest.experiment
-        if self.client.get_experiment_by_name(name) is None:
-            try:
-                # The tag tells MLflow that these are ordinary runs, not a language model's traces.
-                self.client.create_experiment(
-                    name, tags={"mlflow.experimentKind": "custom_model_development"}
-                )
-            except MlflowException:
-                if (
-                    self.client.get_experiment_by_name(name) is None
-                ):  # else another campaign was faster
-                    raise
-        return str(self.client.get_experiment_by_name(name).experiment_id)  # type: ignore[union-attr]
+    def _experiment(self, uri: str) -> str:
+        """A deleted one keeps its name, and to restore it would bring back all that was in it."""
+        name = wanted = self.manifest.experiment
+        for number in itertools.count(2):
+            found = self.client.get_experiment_by_name(name) or self._new_experiment(name, uri)
+            if found.lifecycle_stage == "active":
+                break
+            name = f"{wanted}-{number}"
+        if name != wanted:
+            warn(
+                f"the experiment {quote(wanted)} was deleted in MLflow, so the runs are logged "
+                f"under {quote(name)}. --experiment names another"
+            )
+        return str(found.experiment_id)
+
+    def _new_experiment(self, name: str, uri: str) -> Any:
+        # The tag tells MLflow that these are ordinary runs, not a language model's traces.
+        tags = {"mlflow.experimentKind": "custom_model_development"}
+        try:
+            self.client.create_experiment(name, local_store.artifact_location(uri, name), tags)
+        except MlflowException:
+            if self.client.get_experiment_by_name(name) is None:  # else another campaign was faster
+                raise
+        return self.client.get_experiment_by_name(name)
 
     def _existing(self) -> Iterator[Run]:
         query, token = f"tags.`hdea.campaign` = '{self.manifest.id}'", None
@@ -70,7 +91,9 @@ class Logbook:
     def _run_id(self, key: str, name: str, began: float, tags: dict[str, str]) -> str:
         if key not in self.runs:
             ours = {"hdea.campaign": self.manifest.id, "hdea.run": key, "hdea.format": str(FORMAT)}
-            run = self.client.create_run(self.experiment, int(1000 * began), ours | tags, name)
+            name = name if len(name) <= NAME_LENGTH else f"{name[: NAME_LENGTH - 61]}…{name[-60:]}"
+            tags = self.origin | ours | tags
+            run = self.client.create_run(self.experiment, int(1000 * began), tags, name)
             self.runs[key] = run.info.run_id, "RUNNING"
         return self.runs[key][0]
 
@@ -95,11 +118,13 @@ class Logbook:
             ended = self.store.path(slot, "failed").stat().st_mtime
             run = self._child(slot, ended)
             given = {k: v for k, v in self.manifest.settings[slot.setting].items() if v is not None}
-            self.client.log_batch(run, [], _params(slot, given), [RunTag("error", cause[:4000])])
+            self.client.log_batch(
+                run, [], contents.params(slot, given), [RunTag("error", cause[:4000])]
+            )
             self._end(slot, "FAILED", ended)
 
     def _child(self, slot: Slot, began: float) -> str:
-        return self._run_id(slot.key, str(slot), began, {"mlflow.parentRunId": self.parent})
+        return self._run_id(slot.key, str(slot), began, {PARENT: self.parent})
 
     def _end(self, slot: Slot, status: str, ended: float) -> None:
         run = self.runs[slot.key][0]
@@ -116,19 +141,30 @@ class Logbook:
             (folder / "convergence.png").write_bytes(convergence.render(result, "png"))
             known = slot.key in self.runs
             run = self._child(slot, ended - result.search_seconds)
-            earlier = self.client.get_run(run).data if known else None
-            if earlier and "error" in earlier.tags:
-                self.client.delete_tag(run, "error")
-            if not (earlier and "makespan" in earlier.metrics):
-                facts = {"version": result.version, "fingerprint": result.fingerprint}
-                self.client.log_batch(
-                    run,
-                    _metrics(result, ended - result.search_seconds),
-                    _params(slot, result.parameters | facts),
-                    [RunTag("stop_reason", result.stop_reason)],
-                )
+            metrics = contents.metrics(result, ended - result.search_seconds)
+            facts = {"version": result.version, "fingerprint": result.fingerprint}
+            params = contents.params(slot, result.parameters | facts)
+            if known:
+                metrics, params = self._lacking(run, metrics, params)
+            self.client.log_batch(run, metrics, params, [RunTag("stop_reason", result.stop_reason)])
+            listed = next(item for item in self.manifest.instances if item.name == slot.instance)
+            self.client.log_inputs(run, [contents.dataset(listed, result)])
             self.client.log_artifacts(run, scratch)
         self._end(slot, "FINISHED", ended)
+
+    def _lacking(
+        self, run: str, metrics: list[Metric], params: list[Param]
+    ) -> tuple[list[Metric], list[Param]]:
+        """A batch is not atomic, so any part of one may be there."""
+        earlier = self.client.get_run(run).data
+        if "error" in earlier.tags:
+            self.client.delete_tag(run, "error")
+        history = (m for name in earlier.metrics for m in self.client.get_metric_history(run, name))
+        there = {(metric.key, metric.step) for metric in history}
+        return (
+            [metric for metric in metrics if (metric.key, metric.step) not in there],
+            [param for param in params if param.key not in earlier.params],
+        )
 
     def close(self, status: str) -> None:
         """Give the parent the summary, as it stands now."""
@@ -137,60 +173,19 @@ class Logbook:
         params = {k: v for k, v in first.items() if all(other[k] == v for other in others)}
         params["instances"] = ", ".join(item.name for item in manifest.instances)[:500]
         params |= {"runs": manifest.runs, "version": manifest.version}
-        metrics = []
+        earlier = self.client.get_run(self.parent).data
+        metrics, tags = [], []
         if summary.exists():
             stamp = int(1000 * summary.stat().st_mtime)
             metrics = [Metric(name, value, stamp, 0) for name, value in totals(summary).items()]
             self.client.log_artifact(self.parent, str(summary))
-        self.client.log_batch(self.parent, metrics, [Param(k, str(v)) for k, v in params.items()])
+            # As `log_table` would, but that appends to the table of an earlier time.
+            self.client.log_dict(self.parent, contents.table(summary), "summary.json")
+            tags.append(RunTag(TABLES, json.dumps([{"path": "summary.json", "type": "table"}])))
+        if earlier.tags.get(DESCRIPTION, contents.OPENING).startswith(contents.OPENING):
+            tags.append(RunTag(DESCRIPTION, contents.description(manifest, summary)))
+        new = [
+            Param(name, str(value)) for name, value in params.items() if name not in earlier.params
+        ]
+        self.client.log_batch(self.parent, metrics, new, tags)
         self.client.set_terminated(self.parent, status)
-
-
-def _create_database(file: Path) -> None:
-    """Set it up aside, then move it in: a set-up cut short or raced would leave it unusable."""
-    file.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".hdea-", dir=file.parent) as scratch:
-        fresh = Path(scratch, "mlflow.db")
-        MlflowClient(f"sqlite:///{fresh}").search_experiments()
-        try:
-            os.link(fresh, file)  # unlike a rename, this never replaces another campaign's
-        except OSError:
-            if not file.exists():
-                fresh.rename(file)
-
-
-def _params(slot: Slot, parameters: Mapping[str, Any]) -> list[Param]:
-    identity = {name: value for name, value in slot._asdict().items() if value != ""}
-    return [Param(name, str(value)) for name, value in (identity | dict(parameters)).items()]
-
-
-def _metrics(result: Result, began: float) -> list[Metric]:
-    """The curve's step is the millisecond of search."""
-    names = (
-        "makespan",
-        "gap",
-        "gap_to_bound",
-        "best_known",
-        "lower_bound",
-        "seconds_to_best",
-        "search_seconds",
-    )
-    final = {name: getattr(result, name) for name in names}
-    final["restarts"] = sum(island.restarts for island in result.islands)
-    start = int(1000 * began)
-    curve = {int(1000 * seconds): makespan for seconds, makespan in thinned(result.convergence)}
-    return [
-        *(
-            Metric(name, float(value), start, 0)
-            for name, value in final.items()
-            if value is not None
-        ),
-        *(Metric("convergence", float(value), start + step, step) for step, value in curve.items()),
-    ]
-
-
-def thinned(points: Sequence[Any]) -> Sequence[Any]:
-    """Evenly, keeping the first and the last: a batch holds 1,000 metrics at most."""
-    if len(points) <= CURVE_POINTS:
-        return points
-    return [points[i * (len(points) - 1) // (CURVE_POINTS - 1)] for i in range(CURVE_POINTS)]

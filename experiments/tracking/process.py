@@ -1,6 +1,7 @@
 """The logging process: it copies to MLflow what the campaign's folder has and MLflow lacks."""
 
 import fcntl
+import gc
 import json
 import os
 import sys
@@ -54,7 +55,11 @@ def main() -> None:
         if issubclass(category, InputWarning):
             say("note", str(message))
 
+    gc.disable()  # these imports make millions of objects, and no garbage
     from experiments.tracking.logbook import Logbook
+
+    gc.freeze()
+    gc.enable()
 
     warnings.showwarning = relay
     inbox.begun.wait()
@@ -66,6 +71,7 @@ def main() -> None:
     while True:
         try:
             logbook = Logbook(store, uri)
+            say("experiment", logbook.experiment)
             say("progress")
             # A run that cannot be logged goes last, so that it holds up no other.
             inbox.slots.extend(sorted(logbook.unlogged(), key=tries.__getitem__))
@@ -99,3 +105,7 @@ def _cause(error: Exception, uri: str) -> str:
         if sign in text:
             return sign.lower()
     return text[:300] or type(error).__name__
+
+
+if __name__ == "__main__":
+    main()

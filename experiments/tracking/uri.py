@@ -1,29 +1,77 @@
-"""Which MLflow store to use, and the environment in which MLflow runs."""
+"""Which MLflow store to use, where its pages are, and the environment in which MLflow runs."""
 
 import os
+import re
 from pathlib import Path
+from urllib.parse import quote, unquote
 
 from experiments.credentials import public
+from solver.version import child_environment
 
 DEFAULT = "sqlite:///mlflow.db"
+DEFAULT_PORT = 5000
 _SQLITE = "sqlite:///"
 
 
-def resolve(given: str | None, stored: str | None = None) -> str:
+def resolve(given: str | os.PathLike[str] | None, stored: str | None = None) -> str:
     """`stored` is a resumed campaign's URI; the environment can give it its credentials back."""
     from_environment = os.environ.get("MLFLOW_TRACKING_URI")
     if stored and not given:
         return (
             from_environment if from_environment and public(from_environment) == stored else stored
         )
+    if isinstance(given, os.PathLike):
+        path = Path(given).expanduser()
+        is_database = path.suffix.lower() in (".db", ".sqlite", ".sqlite3") and not path.is_dir()
+        return at(_SQLITE if is_database or path.is_file() else "", path)
     uri = given or from_environment or DEFAULT
-    if file := sqlite_file(uri):
-        return f"{_SQLITE}{os.path.abspath(file.expanduser())}"
-    return uri if ":" in uri or uri == "databricks" else os.path.abspath(uri)
+    if os.path.isfile(uri):
+        return at(_SQLITE, Path(uri))
+    return at(uri, local) if (local := local_path(uri)) else uri
 
 
-def sqlite_file(uri: str) -> Path | None:
-    return Path(uri.removeprefix(_SQLITE)) if uri.startswith(_SQLITE) and "?" not in uri else None
+def is_sqlite(uri: str) -> bool:
+    return uri.startswith(_SQLITE)
+
+
+def is_server(uri: str) -> bool:
+    return uri.startswith(("http://", "https://"))
+
+
+def _query(uri: str) -> str:
+    """A question mark in a folder's name begins none."""
+    return match[0] if is_sqlite(uri) and (match := re.search(r"\?[^/]*=[^/]*$", uri)) else ""
+
+
+def local_path(uri: str) -> Path | None:
+    """The database or the folder of a store on this machine.
+
+    People write a path into a URI both quoted and as it is; the one that is there counts.
+    """
+    if match := re.match(r"sqlite:///|file:(//(?=/))?", uri):
+        text = uri[match.end() :].removesuffix(_query(uri))
+        if text.startswith((":memory:", "file:")) or not text:
+            return None
+        as_it_is, unquoted = Path(text).expanduser(), Path(unquote(text)).expanduser()
+        literal = as_it_is.exists() or (as_it_is.parent.exists() and not unquoted.parent.exists())
+        return as_it_is if literal else unquoted
+    has_scheme = re.match(r"[A-Za-z][\w+.-]*:", uri) or uri == "databricks"
+    return None if has_scheme else Path(uri).expanduser()
+
+
+def at(uri: str, path: Path) -> str:
+    """A store of the same kind at this path, quoted as MLflow and SQLAlchemy will unquote it."""
+    plain = os.path.abspath(path)
+    quoted = re.sub("[%?#]", lambda match: quote(match[0]), plain)
+    if is_sqlite(uri):
+        return _SQLITE + quoted + _query(uri)
+    return plain if plain == quoted and not uri.startswith("file:") else f"file://{quoted}"
+
+
+def runs_page(server: str, experiment_id: str | None) -> str:
+    """Without the last part, MLflow opens on its views for language models, which show no runs."""
+    page = "" if experiment_id is None else f"/{experiment_id}/runs"
+    return f"{server.rstrip('/')}/#/experiments{page}?workflowType=machine_learning"
 
 
 def environment() -> dict[str, str]:
@@ -37,5 +85,10 @@ def environment() -> dict[str, str]:
         # With MLflow's own values, one call to a server that is down blocks for minutes.
         "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
         "MLFLOW_HTTP_REQUEST_TIMEOUT": "10",
+        "OPENBLAS_NUM_THREADS": "1",
     }
-    return ours | dict(os.environ)
+    given = ours | child_environment()
+    direct = [given.get("no_proxy") or given.get("NO_PROXY"), "127.0.0.1", "localhost", "::1"]
+    no_proxy = "*" if direct[0] == "*" else ",".join(filter(None, direct))
+    # A notebook's backend may not be installed here, and no chart needs one.
+    return given | {"MPLBACKEND": "agg", "no_proxy": no_proxy}

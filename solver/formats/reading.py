@@ -104,13 +104,30 @@ def _kind_of(text: str, hints: Hints) -> str:
 def _parse_numbers(text: str, name: str, hints: Hints) -> Instance:
     if hints.format == "jobshop":
         return jobshop.parse(text, name, hints.jobs_only, any_length=True)
-    if hints.format == "classic" or not jobshop.looks_like(text):
+    if hints.format == "classic":
         return classic.parse(text, name, hints.jobs_only)
+    if not jobshop.looks_like(text):
+        try:
+            return classic.parse(text, name, hints.jobs_only)
+        except InputError as error:
+            raise _or_a_job_shop(error, text, name, hints) from None
     try:
         classic.parse(text, name)
     except InputError:
         return jobshop.parse(text, name, hints.jobs_only)
     raise Misplaced("line 1", "this fits two formats; say --format classic or --format jobshop")
+
+
+def _or_a_job_shop(error: InputError, text: str, name: str, hints: Hints) -> InputError:
+    """A damaged classic file can pass for a job shop of uneven jobs, so that takes a flag."""
+    try:
+        jobshop.parse(text, name, hints.jobs_only, any_length=True)
+    except InputError:
+        return error
+    advice = "If each line is a job's machines and times in turn, say --format jobshop"
+    if isinstance(error, Misplaced):
+        return Misplaced(error.place, f"{error.cause}. {advice}")
+    return InputError(f"{error}. {advice}")
 
 
 def _parse_workbook(data: bytes, name: str, hints: Hints) -> Instance:

@@ -1,0 +1,85 @@
+"""What MLflow is told of a run and of a campaign."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
+
+from experiments import text_table
+from experiments.campaign.manifest import Listed, Manifest, Slot
+from experiments.campaign.summary import read_lines
+from solver.model.result import Result
+
+CURVE_POINTS = 500
+OPENING = "An hdea campaign"
+DESCRIPTION_LENGTH = 4800  # a tag holds 5,000 characters in older stores
+
+
+def params(slot: Slot, parameters: Mapping[str, Any]) -> list[Param]:
+    identity = {name: value for name, value in slot._asdict().items() if value != ""}
+    return [Param(name, str(value)) for name, value in (identity | dict(parameters)).items()]
+
+
+def metrics(result: Result, began: float) -> list[Metric]:
+    """The curve's step is the millisecond of search."""
+    names = (
+        "makespan",
+        "gap",
+        "gap_to_bound",
+        "best_known",
+        "lower_bound",
+        "seconds_to_best",
+        "search_seconds",
+    )
+    final = {name: getattr(result, name) for name in names}
+    final["restarts"] = sum(island.restarts for island in result.islands)
+    start = int(1000 * began)
+    curve = {int(1000 * seconds): makespan for seconds, makespan in thinned(result.convergence)}
+    return [
+        *(
+            Metric(name, float(value), start, 0)
+            for name, value in final.items()
+            if value is not None
+        ),
+        *(Metric("convergence", float(value), start + step, step) for step, value in curve.items()),
+    ]
+
+
+def thinned(points: Sequence[Any]) -> Sequence[Any]:
+    """Evenly, keeping the first and the last: a batch holds 1,000 metrics at most."""
+    if len(points) <= CURVE_POINTS:
+        return points
+    return [points[i * (len(points) - 1) // (CURVE_POINTS - 1)] for i in range(CURVE_POINTS)]
+
+
+def dataset(listed: Listed, result: Result) -> DatasetInput:
+    size = {"machines": len(result.machines), "operations": len(result.operations)}
+    source = json.dumps({"uri": listed.where})
+    kind = "local" if listed.kind in ("file", "saved") else listed.kind
+    described = Dataset(listed.name[:500], listed.fingerprint, kind, source, None, json.dumps(size))
+    return DatasetInput(described, [InputTag("mlflow.data.context", "instance")])
+
+
+def table(summary: Path) -> dict[str, Any]:
+    lines = read_lines(summary)
+    return {
+        "columns": list(lines[0]) if lines else [],
+        "data": [list(line.values()) for line in lines],
+    }
+
+
+def description(manifest: Manifest, summary: Path) -> str:
+    """In Markdown. It is the first thing on the campaign's page, so it has the results."""
+    lines = read_lines(summary) if summary.exists() else []
+    done, planned = sum(line["runs"] for line in lines), sum(1 for _ in manifest.slots())
+    text = f"{OPENING}: {done} of {planned} runs are finished. Their makespans:"
+    names = ["instance", *(["setting"] if len(manifest.settings) > 1 else [])]
+    columns = [*names, "runs", "best", "mean", "best_known", "gap"]
+    head = [name.replace("_", " ").replace("gap", "gap (%)") for name in columns]
+    body = [["" if line[name] is None else str(line[name]) for name in columns] for line in lines]
+    shown = text_table.markdown([head, *body[:200]])
+    if len(shown) > DESCRIPTION_LENGTH or len(body) > 200:
+        shown = shown[:DESCRIPTION_LENGTH].rpartition("\n")[0] + "\n\nThe rest is in summary.json."
+    return f"{text}\n\n{shown}"

@@ -1,0 +1,149 @@
+"""The process that is Ray's driver. It joins or starts Ray, serves runs, and ends with its caller.
+
+`driver_process.py` starts it, in a scratch folder and with the environment that Ray is to have.
+"""
+
+import contextlib
+import logging
+import os
+import pickle
+import queue
+import socket
+import threading
+from pathlib import Path
+from typing import Any, NoReturn
+from urllib.parse import urlsplit
+
+from islands import scratch
+from solver.errors import InputError, RunFailed
+
+log = logging.getLogger("hdea")
+
+JOIN_SECONDS = 20
+_QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+
+
+class Caller(logging.Handler):
+    """The pipes to the caller, which also gets what is logged here."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.incoming, self.outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        os.dup2(2, 1)  # Ray prints
+        self.folder, self.joined = os.getcwd(), False
+        self.inbox = queue.SimpleQueue[Any]()
+        self.interrupt, self.saying = threading.Event(), threading.Lock()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.say("note", record.getMessage())
+
+    def say(self, kind: str, content: Any) -> None:
+        with self.saying, contextlib.suppress(OSError):
+            self.outgoing.write(pickle.dumps((kind, content)))
+            self.outgoing.flush()
+
+    def _listen(self) -> NoReturn:
+        with contextlib.suppress(EOFError, pickle.UnpicklingError):
+            while (message := pickle.load(self.incoming))[0] != "leave":
+                if message[0] == "interrupt":
+                    self.interrupt.set()
+                else:
+                    if message[0] == "run":
+                        self.interrupt.clear()
+                    self.inbox.put(message[1])
+        self.interrupt.set()
+        if self.joined:
+            import ray
+
+            _within(5, ray.shutdown)
+        # A local Ray holds nothing that a slow, orderly shutdown would save.
+        scratch.sweep(self.folder)
+        os._exit(0)
+
+
+def _within(seconds: float, call: Any) -> bool:
+    """Whether the call returned in time. Ray retries for minutes, and cannot be interrupted."""
+    thread = threading.Thread(target=call, daemon=True)
+    thread.start()
+    thread.join(seconds)
+    return not thread.is_alive()
+
+
+def start_local_ray(least_cpus: int) -> None:
+    import joblib
+    import ray
+
+    cores = joblib.cpu_count()  # within this process's affinity and its container's quota
+    if least_cpus > cores:
+        log.warning(f"{least_cpus} islands share {cores} cores, so each searches more slowly.")
+    # Unless it finds this file under HOME, Ray asks the clouds' metadata addresses where it runs.
+    Path("ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
+    # Ray would make this token itself, and announce it on every start.
+    Path(".ray").mkdir(mode=0o700)
+    Path(".ray/auth_token").touch(mode=0o600)
+    Path(".ray/auth_token").write_text(os.urandom(32).hex())
+    try:
+        ray.init(
+            "local",
+            num_cpus=max(cores, least_cpus),
+            num_gpus=0,
+            include_dashboard=False,
+            object_store_memory=2**29,
+            **_QUIET,
+        )
+    except Exception as error:
+        raise RunFailed(f"Ray did not start on this machine: {error}") from None
+
+
+def _join(address: str) -> None:
+    errors: list[str] = []
+
+    def attempt() -> None:
+        try:
+            if ":" in address:
+                parts = urlsplit(address if "//" in address else f"//{address}")
+                socket.create_connection((parts.hostname, parts.port), timeout=10).close()
+            import ray
+
+            ray.init(address, **_QUIET)
+        except Exception as error:
+            errors.append(str(error) or repr(error))
+
+    if not _within(JOIN_SECONDS, attempt):
+        errors.append(f"no answer within {JOIN_SECONDS} s")
+    if errors:
+        raise InputError(f"cannot join the Ray cluster at {address}: {errors[0]}")
+
+
+def _serve(caller: Caller) -> NoReturn:
+    connection, least_cpus = caller.inbox.get()
+    if connection.address == "local":
+        start_local_ray(least_cpus)
+    else:
+        _join(connection.address)
+        caller.joined = True
+    from islands.archipelago import RunningRay
+
+    cluster = RunningRay(connection, can_grow=caller.joined)
+    caller.say("ready", cluster.default_islands())
+    while True:
+        requests, called = caller.inbox.get()
+        cluster.run(requests, lambda *ended: caller.say("outcome", ended), caller.interrupt, called)
+        caller.say("done", None)
+
+
+def main() -> None:
+    caller = Caller()
+    log.addHandler(caller)
+    try:
+        _serve(caller)
+    except (InputError, RunFailed) as error:
+        caller.say("error", error)
+    except BaseException as error:  # Ray turns SIGTERM into SystemExit
+        caller.say("error", RunFailed(f"the process that drives Ray has failed: {error!r}"))
+    threading.Event().wait()  # until the caller leaves
+
+
+if __name__ == "__main__":
+    main()
