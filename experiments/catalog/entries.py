@@ -2,6 +2,7 @@
 
 bounds.csv has FJSPLib's bounds (github.com/ScheduleOpt/benchmarks at 79f0edc, 2026-08-19), matched
 to the files by content. Those of kacem8x8 and of the built-in instances come from CP-SAT.
+newer_bounds.csv has better ones that are published elsewhere, each with its source.
 """
 
 import csv
@@ -16,6 +17,7 @@ PAPER = (
     *(f"mk{number:02}" for number in range(1, 11)),
     *("case1", "case2"),
 )
+FJSPLIB = "FJSPLib, August 2026"
 _BUILT_IN = (("kacem4x6", 17, 17), ("case1", 23, 23), ("case2", 285, 297))
 
 
@@ -30,17 +32,31 @@ class Entry(NamedTuple):
     path: str  # empty for one that is built in
     sha256: str
     fingerprint: str
+    source: str = FJSPLIB  # of its bounds
+
+
+def _rows(name: str) -> list[list[str]]:
+    with open(Path(__file__).with_name(name), newline="", encoding="utf-8") as file:
+        return list(csv.reader(file))[1:]
 
 
 @functools.cache
 def entries() -> dict[str, Entry]:
-    with open(Path(__file__).with_name("bounds.csv"), newline="", encoding="ascii") as file:
-        _, *rows = csv.reader(file)
-    found = [Entry._make([*row[:2], *map(int, row[2:7]), *row[7:]]) for row in rows]
+    newer = {row[0]: row[1:] for row in _rows("newer_bounds.csv")}
+    found = []
+    for name, family, jobs, machines, operations, *bounds, path, sha256, fingerprint in _rows(
+        "bounds.csv"
+    ):
+        source = "CP-SAT" if name == "kacem8x8" else FJSPLIB
+        *bounds, source = newer.get(name, [*bounds, source])
+        numbers = map(int, (jobs, machines, operations, *bounds))
+        found.append(Entry._make([name, family, *numbers, path, sha256, fingerprint, source]))
     for name, bound, best in _BUILT_IN:
         shop = built_in(name)
         size = len(shop.jobs), len(shop.machines), shop.num_operations
-        found.append(Entry(name, "builtin", *size, bound, best, "", "", shop.fingerprint()))
+        found.append(
+            Entry(name, "builtin", *size, bound, best, "", "", shop.fingerprint(), "CP-SAT")
+        )
     return {entry.name.lower(): entry for entry in found}
 
 
