@@ -13,10 +13,10 @@ ui: $(VENV)/.product
 	$(BIN)/hdea ui
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 4
 
 quick: $(VENV)/.test
-	$(BIN)/python -m pytest -m "not processes"
+	$(BIN)/python -m pytest --numprocesses 2 -m "not processes"
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -2,12 +2,15 @@
 
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from importlib import metadata
 from pathlib import Path
+from urllib.request import urlopen
 
 import psutil
 
@@ -57,6 +60,14 @@ def descendants(pid):
     return psutil.Process(pid).children(recursive=True)
 
 
+def driver_of(process):
+    """The child in which Ray's driver runs."""
+    (driver,) = [
+        p for p in psutil.Process(process.pid).children() if "islands.driver_main" in p.cmdline()
+    ]
+    return driver
+
+
 def searching(processes):
     """Those that are islands at work. Ray shows the running method in a process's title."""
     found = []
@@ -93,16 +104,25 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def _healthy(port):
+    with suppress(OSError), urlopen(f"http://127.0.0.1:{port}/health", timeout=5):
+        return True
+
+
 @contextmanager
-def mlflow_server(folder, port, prefix=()):
+def mlflow_server(
+    folder,
+    port,
+):
     """A real `mlflow server` on loopback."""
     from experiments.tracking.uri import environment
 
+    if not Path(folder, "server.db").exists():
+        empty_store(folder, "server.db")
     store = (
         f"--backend-store-uri sqlite:///{folder}/server.db --artifacts-destination {folder}/files"
     )
     command = [
-        *prefix,
         BIN / "mlflow",
         "server",
         "--port",
@@ -113,14 +133,8 @@ def mlflow_server(folder, port, prefix=()):
     ]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     server = subprocess.Popen(command, env=environment(), cwd=folder, **quiet)
-    ping = f"import urllib.request as u; u.urlopen('http://127.0.0.1:{port}/health', timeout=5)"
     try:
-        until(
-            lambda: (
-                time.sleep(0.5)
-                or not subprocess.call([*prefix, sys.executable, "-c", ping], **quiet)
-            )
-        )
+        until(lambda: _healthy(port))
         yield server
     finally:
         kill_all([*descendants(server.pid), server])
@@ -135,3 +149,29 @@ def logged_runs(uri, experiment="hdea"):
     runs = client.search_runs([client.get_experiment_by_name(experiment).experiment_id])
     children = [run for run in runs if "mlflow.parentRunId" in run.data.tags]
     return client, [run for run in runs if "mlflow.parentRunId" not in run.data.tags], children
+
+
+def copy_of_the_project(folder):
+    folder.mkdir()
+    files = "pyproject.toml README.md LICENSE constraints.txt ray_cluster.yaml .gitignore"
+    names = ["solver", "islands", "experiments", *files.split()]
+    subprocess.run(["cp", "-R", *(ROOT / name for name in names), folder], check=True)
+    return folder
+
+
+def empty_store(folder, name="mlflow.db"):
+    """Setting up a database takes seconds, so the tests that are not about that share one."""
+    from experiments.tracking import local_store
+    from solver.version import cache_folder
+
+    template = cache_folder() / "tests" / f"mlflow-{metadata.version('mlflow')}.db"
+    local_store.create(f"sqlite:///{template}")
+    shutil.copy(template, Path(folder, name))
+
+
+def python(program, **options):
+    done = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, timeout=240, **options
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done

@@ -55,13 +55,12 @@ def test_a_campaign_folder_can_be_resumed_and_compared():
         assert compare([store.folder]).names == ["default", "The paper"]
 
 
-def test_runs_in_mlflow_are_known_again(here):
+def test_runs_in_mlflow_are_known_again(here, store):
     from mlflow import MlflowClient
 
     from experiments.tracking.logbook import Logbook
 
-    store = Store(Path(shutil.copytree(STORED / "campaign", "campaign")))
-    uri = f"sqlite:///{here}/mlflow.db"
+    uri, store = store, Store(Path(shutil.copytree(STORED / "campaign", "campaign")))
     client = MlflowClient(uri)
     experiment = client.create_experiment("hdea")
     runs = json.loads((STORED / "mlflow-runs.json").read_bytes())

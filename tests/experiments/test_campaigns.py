@@ -8,11 +8,13 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.commands import (
     alive,
     descendants,
+    driver_of,
     finish,
     free_port,
     hdea,
@@ -38,6 +40,11 @@ if os.environ.get("RAY_JOB_ID") or "default_worker" in " ".join(sys.orig_argv):
 """
 
 
+def send(processes, number):
+    for process in processes:
+        process.send_signal(number)
+
+
 def saved(folder="out"):
     return sorted(Path(folder).glob("runs/*.json"))
 
@@ -53,13 +60,13 @@ def assert_logged_once(uri, count):
         assert len(client.get_metric_history(child.info.run_id, "makespan")) == 1
 
 
-def test_two_campaigns_share_a_new_store_and_log_everything(here):
+def test_two_campaigns_share_a_new_store_and_log_everything(here, shared_ray):
     Path("c.toml").write_text(
         "instances = ['case1', 'kacem4x6']\nislands = 1\nalgorithm = 'paper'\n"
         "[[settings]]\nname = 'gaps'\n[[settings]]\nname = 'no gaps'\nfill_gaps = false\n"
     )
     other = start("campaign", "c.toml", "--experiment", "other", "--out", "both")
-    answer = hdea_json("campaign", "case1", "kacem4x6", "--runs", 2, "--seed", 5)
+    answer = hdea_json("campaign", "case1", "kacem4x6", "--runs", 2, "--seed", 5, "--islands", 2)
     assert "no gaps" in finish(other).stdout and Path("both/comparison.png").exists()
     assert (answer["format"], answer["missing"], Path(answer["folder"]).parent) == (
         1,
@@ -78,7 +85,10 @@ def test_two_campaigns_share_a_new_store_and_log_everything(here):
     assert len(logged_runs(f"sqlite:///{here}/mlflow.db", "other")[2]) == 4
     client, (parent,), children = logged_runs(f"sqlite:///{here}/mlflow.db")
     assert parent.data.metrics == {"finished_runs": 4, "mean_gap": 0, "at_best_known": 2}
-    assert [a.path for a in client.list_artifacts(parent.info.run_id)] == ["summary.csv"]
+    assert [a.path for a in client.list_artifacts(parent.info.run_id)] == [
+        "summary.csv",
+        "summary.json",
+    ]
     assert len(children) == 4
     for child in children:
         params, run_id = child.data.params, child.info.run_id
@@ -99,9 +109,9 @@ def test_two_campaigns_share_a_new_store_and_log_everything(here):
         assert sizes["gantt.html"] < 20_000
 
 
-def test_a_killed_driver_is_resumed_by_one_driver_only(here):
-    uri = f"sqlite:///{here}/mlflow.db"
-    process = start("campaign", *SHORT, "--runs", 30, "--out", "out")
+def test_a_killed_driver_is_resumed_by_one_driver_only(here, store, shared_ray):
+    uri = store
+    process = start("campaign", *SHORT, "--runs", 30, "--time-limit", 0.1, "--out", "out")
     until(saved)
     assert "another hdea" in hdea("campaign", "--resume", "out", code=2).stderr
     for _ in range(2):
@@ -118,12 +128,12 @@ def test_a_killed_driver_is_resumed_by_one_driver_only(here):
     assert len(saved()) == 30 and all(path.read_bytes() == data for path, data in before.items())
     assert_logged_once(uri, 30)
     assert (
-        "time_limit was 0.3"
+        "time_limit was 0.1"
         in hdea("campaign", "--resume", "out", "--time-limit", 1, code=2).stderr
     )
 
 
-def test_a_run_that_always_fails_does_not_stop_the_others(here):
+def test_a_run_that_always_fails_does_not_stop_the_others(here, store, joining):
     (here / "site").mkdir()
     (here / "site/sitecustomize.py").write_text(SABOTAGE)
     broken = {"PYTHONPATH": str(here / "site")}
@@ -134,12 +144,12 @@ def test_a_run_that_always_fails_does_not_stop_the_others(here):
         r for r in logged_runs(f"sqlite:///{here}/mlflow.db")[2] if r.info.status == "FAILED"
     ]
     assert "ZeroDivisionError" in failed.data.tags["error"]
-    hdea("campaign", "--resume", "out")
-    assert_logged_once(f"sqlite:///{here}/mlflow.db", 3)
+    hdea("campaign", "--resume", "out", env=joining)
+    assert_logged_once(store, 3)
     assert not list(Path("out/failed").iterdir())
 
 
-def test_an_interrupted_run_is_saved_but_not_finished(here):
+def test_an_interrupted_run_is_saved_but_not_finished(here, store):
     process = start(
         "campaign", "case2", "--islands", 2, "--time-limit", 1000, "--out", "out", "--json"
     )
@@ -149,7 +159,7 @@ def test_an_interrupted_run_is_saved_but_not_finished(here):
     hdea("verify", "case2", "out/interrupted/case2--seed1.json")
 
 
-def test_mlflow_down_at_the_start_and_later_with_a_password_in_its_uri(here):
+def test_mlflow_down_at_the_start_and_later_with_a_password_in_its_uri(here, joining):
     port, password = free_port(), "hunter2xyz"
     uri = f"http://ann:{password}@127.0.0.1:{port}"
     with tempfile.TemporaryDirectory(dir="/tmp") as ray_logs:
@@ -161,6 +171,7 @@ def test_mlflow_down_at_the_start_and_later_with_a_password_in_its_uri(here):
             for path in Path(folder).rglob("*")
             if path.is_file()
         ]
+        assert list(Path(ray_logs).rglob("*.log"))
         assert [path for path in written if password.encode() in path.read_bytes()] == []
     assert said.stderr.count("Warning") == 1 and password not in said.stdout + said.stderr
     assert len(saved("first")) == 2
@@ -168,17 +179,18 @@ def test_mlflow_down_at_the_start_and_later_with_a_password_in_its_uri(here):
     with mlflow_server(here, port):
         hdea("campaign", "--resume", "first", env={"MLFLOW_TRACKING_URI": uri})
         assert_logged_once(uri, 2)
-        flags = f"--runs 16 --time-limit 1 --out out --experiment late --tracking-uri {uri}"
-        process = start("campaign", *SHORT, *flags.split())
+        flags = f"--runs 16 --time-limit 0.5 --out out --experiment late --tracking-uri {uri}"
+        process = start("campaign", *SHORT, *flags.split(), env=joining)
         until(lambda: len(saved()) > 2)
         # The driver is held while servers come and go, so that the test need not race with it.
-        process.send_signal(signal.SIGSTOP)
+        held = [psutil.Process(process.pid), driver_of(process)]
+        send(held, signal.SIGSTOP)
         until(lambda: len(list(here.glob("files/**/result.json"))) > 2)
-    process.send_signal(signal.SIGCONT)
+    send(held, signal.SIGCONT)
     assert any("cannot log to MLflow" in line for line in process.stderr)
-    process.send_signal(signal.SIGSTOP)
+    send(held, signal.SIGSTOP)
     with mlflow_server(here, port):
-        process.send_signal(signal.SIGCONT)
+        send(held, signal.SIGCONT)
         assert "Warning" not in finish(process).stderr
         assert [run.info.status for run in logged_runs(uri, "late")[2]] == ["FINISHED"] * 16
     assert password.encode() not in (here / "server.db").read_bytes()
@@ -189,7 +201,7 @@ def test_mlflow_down_at_the_start_and_later_with_a_password_in_its_uri(here):
     [("ro", 64, "Read-only"), ("rw", 8, "No space left"), ("rw", 40, "No space left")],
     ids=["read-only", "full at the start", "full later"],
 )
-def test_a_folder_that_cannot_be_written(here, options, size, cause):
+def test_a_folder_that_cannot_be_written(here, store, shared_ray, options, size, cause):
     (here / "disk").mkdir()
     mount = f"mount -t tmpfs -o {options},size={size}k none disk"
     if os.uname().sysname != "Linux" or subprocess.call(["unshare", "-m", "sh", "-c", mount]):

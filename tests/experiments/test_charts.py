@@ -9,7 +9,7 @@ from matplotlib import font_manager
 from playwright.sync_api import expect, sync_playwright
 
 from experiments.plots import canvas, convergence, gantt, page
-from experiments.tracking.logbook import thinned
+from experiments.tracking.contents import thinned
 from solver import Instance, solve
 from solver.errors import InputWarning
 from solver.model.generator import generate
@@ -133,13 +133,16 @@ def test_the_page_with_ten_thousand_operations(tab, tmp_path):
 
 
 @pytest.mark.processes
-def test_a_campaign_can_be_browsed_in_mlflow(tab, here):
-    hdea("campaign", "case1", "--islands", 1)
+def test_a_campaign_can_be_browsed_in_mlflow(tab, here, store, shared_ray):
+    hdea("campaign", "case1", "--islands", 1, "--out", "first")
     (child,) = logged_runs(f"sqlite:///{here}/mlflow.db")[2]
     server = start("ui", "--port", free_port(), "--json")
     try:
-        url = json.loads(server.stdout.readline())["url"]
-        family = descendants(server.pid)
+        said = json.loads(server.stdout.readline())
+        url, family = said["url"], descendants(server.pid)
+        tab.goto(said["runs_url"], timeout=90_000)
+        tab.get_by_role("link", name="first").click(timeout=60_000)
+        expect(tab.get_by_role("row", name="case1 1 23")).to_be_visible(timeout=60_000)
         tab.goto(
             f"{url}/#/experiments/{child.info.experiment_id}/runs/{child.info.run_id}/artifacts/gantt.png",
             timeout=90_000,

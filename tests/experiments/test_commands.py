@@ -1,13 +1,16 @@
 import itertools
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from solver import read
-from tests.commands import ROOT, hdea, hdea_json
+from solver import read, solve
+from solver.formats.writing import write
+from solver.model.generator import generate
+from tests.commands import ROOT, copy_of_the_project, hdea, hdea_json
 
 pytestmark = pytest.mark.processes
 HERE = "--islands", 1, "--generations", 3
@@ -28,6 +31,50 @@ def test_kernels_compile_once_and_say_so(here):
     assert "Compiling" in hdea(*words, env=cache).stderr
     again = hdea(*words, env=cache | {"NUMBA_DEBUG_CACHE": "1"}).stderr
     assert "Compiling" not in again and "data loaded" in again and "data saved" not in again
+
+    # Another CPU has a folder of its own, and leaves this one's alone.
+    before = {path: path.read_bytes() for path in here.glob("kernels/*/*")}
+    assert "Compiling" in hdea(*words, env=cache | {"NUMBA_CPU_FEATURES": ""}).stderr
+    assert all(path.read_bytes() == data for path, data in before.items())
+
+    first, second = sorted(path for path in before if path.suffix == ".nbi")[-2:]
+    first.write_bytes(b"")
+    second.with_suffix(".1.nbc").write_bytes(before[second.with_suffix(".1.nbc")][:999])
+    assert "Compiling" in hdea(*words, env=cache).stderr
+    if sys.platform == "linux" and os.geteuid() == 0:
+        script = f'mount --bind -o ro {here} {here} && "$@"'
+        read_only = ["unshare", "-m", "sh", "-c", script, "sh"]
+    else:
+        read_only = []
+    again = hdea(*words, env=cache | {"NUMBA_DEBUG_CACHE": "1"}, prefix=read_only).stderr
+    assert "Compiling" not in again and "data loaded" in again and "data saved" not in again
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "paper"])
+def test_kernels_run_as_plain_python_to_the_same_end(here, algorithm):
+    write(generate(4, 3, 3), here / "shop.fjs")
+    options = {"algorithm": algorithm, "generations": 1, "population": 2, "stop_at_bound": False}
+    flags = f"--algorithm {algorithm} --generations 1 --population 2 --no-stop-at-bound --islands 1"
+    said = hdea("solve", "shop.fjs", *flags.split(), "--json", env={"NUMBA_DISABLE_JIT": "1"})
+    compiled = solve(read("shop.fjs"), **options).to_dict()
+    assert json.loads(said.stdout)["operations"] == compiled["operations"] and not said.stderr
+
+
+@pytest.mark.parametrize("outlet", [">&-", "2>&- >&-", "| true"])
+def test_files_are_written_when_nobody_reads_the_output(here, outlet):
+    shell = ["bash", "-c", f'set -o pipefail; "$@" {outlet}', "bash"]
+    notebook = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    said = hdea(
+        "solve", "case1", *HERE, "--out", "s.json", "--gantt", "s.png", prefix=shell, env=notebook
+    )
+    assert json.loads(Path("s.json").read_text())["makespan"] and "Error" not in said.stderr
+    assert Path("s.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_help_names_no_types():
+    for command in ("solve", "campaign"):
+        assert "--no-stop-at" in (said := hdea(command, "--help", env={"COLUMNS": "200"}).stdout)
+        assert "<bool>" not in said
 
 
 def test_the_example_goes_from_a_workbook_to_a_chart_and_back(here):
@@ -94,11 +141,8 @@ def test_bad_input_gets_one_message_and_changes_nothing(here, words, message):
     assert sorted(path.name for path in here.iterdir()) == ["[red].csv", "good.csv"]
 
 
-def test_a_built_wheel_runs_a_campaign_outside_the_checkout(here):
-    copy = here / "copy"
-    copy.mkdir()
-    for name in ("solver", "islands", "experiments", "pyproject.toml", "README.md", "LICENSE"):
-        subprocess.run(["cp", "-R", ROOT / name, copy], check=True)
+def test_a_built_wheel_runs_a_campaign_outside_the_checkout(here, store):
+    copy = copy_of_the_project(here / "copy")
     python = [sys.executable, "-m"]
     subprocess.run(
         [*python, "build", "--wheel", "--no-isolation", copy], check=True, capture_output=True
@@ -106,7 +150,7 @@ def test_a_built_wheel_runs_a_campaign_outside_the_checkout(here):
     (wheel,) = copy.glob("dist/*.whl")
     subprocess.run([*python, "zipfile", "--extract", wheel, "site"], check=True)
     assert len(list(here.glob("site/*/py.typed"))) == 3
-    installed = {"PYTHONPATH": str(here / "site"), "HDEA_CACHE": str(here / "cache")}
+    installed = {"PYTHONPATH": str(here / "site")}
     answer = hdea_json(
         "campaign", "kacem4x6", "--algorithm", "paper", "--islands", 2, env=installed
     )

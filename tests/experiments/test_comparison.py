@@ -29,7 +29,7 @@ def campaign(here):
         store.prepare(1)
         for slot in manifest.slots():
             makespan = makespans[int(slot.instance[-1])] + 2 * (slot.seed - 1)
-            store.save(slot, replace(solve(instances[slot.instance].instance), makespan=makespan))
+            store.save(slot, replace(solve(instances[slot.instance]), makespan=makespan))
         return store.folder
 
     return make

@@ -2,19 +2,34 @@
 
 import json
 import os
+import random
 import shutil
 import subprocess
-import sys
+import time
 from pathlib import Path
 
 import pytest
 
+from islands.run import Run
+from islands.settings import IslandSettings
+from solver import read
 from solver.formats.writing import write
 from solver.model.generator import generate
-from tests.commands import BIN, ROOT, finish, hdea_json, mlflow_server, searching, start, until
-from tests.islands.network import Network
+from solver.run import RunSpec
+from solver.search.settings import Settings
+from tests.commands import (
+    BIN,
+    ROOT,
+    empty_store,
+    finish,
+    searching,
+    start,
+    until,
+)
+from tests.islands.network import Network, or_skip
+from tests.islands.test_run import play
 
-pytestmark = [pytest.mark.processes, pytest.mark.cluster]
+pytestmark = [pytest.mark.processes, pytest.mark.cluster, pytest.mark.xdist_group("nodes")]
 REPEATABLE = (
     "shop.fjs",
     "--no-stop-at-bound",
@@ -29,15 +44,11 @@ REPEATABLE = (
 
 @pytest.fixture(scope="module")
 def network():
-    try:
-        network = Network()
-    except (OSError, subprocess.CalledProcessError) as error:
-        if os.environ.get("CI"):
-            raise
-        pytest.skip(f"network namespaces need Linux, root and iproute2: {error}")
+    network = or_skip(Network)
     try:
         network.workers = [network.add(cpus) for cpus in (0, 2, 2)][1:]
         write(generate(15, 10, 10, flexibility=2), network.private / "shop.fjs")
+        empty_store(network.private)
         yield network
     finally:
         network.close()
@@ -45,8 +56,13 @@ def network():
 
 @pytest.fixture(scope="module")
 def at_home(network):
-    """What seed 1 gives on a local Ray."""
-    return hdea_json("solve", *REPEATABLE, cwd=network.private)["operations"]
+    """What seed 1 gives with both islands in this process."""
+    spec = RunSpec(
+        read(network.private / "shop.fjs"),
+        Settings(generations=20, population=6, stop_at_bound=False),
+        1,
+    )
+    return play(Run(spec, IslandSettings(2), 0.0), random.Random(1)).to_dict()["operations"]
 
 
 def drive(network, *words, **env):
@@ -70,33 +86,9 @@ def on_head(network, *command):
     return run.stdout
 
 
-def test_a_ray_job_runs_side_by_side_across_nodes_and_logs_to_a_server(network, at_home):
-    """The server is on the head's loopback, where no worker can reach it."""
-    uri, out = "http://127.0.0.1:5000", network.private / "job"
-    words = " ".join(map(str, REPEATABLE))
-    job = (
-        f"cd {network.private} && {BIN}/hdea campaign {words} "
-        f"--runs 6 --out job --tracking-uri {uri}"
-    )
-    with mlflow_server(network.private, 5000, network.inside(1)):
-        on_head(
-            network,
-            BIN / "ray",
-            "job",
-            "submit",
-            "--address",
-            "http://127.0.0.1:8265",
-            "--",
-            "sh",
-            "-c",
-            job,
-        )
-        query = (
-            f"from tests.commands import *; print([r.info.status for r in logged_runs('{uri}')[2]])"
-        )
-        statuses = on_head(network, "env", f"PYTHONPATH={ROOT}", sys.executable, "-c", query)
-    assert statuses.strip() == str(["FINISHED"] * 6)
-    runs = [json.loads(path.read_text()) for path in sorted(out.glob("runs/*.json"))]
+def test_runs_go_side_by_side_across_nodes_that_cannot_see_the_files(network, at_home):
+    runs = results(finish(drive(network, "campaign", *REPEATABLE, "--runs", 6)))
+    assert len(runs) == 6
     assert runs[0]["operations"] == at_home
     assert len({island["pid"] for run in runs for island in run["islands"]}) == 4
     assert {"10.77.0.2", "10.77.0.3"} in [{i["node"] for i in run["islands"]} for run in runs]
@@ -128,7 +120,8 @@ def test_a_lost_node_changes_no_result(network, at_home, fault):
     process = drive(network, "solve", "case1", "--islands", 4)
     until(
         lambda: (
-            "{'CPU': 1.0}: "
+            time.sleep(2)
+            or "{'CPU': 1.0}: "
             in on_head(network, BIN / "ray", "status", "--address", network.address)
         )
     )

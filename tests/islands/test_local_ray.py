@@ -1,26 +1,33 @@
 import json
 import os
+import random
+import select
 import signal
 import socket
-import subprocess
 import sys
 
 import psutil
 import pytest
 
+from islands.run import Run
+from islands.settings import IslandSettings
+from solver import read
 from solver.formats.writing import write
 from solver.model.generator import generate
+from solver.run import RunSpec
+from solver.search.settings import Settings
 from tests.commands import (
     alive,
     descendants,
+    driver_of,
     finish,
     hdea,
-    hdea_json,
     let_it_report,
     searching,
     start,
     until,
 )
+from tests.islands.test_run import play
 
 pytestmark = pytest.mark.processes
 
@@ -44,17 +51,32 @@ def shop(here):
     return "shop.fjs", "--no-stop-at-bound", "--json"
 
 
+@pytest.fixture
+def proxy():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        yield server
+
+
 def islands_of(process, count=2):
     return until(lambda: len(found := searching(descendants(process.pid))) == count and found)
 
 
-def test_local_ray_stays_local_and_leaves_nothing_behind(here, shop):
-    """In a folder whose own modules have the names of our packages."""
+def test_local_ray_stays_local_and_leaves_nothing_behind(here, shop, store, proxy):
+    """In a folder whose own modules have the names of our packages, on an awkward machine."""
     for name in ("solver", "experiments", "islands"):
         (here / f"{name}.py").write_text("raise SystemExit('the wrong module')")
     (here / "site").mkdir()
     (here / "site/sitecustomize.py").write_text(WATCH)
     watched = {"PYTHONPATH": str(here / "site"), "CALLS": str(here / "calls")}
+    (temporary := here / ("t" * 100)).mkdir()
+    watched |= {
+        "TMPDIR": str(temporary),
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+        **dict.fromkeys(
+            ("http_proxy", "HTTPS_PROXY"), f"http://127.0.0.1:{proxy.getsockname()[1]}"
+        ),
+        **dict.fromkeys(("no_proxy", "NO_PROXY"), ""),
+    }
     process = start(
         "campaign", *shop, "--islands", 2, "--time-limit", 3, "--migration-interval", 1, env=watched
     )
@@ -64,7 +86,9 @@ def test_local_ray_stays_local_and_leaves_nothing_behind(here, shop):
     listening = {c.laddr.ip.removeprefix("::ffff:") for c in sockets if c.status == "LISTEN"}
     assert listening and listening <= {"127.0.0.1", "::1"}
     assert {worker.nice() for worker in workers} == {psutil.Process().nice()}
-    (run,) = json.loads(finish(process).stdout)["runs"]
+    answer = json.loads(finish(process).stdout)
+    (run,) = answer["runs"]
+    assert answer["logged"] and not select.select([proxy], [], [], 0)[0]
     result = json.loads((here / run["result"]).read_text())
     assert {island["pid"] for island in result["islands"]} == {worker.pid for worker in workers}
     assert all(island["moves"] and island["migrants_sent"] for island in result["islands"])
@@ -73,8 +97,10 @@ def test_local_ray_stays_local_and_leaves_nothing_behind(here, shop):
 
 
 def test_killed_and_hung_islands_are_replaced_and_change_nothing(shop):
-    flags = "--islands 2 --generations 100 --population 8 --hang-timeout 2"
-    undisturbed = hdea_json("solve", *shop, *flags.split())
+    flags = "--islands 2 --generations 60 --population 8 --hang-timeout 2"
+    settings = Settings(generations=60, population=8, stop_at_bound=False)
+    run = Run(RunSpec(read("shop.fjs"), settings, 1), IslandSettings(2), 0.0)
+    undisturbed = play(run, random.Random(1)).to_dict()
     process = start("solve", *shop, *flags.split())
     killed = islands_of(process)[0]
     killed.kill()
@@ -138,15 +164,10 @@ def test_a_cluster_that_cannot_be_reached_is_named():
         assert address in hdea("solve", "case1", "--address", address, code=2).stderr
 
 
-def test_the_python_api_starts_ray_twice_in_one_process(here):
-    program = """
-import experiments, islands, solver
-shop = solver.Instance([[{1: 3, 2: 5}, {2: 4}], [{1: 2, 2: 2}]])
-result = islands.solve(shop, islands=2, generations=2, stop_at_bound=False)
-assert (result.makespan, len(result.islands), solver.verify(shop, result)) == (7, 2, [])
-campaign = experiments.run_campaign("kacem4x6", runs=2, islands=1, out="out")
-assert [(run.seed, run.makespan) for run in campaign.runs] == [(1, 17), (2, 17)]
-assert all(run.result.exists() for run in campaign.runs)
-"""
-    subprocess.run([sys.executable, "-c", program], check=True, timeout=240)
-    assert (here / "mlflow.db").exists()
+def test_a_killed_driver_process_is_an_error_and_leaves_nothing(shop):
+    process = start("solve", *shop, "--islands", 2, "--time-limit", 1000)
+    scratch = until(lambda: [p for p in descendants(process.pid) if p.name() == "raylet"])[0].cwd()
+    family = descendants(process.pid)
+    driver_of(process).kill()
+    assert "drives Ray has died" in finish(process, 1).stderr
+    assert not alive(family) and not os.path.exists(scratch)

@@ -213,3 +213,10 @@ def test_the_promised_sizes_are_within_the_limits(given):
     jobs = (f"50 {f'1 {j % 1000 + 1} {year} ' * 50}" for j in range(2000))
     instance = given("2000 1000\n" + "\n".join(jobs))
     assert (instance.num_operations, len(instance.machines)) == (100_000, 1000)
+
+
+def test_a_job_shop_whose_jobs_differ_in_length_names_its_flag(tmp_path):
+    (path := tmp_path / "uneven.txt").write_text("2 3\n0 5 1 4 2 6\n1 3 0 2\n")
+    with pytest.raises(InputError, match="--format jobshop"):
+        read(path)
+    assert read(path, format="jobshop").num_operations == 5
