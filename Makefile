@@ -13,7 +13,7 @@ ui: $(VENV)/.product
 	$(BIN)/hdea ui
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest --numprocesses 4
+	$(BIN)/python -m pytest --numprocesses 3
 
 quick: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses 2 -m "not processes"

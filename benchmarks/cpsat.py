@@ -39,7 +39,7 @@ def solve(instance: Instance, seconds: float, seed: int, workers: int) -> dict[s
     solver.parameters.random_seed = seed
     solver.solve(translated.model, curve)
     if not curve.points:
-        return {"makespan": None, "curve": []}
+        return {"value": None, "curve": []}
     schedule = [
         name
         | {"machine": instance.machines[task.resources[0]], "start": task.start, "end": task.end}
@@ -47,4 +47,4 @@ def solve(instance: Instance, seconds: float, seed: int, workers: int) -> dict[s
     ]
     if violations := verify(instance, schedule):
         raise RuntimeError(f"CP-SAT's schedule is infeasible: {violations[0]}")
-    return {"makespan": max(operation["end"] for operation in schedule), "curve": curve.points}
+    return {"value": max(operation["end"] for operation in schedule), "curve": curve.points}

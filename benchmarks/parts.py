@@ -1,12 +1,16 @@
 """What is measured: each part is a list of trials."""
 
+import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import NamedTuple
 
-from experiments.catalog.entries import entries
+from experiments.catalog.entries import FJSPLIB, entries, suites
 from experiments.sources import Source
+from solver import read
 from solver.formats.hints import Hints
 from solver.model.instance import Instance
+from solver.model.plant_generator import generate_plant
 
 CORES = 2
 HARD = (
@@ -16,8 +20,16 @@ HARD = (
 OPEN = tuple(
     name
     for name, entry in entries().items()
-    if entry.lower_bound < entry.best_known and entry.family not in ("hurink", "builtin")
+    if (entry.lower_bound < entry.best_known or entry.source not in (FJSPLIB, "CP-SAT"))
+    and entry.family in ("behnke", "brandimarte", "dauzere")
 )
+# Generated plants, and those in the folder HDEA_PLANTS.
+PLANTS = ("plant60x6x12", "plant300x6x30")
+OTHER_PLANTS = {
+    path.stem: path
+    for path in sorted(Path(os.environ.get("HDEA_PLANTS", os.devnull)).glob("*.json"))
+}
+SDST, DAG, TWT = ([entry.name for entry in suites()[name]] for name in ("sdst", "dag", "twt"))
 LARGE = ("100x20x20", "500x20x50", "2000x50x200")  # jobs x operations x machines
 ABLATED = ("mk10", "dpp07a", "dpp10a", "dpp13a", "dpp18a", "behnke11", "behnke16")
 
@@ -62,6 +74,13 @@ PARTS = {
     "eight": trials(
         ["no-migration", "no-differential", "hdea"], ABLATED, 0, 10, islands=8, generations=20
     ),
+    "plants": trials(["hdea"], [*PLANTS, *OTHER_PLANTS], 10.0, 3),
+    "plants-cpsat": trials(["cpsat"], [*PLANTS, *OTHER_PLANTS], 60.0, 1),
+    "sdst": trials(["hdea"], SDST, 10.0, 1),
+    "dag": trials(["hdea"], DAG, 10.0, 1),
+    "twt-small": trials(["hdea"], [name for name in TWT if int(name[-2:]) <= 20], 10.0, 1),
+    "twt-large": trials(["hdea"], [name for name in TWT if int(name[-2:]) > 20], 10.0, 1),
+    "variants-cpsat": trials(["hdea", "cpsat"], ["sdst-la11", "dafjs21", "twt15-la31"], 10.0, 1),
     "open": trials(["hdea"], OPEN, 60.0, 1),
     "mk10": trials(["hdea"], ["mk10"], 60.0, 10),
     "rigid": trials(["hdea"], ["dpp07a", "dpp10a"], 60.0, 3),
@@ -69,4 +88,9 @@ PARTS = {
 
 
 def instance_of(name: str) -> Instance:
+    if name in OTHER_PLANTS:
+        return read(OTHER_PLANTS[name])
+    if name in PLANTS:
+        jobs, operations, machines = map(int, name.removeprefix("plant").split("x"))
+        return generate_plant(jobs, operations, machines, tightness=1.5)
     return Source("catalog" if name in entries() else "generated", name).load(Hints())

@@ -1,4 +1,4 @@
-"""Makespans beside CP-SAT: python -m benchmarks.quality PART...
+"""Values beside CP-SAT: python -m benchmarks.quality PART...
 
 One trial runs at a time, on two cores. Each is appended to a log as it ends, and a trial that is in
 the log is not run again, so the work can be stopped and resumed at any point.
@@ -53,7 +53,7 @@ def _on_islands(trials: Sequence[Trial], count: int) -> Iterator[tuple[Trial, di
             yield (
                 trial,
                 {
-                    "makespan": result.makespan,
+                    "value": result.value,
                     "curve": result.convergence,
                     "optimal": result.optimal,
                     "search_seconds": result.search_seconds,
@@ -72,10 +72,11 @@ def measure(trials: Sequence[Trial]) -> Iterator[tuple[Trial, dict[str, Any]]]:
         if trial.solver == "restarts":
             yield trial, restarts.solve(_spec(trial), CORES)
         elif trial.solver == "cpsat":
-            from benchmarks import cpsat
+            from benchmarks import cpsat, plant_cpsat
 
             instance = instance_of(trial.instance)
-            yield trial, cpsat.solve(instance, trial.seconds, trial.seed, CORES)
+            peer = plant_cpsat if instance.rules.in_use() else cpsat
+            yield trial, peer.solve(instance, trial.seconds, trial.seed, CORES)
 
 
 def main() -> None:
@@ -96,7 +97,7 @@ def main() -> None:
             trial.budget,
             trial.seed,
             "->",
-            figures["makespan"],
+            figures["value"],
             flush=True,
         )
         with open(arguments.log, "a") as log:

@@ -2,18 +2,25 @@
 
 from pathlib import Path
 
+from experiments.catalog.entries import entries
 from solver import Result
 from solver.formats.files import write_whole
 from solver.formats.schedules import COLUMNS, read_schedules
 from solver.formats.tables import delimited
 
 FOLDER = Path(__file__).with_name("records")
+# Their open values are not known to be the best published, so to pass one is no record.
+DOUBTED = ("sdst-hudata", "sdst-fattahi", "dag", "twt")
 
 
 def keep(result: Result) -> None:
     """As CSV, under a first row with the command that found it. Only a shorter one replaces it."""
     path = FOLDER / f"{result.instance}.csv"
-    if result.best_known is None or result.makespan >= result.best_known:
+    if (
+        result.best_known is None
+        or result.value >= result.best_known
+        or entries()[result.instance].family in DOUBTED
+    ):
         return
     if path.exists():
         operations = read_schedules(path)[""]["operations"]

@@ -14,10 +14,15 @@ from matplotlib.figure import Figure
 from benchmarks.parts import Trial, instance_of
 from experiments import text_table
 from solver.model.flat import shortest_times
-from solver.model.result import percent_above
+from solver.run import RunSpec
+from solver.search.settings import Settings
 
 Log = dict[Trial, dict[str, Any]]
 Column = tuple[str, str]  # solver and budget
+
+
+def percent_above(value: float, reference: float) -> float:
+    return 100 * (value / reference - 1) if reference else math.inf if value else 0.0
 
 
 def read_log(path: Path) -> Log:
@@ -27,16 +32,22 @@ def read_log(path: Path) -> Log:
 
 @functools.cache
 def reference(name: str) -> float:
-    """The listed best; for a generated shop, the workload bound."""
+    """The listed best; for a generated shop, the workload bound; for a plant, our own bound."""
     instance = instance_of(name)
     flat = instance.flat
-    return instance.published.best_known or float(shortest_times(flat).sum() / flat.num_machines)
+    if instance.published.best_known is not None:
+        return instance.published.best_known
+    if instance.rules.in_use():
+        return float(RunSpec(instance, Settings(), 1).bounds[0])
+    return float(shortest_times(flat).sum() / flat.num_machines)
 
 
 def _columns(log: Log) -> dict[Column, dict[str, list[float]]]:
     columns = defaultdict[Column, dict[str, list[float]]](lambda: defaultdict(list))
     for trial, figures in log.items():
-        columns[trial.solver, trial.budget][trial.instance].append(figures["makespan"] or math.inf)
+        columns[trial.solver, trial.budget][trial.instance].append(
+            math.inf if figures["value"] is None else figures["value"]
+        )
     return columns
 
 
@@ -55,6 +66,14 @@ def table(log: Log) -> str:
     rows.append(["mean gap", "", *map(_mean_gap, columns.values())])
     below = (sum(min(runs) < reference(name) for name, runs in c.items()) for c in columns.values())
     rows.append(["below", "", *map(str, below)])
+    reached = (
+        sum(min(runs) <= reference(name) for name, runs in c.items()) for c in columns.values()
+    )
+    rows.append(["at or below", "", *map(str, reached)])
+    sums = (
+        percent_above(sum(map(fmean, c.values())), sum(map(reference, c))) for c in columns.values()
+    )
+    rows.append(["gap of the sums", "", *(f"{gap:+.2f}%" for gap in sums)])
     return text_table.render([*rows, ["million moves", "", *(_moves(log, c) for c in columns)]])
 
 
@@ -85,7 +104,7 @@ def ratios(log: Log) -> str:
         if all(name in columns[a] and name in columns[b] for a, b in pairs):
             cells = (fmean(columns[a][name]) / fmean(columns[b][name]) for a, b in pairs)
             rows.append([name, *(f"{ratio:.3f}" for ratio in cells)])
-    return "\nRatios of mean makespans; below 1, hdea's is shorter\n" + text_table.render(rows)
+    return "\nRatios of mean values; below 1, hdea's is better\n" + text_table.render(rows)
 
 
 def plot(log: Log, path: Path) -> None:

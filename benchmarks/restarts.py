@@ -15,9 +15,9 @@ from solver.solve import load_kernels
 def _restart_until_time_is_up(spec: RunSpec, island: int) -> FlatSchedule:
     from solver.search.memetic.search import MemeticSearch
 
-    load_kernels("memetic")
+    load_kernels(spec.kernels)
     budget = Budget(spec.settings, spec.goal)
-    search = MemeticSearch(spec.instance.flat, spec.settings, spec.seed, island)
+    search = MemeticSearch(spec.flat, spec.settings, spec.seed, island)
     while not search.finished(budget):
         search.found(budget)
         del search.population[1:]
@@ -28,8 +28,8 @@ def _restart_until_time_is_up(spec: RunSpec, island: int) -> FlatSchedule:
 def solve(spec: RunSpec, workers: int) -> dict[str, Any]:
     with ProcessPoolExecutor(workers, get_context("forkserver")) as pool:
         schedules = pool.map(_restart_until_time_is_up, [spec] * workers, range(workers))
-        best = min(schedules, key=lambda schedule: schedule.makespan)
+        best = min(schedules, key=lambda schedule: schedule.cost)
     instance = spec.instance
     if violations := verify(instance, operations_of(instance, best)):
         raise RuntimeError(f"an infeasible schedule: {violations[0]}")
-    return {"makespan": instance.in_units(best.makespan), "curve": []}
+    return {"value": spec.value_of(best.cost[0]), "curve": []}

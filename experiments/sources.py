@@ -44,7 +44,7 @@ class Source(NamedTuple):
 def with_published(instance: Instance, entry: Entry | None = None) -> Instance:
     """The catalog's values go by content, whatever the name."""
     if entry := entry or with_fingerprint(instance.fingerprint()):
-        instance.published = Published(entry.lower_bound, entry.best_known)
+        instance.published = Published(entry.lower_bound, entry.best_known, entry.objective)
     return instance
 
 

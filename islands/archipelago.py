@@ -69,7 +69,7 @@ class Archipelago:
             for spec, own in reversed(requests)
         ]
         self.requested_islands = sum(own.islands or 0 for _, own in self.requests)
-        self.pool = Pool(sorted({request.spec.settings.algorithm for request in requests}))
+        self.pool = Pool(sorted({request.spec.kernels for request in requests}))
         self.runs: dict[Run, int] = {}  # with its place among the requests
         self.seated: dict[Worker, tuple[Run, Seat]] = {}
         self.wait = Wait(self.connection.cpu_wait)

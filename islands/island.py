@@ -12,7 +12,7 @@ from typing import Any
 class Island:
     island_search: Any
 
-    def hello(self, algorithms: list[str]) -> dict[str, Any]:
+    def hello(self, kernels: list[str]) -> dict[str, Any]:
         import ray
 
         card = {
@@ -24,16 +24,16 @@ class Island:
             from islands.build import build
             from solver.search.cache import is_compiled
 
-            return card | {"build": build(), "compiled": all(map(is_compiled, algorithms))}
+            return card | {"build": build(), "compiled": all(map(is_compiled, kernels))}
         except Exception as error:
             return card | {"build": f"no usable hdea ({error})"}
 
-    def load(self, algorithms: list[str]) -> None:
+    def load(self, kernels: list[str]) -> None:
         from islands.island_search import IslandSearch
         from solver.solve import load_kernels
 
-        for algorithm in algorithms:
-            load_kernels(algorithm)
+        for name in kernels:
+            load_kernels(name)
         self.island_search = IslandSearch()
 
     def search(self, order: bytes) -> bytes:

@@ -20,12 +20,12 @@ class IslandSearch:
             self._settle(order.setup)
         search = self.search
         budget = Budget(self.setup.settings, self.setup.goal, received - order.elapsed)
-        known, moves_before = search.makespan, search.moves
+        known, moves_before = search.cost, search.moves
         arrivals = []
         for sender, parcel in order.immigrants:
-            before = search.makespan
+            before = search.cost[0]
             accepted = search.immigrate(pickle.loads(parcel), budget)
-            arrivals.append(Arrival(sender, accepted, before, search.makespan))
+            arrivals.append(Arrival(sender, accepted, before, search.cost[0]))
         search.advance(budget, order.seconds, order.until_generation)
         finished = search.finished(budget)
         due = search.generations >= order.emigrate_at and not finished
@@ -33,7 +33,7 @@ class IslandSearch:
         busy, cpu = time.monotonic() - received, time.process_time() - cpu_before
         report = Report(
             snapshot=pickle.dumps(search.snapshot()),
-            best=search.best if search.makespan < known else None,
+            best=search.best if search.cost < known else None,
             improvements=search.news(budget),
             arrivals=arrivals,
             emigrants=pickle.dumps(emigrants) if emigrants else None,

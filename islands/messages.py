@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from islands.settings import IslandSettings
 from solver.errors import RunFailed
-from solver.model.flat import FlatInstance, FlatSchedule
+from solver.model.flat import Flat, FlatSchedule
 from solver.model.result import Result
 from solver.run import RunSpec
+from solver.search.budget import Goal
 from solver.search.settings import Settings
 
 # Takes a request's place in its list, and how its run ended.
@@ -25,9 +26,9 @@ class Request(NamedTuple):
 class Setup(NamedTuple):
     """All that a process needs to become an island, or to take over a lost one."""
 
-    flat: FlatInstance
+    flat: Flat
     settings: Settings
-    goal: int
+    goal: Goal
     seed: int
     island: int
     snapshot: bytes | None
@@ -46,14 +47,14 @@ class Order(NamedTuple):
 class Arrival(NamedTuple):
     sender: int
     accepted: int
-    before: float  # the receiver's best makespan
+    before: float  # the receiver's best cost, in its first level
     after: float
 
 
 class Report(NamedTuple):
     snapshot: bytes
     best: FlatSchedule | None  # only if it is new
-    improvements: list[tuple[float, int]]
+    improvements: list[tuple[float, float]]
     arrivals: list[Arrival]
     emigrants: bytes | None
     emigrant_count: int

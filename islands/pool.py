@@ -45,8 +45,8 @@ class Worker:
 
 
 class Pool:
-    def __init__(self, algorithms: Sequence[str]) -> None:
-        self.algorithms = list(algorithms)
+    def __init__(self, kernels: Sequence[str]) -> None:
+        self.kernels = list(kernels)
         self.actor_class = ray.remote(**_ACTOR)(island.Island)
         self.workers: set[Worker] = set()
         self.idle: list[Worker] = []
@@ -63,7 +63,7 @@ class Pool:
         while len(self.workers) < size:
             worker = self._new_worker()
             self.workers.add(worker)
-            self._expect(worker, worker.actor.hello.remote(self.algorithms), float("inf"))
+            self._expect(worker, worker.actor.hello.remote(self.kernels), float("inf"))
         for state in ("pending", "loading", "idle") if len(self.workers) > size else ():
             for worker in [w for w in self.workers if w.state == state][: len(self.workers) - size]:
                 self.discard(worker)
@@ -176,7 +176,7 @@ class Pool:
             self.announced = True
             log.warning(COMPILING)
         worker.state, worker.node, worker.pid = "loading", card["node"], card["pid"]
-        self._expect(worker, worker.actor.load.remote(self.algorithms), LOAD_SECONDS)
+        self._expect(worker, worker.actor.load.remote(self.kernels), LOAD_SECONDS)
 
     def _note_failed_start(self, error: Exception) -> None:
         self.failed_starts += 1

@@ -9,7 +9,7 @@ from islands.messages import Order, Report, Setup
 from islands.settings import IslandSettings
 from islands.topology import receivers
 from solver.errors import RunFailed
-from solver.model.flat import FlatSchedule
+from solver.model.flat import Cost, FlatSchedule
 from solver.model.result import IslandRecord, Migration, Result
 from solver.run import RunSpec
 
@@ -56,7 +56,7 @@ class Run:
         self.migrations: list[Migration] = []
         self.failure: str | None = None
         self.interrupted = False
-        self.makespan = math.inf
+        self.cost: Cost = (math.inf,)
         self.began = time.monotonic()
         self.seconds = 0.0
 
@@ -69,8 +69,9 @@ class Run:
     def order(self, seat: Seat, seconds: float) -> Order:
         spec, setup = self.spec, None
         if not seat.briefed:
-            flat = spec.instance.flat
-            setup = Setup(flat, spec.settings, spec.goal, spec.seed, seat.number, seat.snapshot)
+            setup = Setup(
+                spec.flat, spec.settings, spec.goal, spec.seed, seat.number, seat.snapshot
+            )
         seat.order = Order(
             setup=setup,
             elapsed=self.elapsed(),
@@ -91,28 +92,28 @@ class Run:
         seat.order, seat.losses = None, 0
         seat.snapshot, seat.finished = report.snapshot, report.finished
         seat.best = report.best or seat.best
-        self.makespan = min(self.makespan, report.best.makespan if report.best else math.inf)
+        self.cost = min(self.cost, report.best.cost) if report.best else self.cost
         if report.generations >= seat.emigrate_at and not report.finished:
             seat.outbox = report
         if not self.in_step:
             self._migrate(seat)
-        elif self.makespan > self.spec.goal and all(other.outbox for other in self.seats):
+        elif not self.spec.goal.is_met(self.cost) and all(other.outbox for other in self.seats):
             for other in self.seats:
                 self._migrate(other)
 
     def _record(self, record: IslandRecord, report: Report, ordered: float, number: int) -> None:
-        in_units = self.spec.instance.in_units
+        value_of = self.spec.value_of
         record.generations = report.generations
         record.moves += report.moves
         record.busy_seconds = round(record.busy_seconds + report.busy_seconds, 4)
         record.cpu_seconds = round(record.cpu_seconds + report.cpu_seconds, 4)
-        record.convergence += [(round(at, 4), in_units(m)) for at, m in report.improvements]
+        record.convergence += [(round(at, 4), value_of(m)) for at, m in report.improvements]
         if report.best:
-            record.best = in_units(report.best.makespan)
+            record.best = value_of(report.best.cost[0])
         for sender, accepted, before, after in report.arrivals:
             record.migrants_accepted += accepted
             if after < before:
-                gain = in_units(int(before)), in_units(int(after))
+                gain = value_of(before), value_of(after)
                 self.migrations.append(Migration(round(ordered, 4), sender + 1, number + 1, *gain))
 
     def _migrate(self, seat: Seat) -> None:
@@ -144,11 +145,11 @@ class Run:
             return True
         if self.in_step:
             # The others go on to the next migration, since how far they are by now is chance.
-            reached = self.makespan <= self.spec.goal
+            reached = self.spec.goal.is_met(self.cost)
             return reached and all(seat.finished or seat.outbox for seat in self.seats)
         limit = self.spec.settings.time_limit or 0.0
         overdue = self.elapsed() - limit - min(2.0, max(0.1, 0.04 * limit))
-        return self.makespan <= self.spec.goal or (overdue > 0 and self.makespan < math.inf)
+        return self.spec.goal.is_met(self.cost) or (overdue > 0 and self.cost[0] < math.inf)
 
     def outcome(self) -> Result | RunFailed:
         schedules = [seat.best for seat in self.seats if seat.best]
@@ -156,7 +157,7 @@ class Run:
             return RunFailed(self.failure or "no island has reported")
         try:
             return self.spec.result(
-                min(schedules, key=lambda schedule: schedule.makespan),
+                min(schedules, key=lambda schedule: schedule.cost),
                 [seat.record for seat in self.seats],
                 search_seconds=self.seconds,
                 startup_seconds=self.startup_seconds,

@@ -36,7 +36,8 @@ def some(items: Sequence[object], most: int = 10, separator: str = ", ") -> str:
 
 def nearest(name: str, names: Iterable[str]) -> str:
     """A sentence that offers the names closest to a misspelt one, or nothing."""
-    close = difflib.get_close_matches(name.lower(), list(names), n=4, cutoff=0.5)
+    spelt = {known.lower(): known for known in names}
+    close = [spelt[key] for key in difflib.get_close_matches(name.lower(), spelt, n=4, cutoff=0.5)]
     return f" Nearest names: {', '.join(close)}." if close else ""
 
 
@@ -69,6 +70,12 @@ def require_truth(name: str, value: object) -> bool:
     if not isinstance(value := plain(value), bool):
         raise InputError(f"{name} must be true or false, not {quote(value)}")
     return value
+
+
+def require_format(found: object, latest: int) -> None:
+    if type(found) is not int or not 1 <= found <= latest:
+        known = "format 1" if latest == 1 else f"formats 1 to {latest}"
+        raise InputError(f"its format is {quote(found)}; this version of hdea reads {known}")
 
 
 def require_choice(name: str, value: object, choices: Sequence[str]) -> str:

@@ -8,6 +8,12 @@ NESTING = 32
 OPERATIONS = 500_000
 MACHINES = 10_000
 OPTIONS = 5_000_000
+CLOSED_PERIODS = 200_000
+OPEN_PERIODS = 5_000_000  # of all distinct calendars, up to the last closed period of each
+FAMILIES = 100_000
+TABLE_ENTRIES = 20_000_000  # of changeovers, and of transport, with the blanks filled in
+PRECEDENCES = 2_000_000
+WEIGHT = 10**9
 NAME = 500
 DECIMALS = 6
 # In ticks. Any time below it has 15 digits at most, which a float in JSON or xlsx holds exactly.

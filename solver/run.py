@@ -1,23 +1,37 @@
-"""One run to be done: when it may stop, and how its best schedule becomes a verified result."""
+"""One run to be done: what it searches, when it may stop, and its verified result."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from decimal import Decimal
+from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from solver.errors import InputError, RunFailed, quote
-from solver.model.bounds import lower_bound
-from solver.model.flat import FlatSchedule
-from solver.model.instance import Instance
+from solver.model import overview
+from solver.model.flat import Flat, FlatSchedule, kind_of
+from solver.model.flat_plant import weight_decimals
+from solver.model.instance import Instance, Published
+from solver.model.objectives import NAMES, Level, Objective
+from solver.model.plant_bounds import lower_bounds, plain_bound
 from solver.model.result import IslandRecord, Migration, Result
 from solver.model.schedule import operations_of
-from solver.model.times import exact
-from solver.model.verification import verify
+from solver.model.times import Exact, Time, decimals_of, exact, number
+from solver.model.verification import Inspection
+from solver.search.budget import Goal
 from solver.search.settings import Settings
 from solver.version import version
 
-_BOUNDS = WeakKeyDictionary[Instance, int]()  # a campaign has many runs of each
+_BOUNDS = WeakKeyDictionary[Instance, dict[bool, dict[str, Exact]]]()  # a campaign has many runs
+
+
+def objective_of(instance: Instance, asked: str | None) -> Objective:
+    objective = Objective.parse(asked or instance.rules.objective or "makespan")
+    objective.require_meaning(instance.rules, instance.name)
+    return objective
 
 
 @dataclass(frozen=True)
@@ -29,28 +43,80 @@ class RunSpec:
     def __post_init__(self) -> None:
         if not isinstance(self.instance, Instance):
             raise InputError(f"expected an Instance, not {quote(self.instance)}; see solver.read")
+        _ = self.objective
+
+    @cached_property
+    def objective(self) -> Objective:
+        return objective_of(self.instance, self.settings.objective)
 
     @property
-    def bound(self) -> int:
-        """The best proven lower bound, in ticks."""
-        if self.instance not in _BOUNDS:
-            _BOUNDS[self.instance] = lower_bound(self.instance.flat)
-        published: int = self.instance.published.lower_bound * 10**self.instance.decimals
-        return max(_BOUNDS[self.instance], published)
+    def published(self) -> Published:
+        return self.instance.published.under(str(self.objective))
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether this is the textbook problem, which has faster kernels of its own."""
+        return str(self.objective) == "makespan" and not self.instance.rules.of_timing()
 
     @property
-    def _target(self) -> int:
-        target, decimals = self.settings.target, self.instance.decimals
-        return -1 if target is None else min(math.floor(exact(target) * 10**decimals), 2**62)
+    def kernels(self) -> str:
+        return f"{self.settings.algorithm}-{kind_of(self.flat)}"
 
-    @property
-    def goal(self) -> int:
-        """The makespan, in ticks, that ends the run early; -1 for none."""
-        return max(self._target, self.bound if self.settings.stop_at_bound else -1)
+    @cached_property
+    def flat(self) -> Flat:
+        if self.is_plain:
+            return self.instance.flat
+        factors = np.zeros((len(self.objective.levels), len(NAMES)))
+        for row, level, scale in zip(factors, self.objective.levels, self._scales, strict=True):
+            for name, factor in level:
+                row[NAMES.index(name)] = factor * scale / 10 ** self._decimals(name)
+        return self.instance.plant._replace(
+            factors=factors, floor=np.array(self._cost(self._own_bounds))
+        )
 
-    def _stop_reason(self, makespan: int, islands: Sequence[IslandRecord]) -> str:
-        if makespan <= self.goal:
-            return "target" if makespan <= self._target else "lower_bound"
+    def _decimals(self, name: str) -> int:
+        """Of the numbers in which kernels count this objective."""
+        of_time = 0 if name == "late_jobs" else self.instance.decimals
+        weighted = name in ("tardiness", "late_jobs", "flow_time")
+        return of_time + (weight_decimals(self.instance.rules) if weighted else 0)
+
+    @cached_property
+    def _scales(self) -> list[int]:
+        def finest(level: Level) -> int:
+            return max(self._decimals(name) + decimals_of(factor) for name, factor in level)
+
+        return [10 ** finest(level) for level in self.objective.levels]
+
+    def _cost(self, values: Sequence[Exact]) -> tuple[float, ...]:
+        return tuple(float(v * scale) for v, scale in zip(values, self._scales, strict=True))
+
+    def value_of(self, cost: float) -> Time:
+        """From a cost's first level."""
+        return number(Decimal(int(cost)) / self._scales[0])
+
+    @cached_property
+    def _own_bounds(self) -> tuple[Exact, ...]:
+        known, instance = _BOUNDS.setdefault(self.instance, {}), self.instance
+        if self.is_plain not in known:
+            known[self.is_plain] = (
+                {"makespan": plain_bound(instance)} if self.is_plain else lower_bounds(instance)
+            )
+        return self.objective.of(known[self.is_plain])
+
+    @cached_property
+    def bounds(self) -> tuple[Exact, ...]:
+        """The best proven lower bound of each level."""
+        return max(self._own_bounds[0], self.published.lower_bound), *self._own_bounds[1:]
+
+    @cached_property
+    def goal(self) -> Goal:
+        target = self.settings.target
+        reached = -1 if target is None else min(math.floor(exact(target) * self._scales[0]), 2**62)
+        return Goal(reached, self._cost(self.bounds) if self.settings.stop_at_bound else (-1,))
+
+    def _stop_reason(self, schedule: FlatSchedule, islands: Sequence[IslandRecord]) -> str:
+        if self.goal.is_met(schedule.cost):
+            return "target" if schedule.cost[0] <= self.goal.target else "lower_bound"
         generations = self.settings.generations or math.inf
         return "generations" if all(i.generations >= generations for i in islands) else "time_limit"
 
@@ -65,28 +131,47 @@ class RunSpec:
         migrations: Sequence[Migration] = (),
         parameters: Mapping[str, Any] | None = None,
     ) -> Result:
-        instance = self.instance
-        own = {"population": self.settings.population_size(instance.num_operations), "islands": 1}
-        result = Result(
+        """Its values are those that the verifier measures, and the search must agree with them."""
+        instance, rules = self.instance, self.instance.rules
+        seen = Inspection(instance, operations := operations_of(instance, schedule))
+        if seen.violations:
+            raise RunFailed(f"a bug in hdea gave an infeasible schedule: {seen.violations[0]}")
+        levels = self.objective.of(seen.values)
+        if not np.allclose(self._cost(levels), schedule.cost, rtol=1e-9, atol=0.5):
+            raise RunFailed(
+                f"a bug in hdea took a schedule of {self._cost(levels)} for {schedule.cost}"
+            )
+        for entry, time in seen.changeovers.items():
+            operations[entry].changeover = number(time)
+        own = {
+            "objective": str(self.objective),
+            "population": self.settings.population_size(instance.num_operations),
+            "islands": 1,
+        }
+        return Result(
             instance=instance.name,
             fingerprint=instance.fingerprint(),
             version=version(),
             algorithm=self.settings.algorithm,
             seed=self.seed,
-            makespan=instance.in_units(schedule.makespan),
-            lower_bound=instance.in_units(self.bound),
-            best_known=instance.published.best_known,
-            stop_reason="interrupted"
-            if interrupted
-            else self._stop_reason(schedule.makespan, islands),
+            makespan=number(seen.values["makespan"]),
+            lower_bound=number(self.bounds[0]),
+            best_known=self.published.best_known,
+            stop_reason="interrupted" if interrupted else self._stop_reason(schedule, islands),
             search_seconds=round(search_seconds, 3),
             startup_seconds=round(startup_seconds, 3),
             parameters={**asdict(self.settings), **own, **(parameters or {})},
             machines=list(instance.machines),
-            operations=operations_of(instance, schedule),
+            operations=operations,
             islands=list(islands),
             migrations=list(migrations),
+            objective=str(self.objective),
+            value=number(levels[0]),
+            optimal=levels <= self.bounds,
+            values={name: number(value) for name, value in seen.values.items()},
+            jobs=overview.jobs(seen),
+            start=rules.clock.iso(0) if rules.clock else None,
+            unit=rules.unit,
+            loads=overview.loads(seen) if rules.in_use() else None,
+            calendars=overview.calendars(seen) or None,
         )
-        if violations := verify(instance, result):
-            raise RunFailed(f"a bug in hdea gave an infeasible schedule: {violations[0]}")
-        return result

@@ -1,7 +1,6 @@
 """One run in this process, and the only place that chooses an algorithm."""
 
 import logging
-import math
 import os
 import time
 from collections.abc import Callable
@@ -48,25 +47,29 @@ def search_class(algorithm: str) -> type[Search]:
     return MemeticSearch
 
 
-def load_kernels(algorithm: str, announce: Callable[[], None] = lambda: None) -> None:
+def load_kernels(kernels: str, announce: Callable[[], None] = lambda: None) -> None:
     """Have the kernels ready before any clock starts. `announce` is called if they must compile."""
     from solver.search.cache import compile_once
 
     def exercise() -> None:
-        flat = Instance([[{1: 1, 2: 2}], [{1: 1}]]).flat
-        settings = Settings(algorithm, generations=1, population=2)
-        search_class(algorithm)(flat, settings, 0, 0).advance(Budget(settings, -1), math.inf)
+        algorithm, _, kind = kernels.partition("-")
+        objective = "flow_time" if kind == "plant" else "makespan"
+        job = {"release": int(kind != "plain"), "operations": [{"times": {1: 1, 2: 2}}] * 2}
+        settings = Settings(algorithm, generations=1, population=2, objective=objective)
+        flat = RunSpec(Instance.from_dict({"jobs": [job, job]}), settings, 0).flat
+        search_class(algorithm)(flat, settings, 0, 0).warm_up(Budget(settings))
 
-    compile_once(algorithm, exercise, announce)
+    compile_once(kernels, exercise, announce)
 
 
 def run_here(spec: RunSpec) -> Result:
-    instance, settings = spec.instance, spec.settings
+    settings = spec.settings
     called = time.monotonic()
-    load_kernels(settings.algorithm, lambda: log.warning(COMPILING))
+    flat = spec.flat
+    load_kernels(spec.kernels, lambda: log.warning(COMPILING))
     budget, cpu_before = Budget(settings, spec.goal), time.process_time()
     with deferred_interrupts() as interrupt:
-        search = search_class(settings.algorithm)(instance.flat, settings, spec.seed, 0)
+        search = search_class(settings.algorithm)(flat, settings, spec.seed, 0)
         while search.best is None or not (search.finished(budget) or interrupt.is_set()):
             try:
                 search.advance(budget, 0.05)
@@ -76,12 +79,12 @@ def run_here(spec: RunSpec) -> Result:
         island = IslandRecord(
             node="127.0.0.1",
             pid=os.getpid(),
-            best=instance.in_units(search.best.makespan),
+            best=spec.value_of(search.cost[0]),
             generations=search.generations,
             moves=search.moves,
             busy_seconds=round(seconds, 3),
             cpu_seconds=round(time.process_time() - cpu_before, 3),
-            convergence=[(round(at, 4), instance.in_units(m)) for at, m in search.news(budget)],
+            convergence=[(round(at, 4), spec.value_of(m)) for at, m in search.news(budget)],
         )
         result = spec.result(
             search.best,

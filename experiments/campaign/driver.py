@@ -29,13 +29,19 @@ log = logging.getLogger("hdea")
 Progress = Callable[[int, int], None]  # runs done, and runs in all
 
 
-class Finished(NamedTuple):
+class _Finished(NamedTuple):
     instance: str
     seed: int
     makespan: Time
     best_known: Time | None
     result: Path
     setting: str
+
+
+class Finished(_Finished):
+    """It unpacks into six fields; `value` is an attribute only."""
+
+    value: Time
 
 
 class Failed(NamedTuple):
@@ -121,7 +127,7 @@ class Driver:
         else:
             path = self.store.save(slot, outcome)
             if outcome.stop_reason == "interrupted":
-                log.warning(f"The best so far of {slot} is {outcome.makespan}, saved as {path}")
+                log.warning(f"The best so far of {slot} is {outcome.value}, saved as {path}")
                 return
             self.scores[slot] = Score.of(slot, outcome)
         tracker.log(slot)
@@ -134,18 +140,15 @@ class Driver:
     def report(
         self, lines: list[Line], logged: bool, interrupted: bool, experiment_id: str | None
     ) -> Campaign:
-        runs = [
-            Finished(
-                slot.instance,
-                slot.seed,
-                self.scores[slot].makespan,
-                self.instances[slot.instance].published.best_known,
-                self.store.path(slot),
-                slot.setting,
+        runs, listed = [], {item.name: item for item in self.manifest.instances}
+        for slot in filter(self.scores.__contains__, self.slots):
+            score, item = self.scores[slot], listed[slot.instance]
+            best_known = item.best_known_under(self.manifest.objective(slot.setting, item))
+            path = self.store.path(slot)
+            runs.append(
+                Finished(slot.instance, slot.seed, score.makespan, best_known, path, slot.setting)
             )
-            for slot in self.slots
-            if slot in self.scores
-        ]
+            runs[-1].value = score.value
         failed = [
             Failed(s.instance, s.seed, cause, s.setting) for s, cause in self.failures.items()
         ]

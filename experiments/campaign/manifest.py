@@ -6,8 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
-from solver.errors import InputError
-from solver.model.result import require_format
+from solver.errors import InputError, require_format
 
 FORMAT = 1
 
@@ -23,6 +22,11 @@ class Listed:
     names_digest: str  # of its labels, which the fingerprint leaves out
     best_known: int | None
     runs: int
+    objective: str = "makespan"  # its own, which a setting may override
+    best_known_for: str = "makespan"  # the objective
+
+    def best_known_under(self, objective: str) -> int | None:
+        return self.best_known if objective == self.best_known_for else None
 
 
 class Slot(NamedTuple):
@@ -76,6 +80,9 @@ class Manifest:
             for listed in self.instances:
                 for setting in self.settings if run < listed.runs else ():
                     yield Slot(setting, listed.name, self.seed + run)
+
+    def objective(self, setting: str, listed: Listed) -> str:
+        return str(self.settings[setting].get("objective") or listed.objective)
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT} | asdict(self)

@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from islands.settings import IslandSettings
-from solver.errors import InputError, nearest, plain, quote, require_whole
+from solver.errors import InputError, nearest, plain, quote, require_format, require_whole
 from solver.formats.encodings import decode
 from solver.formats.files import naming, read_bytes
-from solver.model.instance import as_label
-from solver.model.result import require_format
+from solver.model.names import as_label
 from solver.search.settings import Settings
 
 FORMAT = 1

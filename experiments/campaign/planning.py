@@ -7,7 +7,8 @@ import os
 import time
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,8 @@ from experiments.sources import Source
 from solver.errors import InputError, quote
 from solver.formats.hints import Hints
 from solver.model.instance import Instance
+from solver.model.objectives import Objective
+from solver.run import objective_of
 from solver.version import version
 
 log = logging.getLogger("hdea")
@@ -58,7 +61,11 @@ def plan(
         instance.name = name
         digests = instance.fingerprint(), _names_digest(instance)
         count = runs.get(source, options["runs"])
-        listed.append(Listed(name, *source, *digests, instance.published.best_known, count))
+        for parameters in settings.values():
+            objective_of(instance, parameters["objective"])  # refused now, and not in the night
+        _, best_known, best_known_for = instance.published
+        own = str(objective_of(instance, None))
+        listed.append(Listed(name, *source, *digests, best_known, count, own, best_known_for))
     manifest = Manifest(
         id=uuid.uuid4().hex,
         created=round(time.time(), 3),
@@ -142,6 +149,11 @@ def reload(
     instances = {}
     for source, instance in sources.load_all(list(listed), Hints(**manifest.hints)).items():
         item = listed[source]
+        if not manifest.origin and instance.rules.in_use():  # the first release passed over rules
+            with suppress(InputError):
+                instance = source.load(replace(Hints(**manifest.hints), jobs_only=True))
+        if str(objective_of(instance, None)) != item.objective:
+            changes.append(f"the objective of {item.where} was {item.objective}")
         if (instance.fingerprint(), _names_digest(instance)) != (
             item.fingerprint,
             item.names_digest,
@@ -161,6 +173,8 @@ def reload(
 def _changed_options(manifest: Manifest, asked: dict[str, Any], hints: Hints) -> Iterator[str]:
     given = asked | {name: value for name, value in _hints_as_json(hints).items() if value}
     common = manifest.hints | {"seed": manifest.seed, "runs": manifest.runs}
+    if "objective" in given:
+        given["objective"] = str(Objective.parse(given["objective"]))
     for name, now in given.items():
         before = [(common | parameters).get(name) for parameters in manifest.settings.values()]
         if differing := [value for value in before if value != now]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from experiments.campaign.manifest import Manifest, Slot
+from experiments.campaign.manifest import Listed, Manifest, Slot
 from solver.formats.tables import delimited
 from solver.model.result import Result, percent_above
 from solver.model.times import Time
@@ -17,12 +17,13 @@ class Score(NamedTuple):
     """All that the driver keeps of a finished run."""
 
     slot: Slot
-    makespan: Time
+    value: Time
     seconds_to_best: float
+    makespan: Time = 0
 
     @classmethod
     def of(cls, slot: Slot, result: Result) -> "Score":
-        return cls(slot, result.makespan, result.seconds_to_best)
+        return cls(slot, result.value, result.seconds_to_best, result.makespan)
 
 
 class Line(NamedTuple):
@@ -36,6 +37,7 @@ class Line(NamedTuple):
     gap: float | None  # of the best, in percent
     mean_gap: float | None
     seconds_to_best: float  # the runs' mean
+    objective: str
 
 
 def summarise(manifest: Manifest, scores: Iterable[Score]) -> list[Line]:
@@ -43,19 +45,20 @@ def summarise(manifest: Manifest, scores: Iterable[Score]) -> list[Line]:
     for score in scores:
         groups[score.slot.instance, score.slot.setting].append(score)
     return [
-        _line(group, listed.best_known)
+        _line(group, listed, manifest.objective(setting, listed))
         for listed in manifest.instances
         for setting in manifest.settings
         if (group := groups[listed.name, setting])
     ]
 
 
-def _line(group: list[Score], best_known: Time | None) -> Line:
-    makespans = [score.makespan for score in group]
-    best, mean = min(makespans), float(statistics.mean(makespans))
+def _line(group: list[Score], listed: Listed, objective: str) -> Line:
+    values, best_known = [score.value for score in group], listed.best_known_under(objective)
+    best, mean = min(values), float(statistics.mean(values))
 
-    def gap(makespan: float) -> float | None:
-        return None if best_known is None else round(percent_above(makespan, best_known), 4)
+    def gap(value: float) -> float | None:
+        above = None if best_known is None else percent_above(value, best_known)
+        return above and round(above, 4)
 
     return Line(
         instance=group[0].slot.instance,
@@ -63,11 +66,12 @@ def _line(group: list[Score], best_known: Time | None) -> Line:
         runs=len(group),
         best=best,
         mean=round(mean, 8),
-        deviation=round(statistics.stdev(makespans), 6) if len(group) > 1 else 0.0,
+        deviation=round(statistics.stdev(values), 6) if len(group) > 1 else 0.0,
         best_known=best_known,
         gap=gap(best),
         mean_gap=gap(mean),
         seconds_to_best=round(statistics.fmean(score.seconds_to_best for score in group), 3),
+        objective=objective,
     )
 
 
@@ -80,7 +84,7 @@ def read_lines(path: Path) -> list[dict[str, Any]]:
     head, *rows = delimited.rows(path.read_text("utf-8-sig"), ",")
 
     def value(name: str, cell: str) -> Any:
-        return cell if name in ("instance", "setting") else json.loads(cell or "null")
+        return cell if name in ("instance", "setting", "objective") else json.loads(cell or "null")
 
     return [{name: value(name, row.at(c)) for c, name in enumerate(head.cells)} for row in rows]
 
@@ -90,6 +94,7 @@ def totals(path: Path) -> dict[str, float]:
     rows = read_lines(path)
     figures: dict[str, float] = {"finished_runs": sum(row["runs"] for row in rows)}
     if known := [row for row in rows if row["best_known"] is not None]:
-        figures["mean_gap"] = statistics.fmean(row["mean_gap"] for row in known)
+        if gaps := [row["mean_gap"] for row in known if row["mean_gap"] is not None]:
+            figures["mean_gap"] = statistics.fmean(gaps)
         figures["at_best_known"] = sum(row["best"] <= row["best_known"] for row in known)
     return figures

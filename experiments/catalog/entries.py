@@ -3,6 +3,7 @@
 bounds.csv has FJSPLib's bounds (github.com/ScheduleOpt/benchmarks at 79f0edc, 2026-08-19), matched
 to the files by content. Those of kacem8x8 and of the built-in instances come from CP-SAT.
 newer_bounds.csv has better ones that are published elsewhere, each with its source.
+variants.csv has the instances with setups, precedence graphs or due dates, and job shops.
 """
 
 import csv
@@ -33,6 +34,8 @@ class Entry(NamedTuple):
     sha256: str
     fingerprint: str
     source: str = FJSPLIB  # of its bounds
+    objective: str = "makespan"
+    origin: str = ""  # repository/commit/path on GitHub, where that is not the main collection
 
 
 def _rows(name: str) -> list[list[str]]:
@@ -50,7 +53,10 @@ def entries() -> dict[str, Entry]:
         source = "CP-SAT" if name == "kacem8x8" else FJSPLIB
         *bounds, source = newer.get(name, [*bounds, source])
         numbers = map(int, (jobs, machines, operations, *bounds))
-        found.append(Entry._make([name, family, *numbers, path, sha256, fingerprint, source]))
+        found.append(
+            Entry._make([name, family, *numbers, path, sha256, fingerprint, source, "makespan", ""])
+        )
+    found += [Entry._make([*r[:2], *map(int, r[2:7]), *r[7:]]) for r in _rows("variants.csv")]
     for name, bound, best in _BUILT_IN:
         shop = built_in(name)
         size = len(shop.jobs), len(shop.machines), shop.num_operations
@@ -64,7 +70,8 @@ def entries() -> dict[str, Entry]:
 def suites() -> dict[str, list[Entry]]:
     found = {"paper": [entries()[name] for name in PAPER]}
     for entry in entries().values():
-        found.setdefault(entry.family, []).append(entry)
+        for suite in dict.fromkeys((entry.family.partition("-")[0], entry.family)):
+            found.setdefault(suite, []).append(entry)
     return found
 
 

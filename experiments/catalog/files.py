@@ -13,17 +13,25 @@ from solver.formats.files import naming, read_bytes
 from solver.formats.hints import Hints
 from solver.formats.reading import parse
 from solver.model.instance import Instance
+from solver.model.rules import Rules
 from solver.version import cache_folder
 
 _GITHUB = "https://raw.githubusercontent.com"
 _COLLECTION = f"{_GITHUB}/SchedulingLab/fjsp-instances/350c28ee848aba766f58e1629235915559ba6bab"
 _BIDDY = f"{_GITHUB}/meolic/biddy/16170e337959a913b736630fb9f4c6b39451f3ec"
+_GRAMMARS = {
+    "sdst-hudata": "sdst-jobs",
+    "sdst-fattahi": "sdst-operations",
+    "dag": "dag",
+    "twt": "jobshop",
+    "taillard": "jobshop",
+}
 _TIMEOUT = (4, 15)  # to connect, and between bytes
 
 HOW_TO_SUPPLY = (
     "Set HDEA_DATA to a folder laid out like github.com/SchedulingLab/fjsp-instances, with "
-    "biddy-example-pp-data.csv from github.com/meolic/biddy for kacem8x8, or HDEA_MIRROR to a URL "
-    "laid out that way."
+    "biddy-example-pp-data.csv from github.com/meolic/biddy for kacem8x8 and the "
+    "other suites as docs/usage.md lists them, or HDEA_MIRROR to a URL laid out that way."
 )
 
 
@@ -58,21 +66,44 @@ def load(entry: Entry) -> Instance:
         _download(entry, path)
     with naming(path):
         data = read_bytes(path)
-        is_biddy = path.suffix == ".csv"
-        instance = (
-            _biddy(data, entry.name) if is_biddy else parse(data, entry.name, Hints("classic"))
-        )
+        instance = _parse(entry, data)
         if instance.fingerprint() != entry.fingerprint:
             raise InputError(f"its content is not that of {entry.name}")
     return instance
+
+
+def _parse(entry: Entry, data: bytes) -> Instance:
+    if entry.path.endswith(".csv"):
+        return _biddy(data, entry.name)
+    instance = parse(data, entry.name, Hints(_GRAMMARS.get(entry.family, "classic")))
+    if entry.family == "twt":
+        instance.adopt(_due_dates(instance, tenths=int(entry.name[3:5])))
+    return instance
+
+
+def _due_dates(instance: Instance, tenths: int) -> Rules:
+    """A job is due at a multiple of its work. The first fifth weigh 4, the last 1, the others 2."""
+    rules, count = Rules(objective="tardiness"), len(instance.jobs)
+    for j, chain in enumerate(instance.chains()):
+        rules.due[j] = tenths * int(sum(time for ((_, time),) in chain)) // 10
+        if 5 * j < 4 * count:
+            rules.weight[j] = 4 if 5 * j < count else 2
+    return rules
+
+
+def url_of(entry: Entry) -> str:
+    if mirror := os.environ.get("HDEA_MIRROR"):
+        return f"{mirror.rstrip('/')}/{entry.path}"
+    if entry.origin:
+        return f"{_GITHUB}/{entry.origin}"
+    return f"{_BIDDY if entry.path.endswith('.csv') else _COLLECTION}/{entry.path}"
 
 
 def _download(entry: Entry, path: Path) -> None:
     import pooch
     import requests
 
-    source = os.environ.get("HDEA_MIRROR") or (_BIDDY if path.suffix == ".csv" else _COLLECTION)
-    url = f"{source.rstrip('/')}/{entry.path}"
+    url = url_of(entry)
     pooch.get_logger().setLevel("WARNING")
     try:
         downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)

@@ -97,7 +97,10 @@ def _as_dict(ended: "Campaign") -> dict[str, Any]:
         "format": FORMAT,
         "folder": str(ended.folder.absolute()),
         "missing": ended.missing,
-        "runs": [run._asdict() | {"result": str(run.result.absolute())} for run in ended.runs],
+        "runs": [
+            run._asdict() | {"result": str(run.result.absolute()), "value": run.value}
+            for run in ended.runs
+        ],
         "failed": [run._asdict() for run in ended.failed],
         "logged": ended.logged,
         "runs_url": _runs_url(ended),
@@ -108,14 +111,23 @@ def _as_dict(ended: "Campaign") -> dict[str, Any]:
 def _table(lines: "list[Line]") -> str:
     from experiments import text_table
 
-    names = 2 if any(line.setting for line in lines) else 1
-    head = ["runs", "best", "mean", "deviation", "best known", "gap", "time to best"]
-    table = [["instance", "setting"][:names] + head]
+    names = ["instance"] + ["setting"] * any(line.setting for line in lines)
+    names += ["objective"] * any(line.objective != "makespan" for line in lines)
+    table = [[*names, "runs", "best", "mean", "deviation", "best known", "gap", "time to best"]]
     for line in lines:
-        known = ["-", "-"] if line.gap is None else [str(line.best_known), f"{line.gap:+.2f}%"]
+        known = "-" if line.best_known is None else str(line.best_known)
+        gap = "-" if line.gap is None else f"{line.gap:+.2f}%"
         figures = [str(line.runs), show(line.best), f"{line.mean:.2f}", f"{line.deviation:.2f}"]
-        table.append([*line[:names], *figures, *known, f"{line.seconds_to_best:.2f} s"])  # type: ignore[list-item]
-    return text_table.render(table, left=names)
+        table.append(
+            [
+                *(getattr(line, n) for n in names),
+                *figures,
+                known,
+                gap,
+                f"{line.seconds_to_best:.2f} s",
+            ]
+        )
+    return text_table.render(table, left=len(names))
 
 
 def _compare(folder: Path, say: Callable[[str], None]) -> None:

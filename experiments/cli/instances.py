@@ -10,9 +10,10 @@ from experiments.catalog.entries import entries, suites
 from experiments.catalog.files import at_hand
 from experiments.cli import flags, output
 from solver.errors import InputError, nearest, quote
-from solver.formats.hints import FORMATS, Hints
+from solver.formats.hints import WRITTEN, Hints
 from solver.model import generator
 from solver.model.instance import Instance
+from solver.model.plant_generator import generate_plant
 
 FORMAT = 1
 _FIELDS = ("name", "family", "jobs", "machines", "operations", "lower_bound", "best_known")
@@ -20,7 +21,7 @@ _FIELDS = ("name", "family", "jobs", "machines", "operations", "lower_bound", "b
 To = Annotated[
     str | None,
     Option(
-        metavar="NAME", help=f"The format to write: {', '.join(FORMATS)}. Default: by extension."
+        metavar="NAME", help=f"The format to write: {', '.join(WRITTEN)}. Default: by extension."
     ),
 ]
 
@@ -38,7 +39,8 @@ def instances(
             raise InputError(f"{quote(word)} is not in the catalog.{nearest(word, groups)}")
     chosen = [e for word in which for e in groups[word.lower()]] if which else entries().values()
     rows = [
-        {name: getattr(e, name) for name in _FIELDS} | {"at_hand": at_hand(e), "source": e.source}
+        {name: getattr(e, name) for name in _FIELDS}
+        | {"at_hand": at_hand(e), "objective": e.objective, "source": e.source}
         for e in chosen
     ]
     if json:
@@ -57,13 +59,33 @@ def generate(
     machines: Annotated[int, Option(metavar="N")] = 10,
     flexibility: Annotated[int, Option(metavar="N", help="An operation has 1 to N machines.")] = 5,
     seed: Annotated[int, Option(metavar="N")] = 1,
+    plant: Annotated[
+        bool, Option("--plant", help="With due dates, shifts, changeovers and the other rules.")
+    ] = False,
+    families: Annotated[int, Option(metavar="N", help="For a plant.")] = 6,
+    tightness: Annotated[
+        float, Option(metavar="X", help="For a plant: above 1, due dates are earlier.")
+    ] = 1.0,
     out: Annotated[Path | None, Option(help="Default: standard output.")] = None,
     to: To = None,
     json: flags.Json = False,
 ) -> None:
     """Make a seeded random instance."""
     output.check_target(out)
-    instance = generator.generate(jobs, operations, machines, flexibility=flexibility, seed=seed)
+    if plant:
+        instance = generate_plant(
+            jobs,
+            operations,
+            machines,
+            flexibility=flexibility,
+            families=families,
+            tightness=tightness,
+            seed=seed,
+        )
+    else:
+        instance = generator.generate(
+            jobs, operations, machines, flexibility=flexibility, seed=seed
+        )
     _write(instance, out, to, json)
 
 
@@ -92,7 +114,9 @@ def _write(instance: Instance, path: Path | None, format: str | None, json: bool
     if path is None:
         if format == "xlsx" or (json and format not in (None, "json", "fjsplib")):
             raise InputError(f"the {format} format needs a file here; give --out")
-        data = writing.render(instance, format or ("json" if json else "classic"))
+        data = writing.render(
+            instance, format or ("json" if json or instance.rules.in_use() else "classic")
+        )
         output.say_bytes(data)
         return
     writing.write(instance, path, format)

@@ -9,7 +9,8 @@ from typer import Argument, Option
 
 from experiments import sources
 from experiments.campaign.options import settings_of
-from experiments.cli import flags, output
+from experiments.cli import flags, output, report
+from experiments.plots.scene import require_colouring
 from islands.api import run_on_ray
 from islands.settings import Connection
 from solver.errors import InputError
@@ -18,18 +19,9 @@ from solver.formats.files import write_whole
 from solver.formats.hints import Hints
 from solver.interrupts import Interrupted, deferred_interrupts
 from solver.model.result import Result
-from solver.model.times import show
 from solver.run import RunSpec
 from solver.search.settings import Seed
 from solver.solve import run_here
-
-_WHY = {
-    "time_limit": "at the time limit",
-    "generations": "after its generations",
-    "target": "at the target",
-    "lower_bound": "at the lower bound",
-    "interrupted": "on an interrupt",
-}
 
 
 @flags.with_groups(search=flags.search, connection=flags.connection, hints=flags.hints)
@@ -40,6 +32,15 @@ def solve(
     hints: Hints,
     out: Annotated[Path | None, Option(help="Write the schedule as .json, .csv or .xlsx.")] = None,
     gantt: Annotated[Path | None, Option(help="Draw it as .png, .svg or .html.")] = None,
+    colour_by: Annotated[
+        str,
+        Option(
+            "--colour-by",
+            "--color-by",
+            metavar="WHAT",
+            help="In the chart: job, family or lateness.",
+        ),
+    ] = "job",
     json: flags.Json = False,
 ) -> None:
     """Find one schedule."""
@@ -50,6 +51,7 @@ def solve(
         RunSpec(loaded, settings, Seed.among(search).seed),
         schedules.size_of_result(loaded),
     )
+    require_colouring(colour_by, bool(loaded.rules.family), bool(loaded.rules.due))
     output.check_target(out, schedules.SUFFIXES, [instance], size)
     output.check_target(gantt, (".png", ".svg", ".html"), [instance], size)
     try:
@@ -60,16 +62,18 @@ def solve(
         )
     except Interrupted as stop:
         if stop.result is not None:
-            _deliver(stop.result, out or _unused_name(), gantt, json)
+            _deliver(stop.result, out or _unused_name(), gantt, colour_by, json)
         raise
-    _deliver(result, out, gantt, json)
+    _deliver(result, out, gantt, colour_by, json)
 
 
 def _unused_name() -> Path:
     return Path(f"hdea-interrupted-{os.urandom(3).hex()}.json")
 
 
-def _deliver(result: Result, out: Path | None, gantt: Path | None, json: bool) -> None:
+def _deliver(
+    result: Result, out: Path | None, gantt: Path | None, colour_by: str, json: bool
+) -> None:
     with deferred_interrupts():
         try:
             if out is not None:
@@ -79,44 +83,21 @@ def _deliver(result: Result, out: Path | None, gantt: Path | None, json: bool) -
             schedules.write_schedule(result, spare)
             raise InputError(f"{error}. The result is saved as {spare}") from None
     try:
-        output.say_json(result.to_dict()) if json else output.say(_describe(result))
+        output.say_json(result.to_dict()) if json else output.say(report.describe(result))
     finally:
         if gantt is not None:
-            write_whole(gantt, _chart(result, gantt.suffix.lower()[1:]))
+            write_whole(gantt, _chart(result, gantt.suffix.lower()[1:], colour_by))
     if written := [str(path) for path in (out, gantt) if path is not None]:
         (output.note if json else output.say)(f"Wrote {' and '.join(written)}")
     elif not json:
         output.say("--out saves the schedule, and --gantt draws it.")
 
 
-def _chart(result: Result, format: str) -> bytes:
+def _chart(result: Result, format: str, colour_by: str) -> bytes:
     if format == "html":
         from experiments.plots import page
 
-        return page.render(result)
+        return page.render(result, colour_by)
     from experiments.plots import gantt
 
-    return gantt.render(result, format)
-
-
-def _describe(result: Result) -> str:
-    quality = f"{result.gap_to_bound:.2f}% above the lower bound of {show(result.lower_bound)}"
-    lines = [
-        f"{result.instance}: makespan {show(result.makespan)}, "
-        f"{'optimal' if result.optimal else quality}"
-    ]
-    if result.gap is not None:
-        lines.append(f"Best known: {result.best_known} (gap {result.gap:+.2f}%)")
-    lines.append(
-        f"Stopped {_WHY[result.stop_reason]}: "
-        f"{result.search_seconds:.2f} s of search, the best found "
-        f"at {result.seconds_to_best:.2f} s; start-up took {result.startup_seconds:.2f} s"
-    )
-    for number, island in enumerate(result.islands, 1):
-        lines.append(
-            f"Island {number} on {island.node}: best {island.best}, "
-            f"{island.generations:,} generations, "
-            f"{island.moves:,} moves, {island.migrants_sent} migrants sent, "
-            f"{island.migrants_accepted} accepted, {island.restarts} restarts"
-        )
-    return "\n".join(lines)
+    return gantt.render(result, format, colour_by)

@@ -12,7 +12,7 @@ from solver.formats.files import naming
 from solver.formats.hints import Hints
 from solver.formats.schedules import read_schedules
 from solver.model import verification
-from solver.model.times import exact, show
+from solver.model.times import exact, number, show
 
 FORMAT = 1
 MOST_SHOWN = 200
@@ -27,14 +27,18 @@ def verify(
 ) -> None:
     """Check a schedule, and name each violation. Exits with 1 if there is any."""
     _, loaded = sources.load_one(instance, hints)
-    violations, ends = [], []
+    violations, ends, values = [], [], {}
     for sheet, found in read_schedules(schedule).items():
         with naming(schedule):
-            for kind, message in verification.verify(loaded, found):
+            seen = verification.Inspection(loaded, found)
+            values = {name: number(value) for name, value in seen.values.items()}
+            for kind, message in seen.violations:
                 where = f"sheet {sheet!r}: " if sheet else ""
                 violations.append({"kind": kind, "message": where + message})
         ends += [operation["end"] for operation in found["operations"]]
     makespan = max(map(exact, ends), default=0)
+    shown = values if loaded.rules.in_use() else {"makespan": makespan}
+    measured = ", ".join(f"{name} {show(value)}" for name, value in shown.items())
     if json:
         output.say_json(
             {
@@ -42,6 +46,7 @@ def verify(
                 "instance": loaded.name,
                 "feasible": not violations,
                 "makespan": makespan if isinstance(makespan, int) else float(makespan),
+                "values": values,
                 "violations": violations,
             }
         )
@@ -49,6 +54,6 @@ def verify(
         listed = some([violation["message"] for violation in violations], MOST_SHOWN, "\n  ")
         output.say(f"{schedule} is infeasible for {loaded.name}:\n  {listed}")
     else:
-        output.say(f"{schedule} is feasible for {loaded.name}, with makespan {show(makespan)}")
+        output.say(f"{schedule} is feasible for {loaded.name}, with {measured}")
     if violations:
         raise Exit(1)

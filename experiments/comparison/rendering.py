@@ -15,10 +15,9 @@ FORMAT = 1
 FORMATS = ("text", "csv", "markdown", "latex")
 BY_SUFFIX = {".csv": "csv", ".md": "markdown", ".tex": "latex"}
 NOTE = (
-    "The gap is the mean's, in percent of the reference: the best known makespan, or else the best "
-    "found here. Wins, ties and losses are the first one's, "
-    "by mean. p is from a two-sided Wilcoxon "
-    "signed-rank test on the instances' gaps."
+    "The gap is the mean's, in percent of the reference: the best known value, or else the best "
+    "found here; where that is 0, in percent of the worst mean. Wins, ties and losses are the "
+    "first one's, by mean. p is from a two-sided Wilcoxon signed-rank test on the instances' gaps."
 )
 Table = list[list[Any]]
 

@@ -12,7 +12,6 @@ from experiments.campaign.store import Store
 from experiments.comparison.significance import holm, wilcoxon
 from solver.errors import InputError, some, warn
 from solver.formats.schedules import read_result
-from solver.model.result import percent_above
 from solver.model.times import Time
 
 BUDGET = ("time_limit", "generations", "islands", "target")
@@ -24,7 +23,8 @@ class Entrant(NamedTuple):
     name: str
     parameters: dict[str, Any]
     instances: dict[str, Listed]  # by fingerprint, which matches them whatever their names
-    makespans: dict[str, list[Time]]
+    measure: dict[str, str]  # likewise: the first level of the objective, which `value` is
+    values: dict[str, list[Time]]
 
 
 class Cell(NamedTuple):
@@ -45,7 +45,7 @@ class Row(NamedTuple):
 class Pair(NamedTuple):
     first: str
     second: str
-    wins: int  # of the first, by mean makespan
+    wins: int  # of the first, by mean value
     ties: int
     losses: int
     p_value: float
@@ -78,12 +78,12 @@ def compare(folders: Sequence[Path]) -> Comparison:
 
 def _entrants(store: Store, label: str, alone: bool) -> Iterator[Entrant]:
     manifest = store.read_manifest()
-    makespans = {setting: defaultdict[str, list[Time]](list) for setting in manifest.settings}
+    values = {setting: defaultdict[str, list[Time]](list) for setting in manifest.settings}
     lacking = 0
     for slot in manifest.slots():
         if store.path(slot).exists():
             result = read_result(store.path(slot))
-            makespans[slot.setting][result.fingerprint].append(result.makespan)
+            values[slot.setting][result.fingerprint].append(result.value)
         else:
             lacking += 1
     if lacking:
@@ -91,7 +91,11 @@ def _entrants(store: Store, label: str, alone: bool) -> Iterator[Entrant]:
     instances = {listed.fingerprint: listed for listed in reversed(manifest.instances)}
     for setting, parameters in manifest.settings.items():
         name = label if len(manifest.settings) == 1 else setting if alone else f"{label}: {setting}"
-        yield Entrant(name, parameters, instances, dict(makespans[setting]))
+        objectives = {key: manifest.objective(setting, item) for key, item in instances.items()}
+        measure = {
+            key: text if "=" in text else text.split(",")[0] for key, text in objectives.items()
+        }
+        yield Entrant(name, parameters, instances, measure, dict(values[setting]))
 
 
 def _warn_of_budgets(entrants: Sequence[Entrant]) -> None:
@@ -102,29 +106,36 @@ def _warn_of_budgets(entrants: Sequence[Entrant]) -> None:
 
 
 def _in_common(entrants: Sequence[Entrant]) -> list[str]:
-    names = {key: e.instances[key].name for e in entrants for key in e.makespans}
-    common = [key for key in names if all(key in entrant.makespans for entrant in entrants)]
+    names = {key: e.instances[key].name for e in entrants for key in e.values}
+    common = [key for key in names if all(key in entrant.values for entrant in entrants)]
     if not common:
         raise InputError("these campaigns have no finished instance in common")
+    for key in common:
+        if len({entrant.measure[key] for entrant in entrants}) > 1:
+            each = ", ".join(f"{entrant.measure[key]} in {entrant.name}" for entrant in entrants)
+            raise InputError(
+                f"values of unlike objectives cannot be compared: {names[key]} has {each}"
+            )
     if others := [name for key, name in names.items() if key not in common]:
         warn(f"left out, since not every campaign has them with the same content: {some(others)}")
-    if any(len({len(e.makespans[key]) for e in entrants}) > 1 for key in common):
+    if any(len({len(e.values[key]) for e in entrants}) > 1 for key in common):
         warn("the numbers of runs differ, and more runs give a better best")
     return common
 
 
 def _row(fingerprint: str, entrants: Sequence[Entrant]) -> Row:
     listed = entrants[0].instances[fingerprint]
-    samples = [entrant.makespans[fingerprint] for entrant in entrants]
-    reference = min(map(min, samples)) if listed.best_known is None else listed.best_known
+    samples = [entrant.values[fingerprint] for entrant in entrants]
+    best_known = listed.best_known_under(entrants[0].measure[fingerprint])
+    reference = min(map(min, samples)) if best_known is None else best_known
+    # Nothing is a percentage of 0, so there the worst mean sets the scale.
+    scale = reference or max(map(statistics.fmean, samples)) or 1
 
     def cell(sample: list[Time]) -> Cell:
         best, mean = min(sample), round(float(statistics.mean(sample)), 9)
-        return Cell(
-            len(sample), best, mean, percent_above(mean, reference), percent_above(best, reference)
-        )
+        return Cell(len(sample), best, mean, *(100 * (x - reference) / scale for x in (mean, best)))
 
-    return Row(listed.name, listed.best_known, reference, list(map(cell, samples)))
+    return Row(listed.name, best_known, reference, list(map(cell, samples)))
 
 
 def _pairs(names: list[str], rows: list[Row]) -> list[Pair]:

@@ -1,4 +1,4 @@
-"""The best makespan against time, with a line per island."""
+"""The best value against time, with a line per island."""
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -30,22 +30,24 @@ def _figure(result: Result) -> Figure:
         if island.convergence:
             points = [*island.convergence, (result.search_seconds, island.convergence[-1][1])]
             label = f"island {number}" if number <= MOST_IN_LEGEND else None
-            seconds, makespans = zip(*points, strict=True)
-            axes.step(seconds, makespans, ".-", where="post", label=label, alpha=0.8, markersize=4)
+            seconds, values = zip(*points, strict=True)
+            axes.step(seconds, values, ".-", where="post", label=label, alpha=0.8, markersize=4)
     if result.migrations:
-        seconds, makespans = zip(*((m.seconds, m.after) for m in result.migrations), strict=True)
-        axes.plot(seconds, makespans, "kv", fillstyle="none", label="improved by a migrant")
+        seconds, values = zip(*((m.seconds, m.after) for m in result.migrations), strict=True)
+        axes.plot(seconds, values, "kv", fillstyle="none", label="improved by a migrant")
     if result.best_known is not None:
         label = f"best known, {show(result.best_known)}"
         axes.axhline(result.best_known, color="#555555", linestyle="--", linewidth=1, label=label)
-    if result.best_known != result.lower_bound and result.gap_to_bound < 10:
+    if result.best_known != result.lower_bound and result.value < 1.1 * result.lower_bound:
         label = f"lower bound, {show(result.lower_bound)}"
         axes.axhline(result.lower_bound, color="#555555", linestyle=":", linewidth=1, label=label)
     axes.set_xlim(left=0)
     _leave_out_the_first_plunge(axes, result)
-    axes.set(xlabel="Seconds of search", ylabel="Best makespan")
+    axes.set(xlabel="Seconds of search", ylabel=f"Best {result.value_name}")
     name = shortened(result.instance)
-    title = f"{name}: {result.algorithm}, seed {result.seed}, makespan {show(result.makespan)}"
+    title = (
+        f"{name}: {result.algorithm}, seed {result.seed}, {result.value_name} {show(result.value)}"
+    )
     axes.set_title(title, loc="left", y=1)
     axes.legend(loc="upper right", frameon=False)
     return figure

@@ -1,39 +1,47 @@
-"""A Gantt chart as a picture: a row per machine, a colour per job, and the makespan marked."""
+"""A Gantt chart as a picture: a row per machine, and the makespan marked."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from datetime import time
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.dates import AutoDateLocator, num2date
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from experiments.plots.canvas import picture, shortened, width_of
-from experiments.plots.colours import job_colour
 from experiments.plots.labels import Label, write_labels
+from experiments.plots.scene import LATE, ClosedTime, Colouring, colouring, late_jobs
 from solver.model.result import Result
 from solver.model.times import show
 
+CLOSED, CHANGEOVER, RED = "#e4e4e4", "#4a4a4a", "#c00000"
 DPI = 100
 LABEL_POINTS = 8
 MOST_IN_LEGEND = 40
 MOST_LABELS = 2000
 
 
-def render(result: Result, format: str) -> bytes:
-    jobs = list(dict.fromkeys(operation.job for operation in result.operations))
-    labels = {operation.label or "" for operation in result.operations}
+def render(result: Result, format: str, colour_by: str = "job") -> bytes:
+    colours = colouring(result, colour_by)
+    labels = {text for o in result.operations for text in (o.job, o.label or "")}
     return picture(
-        lambda: _figure(result, jobs, format),
-        [result.instance, *jobs, *result.machines, *labels],
+        lambda: _figure(result, colours, format),
+        [result.instance, *colours.legend, *result.machines, *labels],
         format,
     )
 
 
-def _figure(result: Result, jobs: list[str], format: str) -> Figure:
+def _figure(result: Result, colours: Colouring, format: str) -> Figure:
     rows = len(result.machines)
     machines = [shortened(machine) for machine in result.machines]
-    legend = [shortened(job, 30) for job in jobs] if len(jobs) <= MOST_IN_LEGEND else []
+    legend = (
+        [shortened(name, 30) for name in colours.legend]
+        if len(colours.legend) <= MOST_IN_LEGEND
+        else []
+    )
     # All in inches. Matplotlib's automatic layout would draw everything twice.
     plot_width = float(np.clip(0.5 * len(result.operations) / rows + 5, 10, 20))
     plot_height = float(np.clip(0.45 * rows, 1.5, 14))
@@ -45,30 +53,41 @@ def _figure(result: Result, jobs: list[str], format: str) -> Figure:
     axes = figure.add_axes((left / width, 0.6 / height, plot_width / width, plot_height / height))
 
     span = 1.01 * (result.makespan or 1)
-    colours = {job: job_colour(index) for index, job in enumerate(jobs)}
     points_per_time = 72 * plot_width / span
-    _bars(axes, result, colours, points_per_time)
+    marks = _bars(axes, result, colours, points_per_time)
     if 72 * plot_height / rows >= 1.4 * LABEL_POINTS and len(result.operations) <= MOST_LABELS:
         write_labels(axes, list(_labels(result, points_per_time)), LABEL_POINTS, format)
-    every = -(-rows // 70)
+    every = -(-rows // 80)
     axes.set_yticks(range(0, rows, every), machines[::every])
-    axes.set(xlim=(0, span), ylim=(rows - 0.5, -0.5), xlabel="Time", ylabel="Machine")
+    axes.set(xlim=(0, span), ylim=(rows - 0.5, -0.5), ylabel="Machine")
+    _time_axis(axes, result, plot_width)
+    if marks:
+        corner = (left + plot_width) / width, 0
+        figure.legend(
+            handles=marks,
+            loc="lower right",
+            bbox_to_anchor=corner,
+            ncols=4,
+            fontsize=9,
+            frameon=False,
+            borderaxespad=0,
+        )
     axes.set_title(_title(result), loc="left", y=1, pad=20)
-    axes.axvline(result.makespan, color="#c00000", linestyle="--", linewidth=1.2)
+    axes.axvline(result.makespan, color=RED, linestyle="--", linewidth=1.2)
     axes.text(
         result.makespan,
         1 + 0.04 / plot_height,
         f"makespan {show(result.makespan)}",
         transform=axes.get_xaxis_transform(),
-        color="#c00000",
+        color=RED,
         ha="right",
         va="bottom",
     )
     if legend:
         axes.legend(
-            [Patch(facecolor=colour) for colour in colours.values()],
+            [Patch(facecolor=colour) for colour in colours.legend.values()],
             legend,
-            title="Job",
+            title=colours.title,
             loc="upper left",
             bbox_to_anchor=(1, 1),
             ncols=columns,
@@ -83,30 +102,81 @@ def _figure(result: Result, jobs: list[str], format: str) -> Figure:
 
 def _title(result: Result) -> str:
     proof = "optimal" if result.optimal else f"lower bound {show(result.lower_bound)}"
+    if result.objective != "makespan":
+        proof = f"{result.value_name} {show(result.value)}, {proof}"
     return f"{shortened(result.instance, 60)}: {result.algorithm}, seed {result.seed}, {proof}"
 
 
-def _bars(axes: Axes, result: Result, colours: dict[str, str], points_per_time: float) -> None:
-    row = {machine: index for index, machine in enumerate(result.machines)}
-    operations = result.operations
-    start, end, y = np.array([(o.start, o.end, row[o.machine]) for o in operations], float).T
-    corners = np.array([(start, y - 0.4), (end, y - 0.4), (end, y + 0.4), (start, y + 0.4)])
-    roomy = np.median(end - start) * points_per_time > 4
-    bars = PolyCollection(
-        corners.transpose(2, 0, 1),  # type: ignore[arg-type]
-        facecolors=[colours[operation.job] for operation in operations],
-        edgecolors="#333333",
-        linewidths=0.4 if roomy else 0,
+def _time_axis(axes: Axes, result: Result, inches: float) -> None:
+    clock = result.clock
+    if clock is None or (last := clock.date_of(1.01 * (result.makespan or 1))) is None:
+        axes.set_xlabel(f"Time ({result.unit}s)" if result.unit else "Time")
+        return
+    locator = AutoDateLocator(minticks=4, maxticks=int(inches))
+    ticks = [num2date(tick).replace(tzinfo=None) for tick in locator.tick_values(clock.start, last)]
+    ticks = [tick for tick in ticks if clock.start <= tick <= last]
+    form = "%a %d %b" if all(tick.time() == time() for tick in ticks) else "%a %d %b %H:%M"
+    form += ":%S" if any(tick.second for tick in ticks) else ""
+    places = [float(clock.time_of(tick)) for tick in ticks]
+    axes.set_xticks(places, [tick.strftime(form) for tick in ticks], fontsize=8.5)
+    axes.set_xlabel(f"From {clock.start:%a %d %b %Y %H:%M}", loc="left")
+
+
+def _boxes(
+    axes: Axes, boxes: Sequence[tuple[float, float, int]], top: float, bottom: float, **style: Any
+) -> None:
+    """Each is its start, its end and its row."""
+    start, end, y = np.array(boxes, float).reshape(-1, 3).T
+    corners = np.array([(start, y + top), (end, y + top), (end, y + bottom), (start, y + bottom)])
+    shapes = PolyCollection(corners.transpose(2, 0, 1), **{"linewidths": 0} | style)  # type: ignore[arg-type]
+    axes.add_collection(shapes, autolim=False)
+
+
+def _bars(axes: Axes, result: Result, colours: Colouring, points_per_time: float) -> list[Patch]:
+    """Returns a legend's entry for each kind of mark that was needed."""
+    row, closed = (
+        {machine: index for index, machine in enumerate(result.machines)},
+        ClosedTime(result),
     )
-    axes.add_collection(bars, autolim=False)
+    late = set() if colours.legend.get("late") == LATE else late_jobs(result)
+    work, faces, pauses, pause_faces, changes, overdue = [], [], [], [], [], []
+    for o, label in zip(result.operations, colours.labels, strict=True):
+        parts = [
+            (*part, row[o.machine])
+            for part in list(closed.open_parts(o.machine, o.start, o.end)) or [o[3:5]]
+        ]
+        work += parts
+        faces += [colours.legend[label]] * len(parts)
+        if len(parts) > 1:
+            pauses.append((o.start, o.end, row[o.machine]))
+            pause_faces.append(colours.legend[label])
+        changes += [(*part, row[o.machine]) for part in closed.changeover_before(o)]
+        overdue += parts if o.job in late else []
+    shut = [(a, b, row[machine]) for machine, periods in closed.periods.items() for a, b in periods]
+    roomy = np.median([end - start for start, end, _ in work]) * points_per_time > 4
+    _boxes(axes, shut, -0.5, 0.5, facecolors=CLOSED)
+    _boxes(axes, pauses, -0.06, 0.06, facecolors=pause_faces)
+    _boxes(axes, changes, -0.22, 0.22, facecolors=CHANGEOVER)
+    _boxes(axes, work, -0.4, 0.4, facecolors=faces, edgecolors="#333333", linewidths=0.4 * roomy)
+    _boxes(axes, overdue, 0.27, 0.42, facecolors=RED)
+    marks = {
+        "closed": (shut, CLOSED),
+        "changeover": (changes, CHANGEOVER),
+        "late job (underlined)": (overdue, RED),
+        "thin line: paused": (pauses, "none"),
+    }
+    return [Patch(facecolor=colour, label=name) for name, (drawn, colour) in marks.items() if drawn]
 
 
 def _labels(result: Result, points_per_time: float) -> Iterator[Label]:
     """For each bar, the fullest label that fits, if any does."""
     row = {machine: index for index, machine in enumerate(result.machines)}
+    closed = ClosedTime(result)
     for operation in result.operations:
-        room = (operation.end - operation.start) * points_per_time / LABEL_POINTS - 0.15
+        parts = closed.open_parts(operation.machine, operation.start, operation.end)
+        start, end = max(parts, key=lambda part: part[1] - part[0], default=(0, 0))
+        room = (end - start) * points_per_time / LABEL_POINTS - 0.15
         steps = operation.label or operation.operation, operation.operation
         texts = *(f"{operation.job}·{step}" for step in steps), operation.job
         if text := next((text for text in texts if width_of(text) <= room), None):
-            yield Label(text, (operation.start + operation.end) / 2, row[operation.machine])
+            yield Label(text, (start + end) / 2, row[operation.machine])

@@ -25,7 +25,7 @@ def params(slot: Slot, parameters: Mapping[str, Any]) -> list[Param]:
 def metrics(result: Result, began: float) -> list[Metric]:
     """The curve's step is the millisecond of search."""
     names = (
-        "makespan",
+        "value",
         "gap",
         "gap_to_bound",
         "best_known",
@@ -33,10 +33,10 @@ def metrics(result: Result, began: float) -> list[Metric]:
         "seconds_to_best",
         "search_seconds",
     )
-    final = {name: getattr(result, name) for name in names}
+    final = {name: getattr(result, name) for name in names} | result.values
     final["restarts"] = sum(island.restarts for island in result.islands)
     start = int(1000 * began)
-    curve = {int(1000 * seconds): makespan for seconds, makespan in thinned(result.convergence)}
+    curve = {int(1000 * seconds): value for seconds, value in thinned(result.convergence)}
     return [
         *(
             Metric(name, float(value), start, 0)
@@ -74,8 +74,11 @@ def description(manifest: Manifest, summary: Path) -> str:
     """In Markdown. It is the first thing on the campaign's page, so it has the results."""
     lines = read_lines(summary) if summary.exists() else []
     done, planned = sum(line["runs"] for line in lines), sum(1 for _ in manifest.slots())
-    text = f"{OPENING}: {done} of {planned} runs are finished. Their makespans:"
+    objectives = {line.get("objective", "makespan") for line in lines}
+    what = "makespans" if objectives <= {"makespan"} else "values"
+    text = f"{OPENING}: {done} of {planned} runs are finished. Their {what}:"
     names = ["instance", *(["setting"] if len(manifest.settings) > 1 else [])]
+    names += ["objective"] * (what == "values")
     columns = [*names, "runs", "best", "mean", "best_known", "gap"]
     head = [name.replace("_", " ").replace("gap", "gap (%)") for name in columns]
     body = [["" if line[name] is None else str(line[name]) for name in columns] for line in lines]

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 
 from solver.errors import InputError, require_choice
 
-FORMATS = ("classic", "jobshop", "csv", "tsv", "xlsx", "json", "fjsplib")
+WRITTEN = ("classic", "jobshop", "csv", "tsv", "xlsx", "json", "fjsplib")
+OF_NUMBERS = ("classic", "jobshop", "sdst-jobs", "sdst-operations", "dag")
+FORMATS = tuple(dict.fromkeys(WRITTEN + OF_NUMBERS))
 ROLES = ("job", "operation", "machine", "time")
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from solver.errors import InputError, some
 from solver.formats.encodings import decode
 from solver.formats.files import Misplaced, naming, read_bytes
-from solver.formats.hints import Hints
+from solver.formats.hints import OF_NUMBERS, Hints
 from solver.formats.json import fjsplib, json_text, own_json
 from solver.formats.tables import delimited, header, table
-from solver.formats.text import classic, jobshop
+from solver.formats.text import classic, dag, jobshop
 from solver.formats.text.numbers import lines_of
 from solver.model.instance import Instance
 
@@ -59,7 +59,7 @@ def parse(data: bytes, name: str, hints: Hints) -> Instance:
     if not text.strip():
         raise InputError("the file is empty")
     kind = hints.format or _kind_of(text, hints)
-    if kind in ("numbers", "classic", "jobshop"):
+    if kind in ("numbers", *OF_NUMBERS):
         return _parse_numbers(text, name, hints)
     text = decode(data, hints.encoding)
     if kind in ("json", "fjsplib"):
@@ -68,7 +68,7 @@ def parse(data: bytes, name: str, hints: Hints) -> Instance:
         )
         if kind == "fjsplib" or fjsplib.looks_like(content):
             return fjsplib.parse(content, name, hints.jobs_only)
-        return own_json.parse(content, name)
+        return own_json.parse(content, name, hints.jobs_only)
     delimiter = "\t" if kind == "tsv" else _delimiter(text, hints) or ","
     return table.parse(delimited.rows(text, delimiter), name, hints, delimiter)
 
@@ -104,12 +104,16 @@ def _kind_of(text: str, hints: Hints) -> str:
 def _parse_numbers(text: str, name: str, hints: Hints) -> Instance:
     if hints.format == "jobshop":
         return jobshop.parse(text, name, hints.jobs_only, any_length=True)
-    if hints.format == "classic":
-        return classic.parse(text, name, hints.jobs_only)
+    if hints.format == "dag":
+        return dag.parse(text, name, hints.jobs_only)
+    if hints.format:
+        return classic.parse(text, name, hints.jobs_only, hints.format)
     if not jobshop.looks_like(text):
         try:
             return classic.parse(text, name, hints.jobs_only)
         except InputError as error:
+            if dag.looks_like(text):
+                return dag.parse(text, name, hints.jobs_only)
             raise _or_a_job_shop(error, text, name, hints) from None
     try:
         classic.parse(text, name)

@@ -1,24 +1,23 @@
 """Schedules as JSON, CSV and xlsx."""
 
 import json
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from solver import limits
-from solver.errors import InputError
+from solver.errors import InputError, require_format
 from solver.formats.encodings import decode
 from solver.formats.files import Misplaced, naming, read_bytes, write_whole
 from solver.formats.hints import Hints
 from solver.formats.json import json_text
 from solver.formats.reading import ZIP, is_json
-from solver.formats.tables import delimited, vocabulary
+from solver.formats.tables import delimited, plan_tables, vocabulary
 from solver.formats.tables.cells import HEADER_ROWS, Row
 from solver.formats.tables.time_cells import TimeCells
 from solver.model.instance import Instance
-from solver.model.result import FORMAT, Result, require_format
+from solver.model.result import FORMAT, Result
 from solver.model.schedule import Operation
 from solver.model.times import exact
 
@@ -30,7 +29,7 @@ _FILE_BYTES = 4 * limits.FILE_BYTES
 
 def size_of_result(instance: Instance) -> int:
     """About how many bytes its JSON takes."""
-    return 4000 + 100 * instance.num_operations
+    return 4000 + (250 if instance.rules.in_use() else 100) * instance.num_operations
 
 
 def write_schedule(result: Result, path: Path) -> None:
@@ -38,46 +37,12 @@ def write_schedule(result: Result, path: Path) -> None:
     if suffix == ".json":
         data = json_text.dumps(result.to_dict()).encode()
     elif suffix == ".csv":
-        data = delimited.render([COLUMNS, *result.operations])
+        data = delimited.render(plan_tables.by_job(result, dates_as_text=True))
     else:
-        data = _workbook(result)
+        from solver.formats.tables import sheets
+
+        data = sheets.render(plan_tables.workbook(result))
     write_whole(path, data)
-
-
-def _workbook(result: Result) -> bytes:
-    from solver.formats.tables import sheets
-
-    order = {machine: m for m, machine in enumerate(result.machines)}
-    by_machine = sorted(result.operations, key=lambda o: (order[o.machine], o.start, o.end))
-    machine_first = ("machine", "start", "end", "job", "operation", "label")
-    return sheets.render(
-        {
-            "By machine": [
-                machine_first,
-                *([getattr(o, c) for c in machine_first] for o in by_machine),
-            ],
-            "By job": [COLUMNS, *result.operations],
-            "Summary": _summary(result),
-        }
-    )
-
-
-def _summary(result: Result) -> Iterator[Sequence[object]]:
-    yield "instance", result.instance
-    yield "makespan", result.makespan
-    yield "lower bound", result.lower_bound
-    yield "gap to the lower bound (%)", round(result.gap_to_bound, 2)
-    yield "proven optimal", "yes" if result.optimal else "no"
-    yield from ((name, getattr(result, name)) for name in ("algorithm", "seed", "version"))
-    yield "format", FORMAT
-    yield ()
-    yield "machine", "operations", "busy time", "utilisation (%)"
-    count = Counter(operation.machine for operation in result.operations)
-    busy: dict[str, Any] = dict.fromkeys(result.machines, 0)
-    for operation in result.operations:
-        busy[operation.machine] += exact(operation.end) - exact(operation.start)
-    for machine, time in busy.items():
-        yield machine, count[machine], time, round(100 * float(time) / (result.makespan or 1), 1)
 
 
 def read_result(path: Path) -> Result:

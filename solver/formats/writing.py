@@ -3,9 +3,9 @@
 import warnings
 from pathlib import Path
 
-from solver.errors import InputError, warn
+from solver.errors import InputError, require_choice, warn
 from solver.formats.files import naming, write_whole
-from solver.formats.hints import Hints
+from solver.formats.hints import WRITTEN, Hints
 from solver.formats.json import fjsplib, own_json
 from solver.formats.reading import parse
 from solver.formats.tables import delimited, table
@@ -25,7 +25,9 @@ def write(instance: Instance, path: Path, format: str | None = None) -> None:
 
 def render(instance: Instance, format: str) -> bytes:
     """The file's content, which is read back first: nothing is lost without a word."""
-    hints = Hints(format)
+    hints = Hints(require_choice("the format to write", format, WRITTEN))
+    if format != "json" and (rules := instance.rules.in_use()):
+        raise InputError(f"the {format} format cannot hold {', '.join(rules)}; json can")
     if format in _TEXT:
         data: bytes = _TEXT[format].render(instance).encode()
     elif format == "xlsx":
@@ -49,6 +51,8 @@ def render(instance: Instance, format: str) -> bytes:
         )
     kept = {
         "the jobs' names": back.jobs == instance.jobs,
+        "the families or the unit": (back.rules.family, back.rules.unit)
+        == (instance.rules.family, instance.rules.unit),
         "the operations' names": back.labels == instance.labels,
         "the machines' names or order, or idle machines": back.machines == instance.machines,
     }

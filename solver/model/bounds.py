@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.model.flat import FlatInstance, Ticks, shortest_times, work_around
+from solver.model.flat import Flat, FlatInstance, Ticks, shortest_times, work_around
 
 # Each set of machines costs a pass over the options; this many option visits are allowed in all.
 EFFORT = 10_000_000
@@ -16,15 +16,19 @@ EFFORT = 10_000_000
 def lower_bound(flat: FlatInstance) -> int:
     time = shortest_times(flat)
     head, tail = work_around(flat, time)
-    longest_job = int((head + time + tail).max())
-    bound = max(longest_job, fixed_work_bound(flat, head, time, tail))
+    # The least makespan is a sum of times, so if all are in fives, it is too.
+    grain = int(np.gcd.reduce(flat.time)) or 1
+    return -(-makespan_bound(flat, head, time, tail) // grain) * grain
+
+
+def makespan_bound(flat: Flat, head: Ticks, time: Ticks, tail: Ticks) -> int:
+    longest_path = int((head + time + tail).max())
+    bound = max(longest_path, fixed_work_bound(flat, head, time, tail))
     for machines in _machine_sets(flat, time):
         confined = np.logical_and.reduceat(machines[flat.machine], flat.first_option[:-1])
         count = int(machines.sum())
         bound = max(bound, shared_work_bound(count, head[confined], time[confined], tail[confined]))
-    # The least makespan is a sum of times, so if all are in fives, it is too.
-    grain = int(np.gcd.reduce(flat.time)) or 1
-    return -(-bound // grain) * grain
+    return bound
 
 
 def shared_work_bound(machines: int, head: Ticks, time: Ticks, tail: Ticks) -> int:
@@ -40,7 +44,7 @@ def shared_work_bound(machines: int, head: Ticks, time: Ticks, tail: Ticks) -> i
     return int((-((heads + time.sum() + tails) // -np.arange(1, most + 1))).min())
 
 
-def fixed_work_bound(flat: FlatInstance, head: Ticks, time: Ticks, tail: Ticks) -> int:
+def fixed_work_bound(flat: Flat, head: Ticks, time: Ticks, tail: Ticks) -> int:
     """The hardest machine, counting only the operations that have no other."""
     fixed = np.flatnonzero(np.diff(flat.first_option) == 1)
     machine = flat.machine[flat.first_option[fixed]]
@@ -64,7 +68,7 @@ def _preemptive(heads: list[int], times: list[int], tails: list[int]) -> int:
     return bound
 
 
-def _machine_sets(flat: FlatInstance, time: Ticks) -> Iterator[NDArray[np.bool_]]:
+def _machine_sets(flat: Flat, time: Ticks) -> Iterator[NDArray[np.bool_]]:
     """All machines; the operations' own sets, fullest first; then unions of overlapping ones."""
     yield np.bincount(flat.machine, minlength=flat.num_machines) > 0
     machines, first = flat.machine.tolist(), flat.first_option.tolist()

@@ -10,6 +10,9 @@ Index: Any = np.uint32
 Indices = NDArray[np.uint32]
 Ticks = NDArray[np.int64]
 Floats = NDArray[np.float64]
+# The levels of the objective, each scaled to a whole number. The lesser tuple is the better.
+Cost = tuple[float, ...]
+NEVER = 2**61
 
 
 class FlatInstance(NamedTuple):
@@ -26,12 +29,14 @@ class FlatInstance(NamedTuple):
 class FlatSchedule(NamedTuple):
     """A schedule in ticks, as a search hands it out."""
 
-    makespan: int
-    option: Indices  # (operations,)
-    start: Ticks  # (operations,)
+    cost: Cost
+    machine: Indices  # (operations,)
+    start: Ticks
+    end: Ticks
+    rank: Indices | None = None  # orders operations of no length at one moment on one machine
 
 
-def shortest_times(flat: FlatInstance) -> Ticks:
+def shortest_times(flat: "Flat") -> Ticks:
     return np.minimum.reduceat(flat.time, flat.first_option[:-1])
 
 
@@ -41,3 +46,73 @@ def work_around(flat: FlatInstance, time: Ticks) -> tuple[Ticks, Ticks]:
     head = total[:-1] - total[flat.first_operation[flat.job]]
     tail = total[flat.first_operation[flat.job + 1]] - total[1:]
     return head, tail
+
+
+class Calendars(NamedTuple):
+    """The open periods of each distinct calendar, one calendar after another.
+
+    Each begins with an empty period before time 0, and ends with one that only marks the end. From
+    `cycle` on, the periods are one week's, and repeat.
+    """
+
+    first: Ticks  # (calendars + 1,)
+    begin: Ticks  # (periods,)
+    end: Ticks
+    worked: Ticks  # the open time before the period
+    cycle: Ticks  # (calendars,) the period that begins the last week
+    week: Ticks  # (calendars,) its length
+
+
+class FlatPlant(NamedTuple):
+    """An instance with every rule, and an objective. It begins as FlatInstance does.
+
+    Options on which an unbroken operation can never run are left out. The changeover arrays go on
+    with an entry per machine, for what it is set up for at first.
+    """
+
+    first_operation: Indices
+    job: Indices
+    first_option: Indices
+    machine: Indices
+    time: Ticks
+    num_machines: int
+    # Precedence.
+    first_before: Indices  # (operations + 1,) into `before`
+    before: Indices  # (arcs,)
+    first_after: Indices
+    after: Indices
+    arc: Indices  # (arcs,) for an entry of `after`, its place in `before`
+    order: Indices  # a topological one
+    first_last: Indices  # (jobs + 1,) into `lasts`
+    lasts: Indices  # the operations that no other of their job follows
+    # Timing.
+    release: Ticks  # (options,)
+    wait: Ticks  # (operations,)
+    unbroken: Indices  # (operations,)
+    calendar: Ticks  # (machines,) -1 if always open
+    calendars: Calendars
+    trip: Ticks  # transport takes trip[trip_row[from] + trip_column[to]]
+    trip_row: Indices
+    trip_column: Indices
+    family: Indices  # (options + machines,) 0 for none
+    change: Ticks  # likewise by options, between unlike families
+    change_row: Indices
+    change_column: Indices
+    change_within: Ticks  # between two of one family
+    # The objective.
+    due: Ticks  # (jobs,) NEVER if it has none
+    weight: Floats  # (jobs,) whole numbers
+    job_release: Ticks
+    factors: Floats  # (levels, objectives)
+    floor: Floats  # (levels,) hdea's own lower bounds, never published ones
+
+
+Flat = FlatInstance | FlatPlant
+
+
+def kind_of(flat: Flat) -> str:
+    """Which kernels it needs: "plain", "graph" where heads and tails stay exact, or "plant"."""
+    if not isinstance(flat, FlatPlant):
+        return "plain"
+    only_makespan = flat.factors.tolist() == [[1] + [0] * (flat.factors.shape[1] - 1)]
+    return "graph" if only_makespan and (flat.calendar < 0).all() else "plant"

@@ -7,14 +7,7 @@ from solver.errors import require_whole
 from solver.model.instance import Instance
 
 
-def generate(
-    jobs: int, operations: int, machines: int, *, flexibility: int = 5, seed: int = 1
-) -> Instance:
-    """A shop with `operations` per job.
-
-    Each has a base time of 5 to 60 and from 1 to `flexibility` random machines, each of which takes
-    the base plus up to half of it.
-    """
+def require_size(jobs: int, operations: int, machines: int, flexibility: int, seed: int) -> None:
     require_whole("jobs", jobs, 1)
     require_whole("operations per job", operations, 1)
     require_whole("machines", machines, 1, limits.MACHINES)
@@ -23,6 +16,18 @@ def generate(
     most = min(flexibility, machines)
     limits.check(jobs * operations, limits.OPERATIONS, "operations")
     limits.check(jobs * operations * (most + 1) // 2, limits.OPTIONS, "operation-machine pairs")
+
+
+def generate(
+    jobs: int, operations: int, machines: int, *, flexibility: int = 5, seed: int = 1
+) -> Instance:
+    """A shop with `operations` per job.
+
+    Each has a base time of 5 to 60 and from 1 to `flexibility` random machines, each of which takes
+    the base plus up to half of it.
+    """
+    require_size(jobs, operations, machines, flexibility, seed)
+    most = min(flexibility, machines)
     source = random.Random(seed)
 
     def draw(low: int, high: int) -> int:

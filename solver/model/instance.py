@@ -3,27 +3,23 @@
 import functools
 import hashlib
 import itertools
-import re
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from solver import limits
-from solver.errors import InputError, quote, warn
-from solver.model import times
-from solver.model.flat import FlatInstance, Index
+from solver.errors import InputError, nearest, quote, require_format, some, warn
+from solver.model import flat_plant, times
+from solver.model.flat import FlatInstance, FlatPlant, Index
+from solver.model.from_dict import FIELDS, Parts
+from solver.model.names import UNPRINTABLE, as_label, natural, require_distinct
+from solver.model.objectives import Objective
+from solver.model.rules import Rules
 from solver.model.times import Exact, Time
+from solver.model.to_dict import as_dict
 
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-
-
-def natural(label: str) -> list[tuple[int, str]]:
-    """A sort key that puts M2 before M10."""
-    parts = re.split(r"([0-9]{1,18})", label)
-    return [(int(p), "") if i % 2 else (0, p.casefold()) for i, p in enumerate(parts)] + [
-        (-1, label)
-    ]
+FORMAT = 2
 
 
 class Published(NamedTuple):
@@ -31,6 +27,10 @@ class Published(NamedTuple):
 
     lower_bound: int = 0
     best_known: int | None = None
+    objective: str = "makespan"  # under any other, they do not apply
+
+    def under(self, objective: str) -> "Published":
+        return self if objective == self.objective else Published(objective=objective)
 
 
 class Instance:
@@ -43,7 +43,10 @@ class Instance:
     machine to time, or a list of such pairs. `machines` fixes the order of the machines and may
     name idle ones; without it they sort by name.
 
-    Public: `name`, `jobs` and `machines` (their labels), `num_operations` and `fingerprint()`.
+    `from_dict` makes a shop with due dates, changeovers, shifts and the other rules.
+
+    Public: `name`, `jobs` and `machines` (their labels), `num_operations`, `fingerprint()`,
+    `from_dict` and `to_dict()`.
     """
 
     def __init__(
@@ -53,12 +56,12 @@ class Instance:
         name: str = "instance",
         machines: Iterable[object] | None = None,
     ) -> None:
-        self.name = _UNPRINTABLE.sub("?", str(name))
-        self.published = Published()
+        self.name = UNPRINTABLE.sub("?", str(name))
+        self.published, self.rules = Published(), Rules()
         self.labels: list[str | None] = []
         named_jobs = list(_named(jobs, "the jobs"))
         self.jobs = tuple(label or str(j) for j, (label, _) in enumerate(named_jobs, 1))
-        _require_distinct(self.jobs, "job")
+        require_distinct(self.jobs, "job")
         operations: list[dict[str, Exact]] = []
         first_operation = [0]
         for job, (_, chain) in zip(self.jobs, named_jobs, strict=True):
@@ -73,6 +76,44 @@ class Instance:
         self.machines = _machines(operations, machines)
         self.decimals = _decimals(operations, name)
         self.flat = self._flatten(first_operation, operations)
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Instance":
+        """From the dict of hdea's JSON, which docs/shop.md describes."""
+        return from_json(data, "instance")
+
+    def to_dict(self) -> dict[str, Any]:
+        return as_dict(self.name, self.jobs, self.machines, self.labels, self.chains(), self.rules)
+
+    def adopt(self, rules: Rules) -> None:
+        """Take on these rules, once, or refuse them."""
+        named = {machine for table in rules.changeovers for machine in table.machines or ()}
+        self.require_machines(named, "a changeover table")
+        finest = max(map(times.decimals_of, set(rules.times())), default=0)
+        if finest > self.decimals:
+            finer: int = 10 ** (finest - self.decimals)
+            limits.check(int(self.flat.time.max()) * finer, limits.TOTAL_TIME, "ticks in one time")
+            self.flat, self.decimals = self.flat._replace(time=self.flat.time * finer), finest
+        self.rules = rules
+        if rules.objective:
+            Objective.parse(rules.objective).require_meaning(rules, self.name)
+        if rules.in_use():
+            _ = self.plant
+
+    def require_machines(self, names: Iterable[str], user: str) -> None:
+        for name in sorted(set(names) - set(self.machines)):
+            hint = nearest(name, self.machines)
+            raise InputError(f"{user} names {quote(name)}, which is no machine.{hint}")
+
+    @functools.cached_property
+    def plant(self) -> FlatPlant:
+        return flat_plant.build(self.flat, self.rules, self.machines, self.decimals, self.describe)
+
+    def describe(self, operation: int) -> str:
+        job = self.flat.job[operation]
+        label = f" ({label})" if (label := self.labels[operation]) else ""
+        place = operation - int(self.flat.first_operation[job]) + 1
+        return f"job {quote(self.jobs[job])}, operation {place}{label}"
 
     def _flatten(
         self, first_operation: list[int], operations: list[dict[str, Exact]]
@@ -129,6 +170,10 @@ class Instance:
             listed(listed(f"[{number[m]},{times.show(t)}]" for m, t in o) for o in chain)
             for chain in self.chains()
         )
+        if self.rules.in_use() and (
+            rules := flat_plant.digest(self.plant, self.rules, self.machines)
+        ):
+            text += f"{self.decimals}{rules}"
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     def __repr__(self) -> str:
@@ -138,29 +183,33 @@ class Instance:
         )
 
 
+def from_json(data: Any, name: str, jobs_only: bool = False) -> Instance:
+    if isinstance(data, Mapping) and {"makespan", "operations"} <= data.keys():
+        raise InputError("this is a schedule, not an instance")
+    if not isinstance(data, Mapping) or "jobs" not in data:
+        raise InputError('it has no "jobs"')
+    require_format(data.get("format", FORMAT), FORMAT)
+    parts = Parts(data, with_rules=data.get("format") != 1 and not jobs_only)
+    instance = Instance(parts.jobs, name=data.get("name") or name, machines=parts.machines)
+    instance.labels = parts.labels or instance.labels
+    instance.require_machines(parts.transport_machines, "transport")
+    instance.adopt(parts.rules)
+    if parts.unused:
+        newer = " ".join(fields for _, fields in FIELDS.values()).split()
+        hint = nearest(min(parts.unused), newer) if parts.with_rules else ""
+        if parts.unused.intersection(newer) and not (parts.with_rules or jobs_only):
+            hint = ' They count with "format": 2.'
+        names = some([quote(key) for key in sorted(parts.unused)])
+        warn(f"{instance.name}: these fields are not used: {names}.{hint}")
+    return instance
+
+
 def _split(items: list[Any], firsts: list[int]) -> list[Any]:
     return [items[a:b] for a, b in itertools.pairwise(firsts)]
 
 
 def _is_list(value: object) -> bool:
     return isinstance(value, list | tuple | np.ndarray)
-
-
-@functools.lru_cache(maxsize=2 * limits.MACHINES, typed=True)
-def _clean(value: object) -> str:
-    label = re.sub(r"[\t\r\n]+", " ", str(value)).strip()
-    if value is None or not label or len(label) > limits.NAME or _UNPRINTABLE.search(label):
-        raise InputError(
-            f"{quote(value)} cannot be a name: a name has 1 to {limits.NAME} printable characters"
-        )
-    return label
-
-
-def as_label(value: object) -> str:
-    """A name that every output can hold: one line, with no spaces around it."""
-    if isinstance(value, tuple) or not isinstance(value, Hashable):
-        raise InputError(f"{quote(value)} cannot be a name")
-    return _clean(value)
 
 
 def _named(items: Any, what: str) -> Iterator[tuple[str | None, Any]]:
@@ -189,21 +238,13 @@ def _options(given: Any) -> dict[str, Exact]:
     return options
 
 
-def _require_distinct(labels: Sequence[str], what: str) -> None:
-    seen = set()
-    for label in labels:
-        if label in seen:
-            raise InputError(f"{what} {quote(label)} is listed twice")
-        seen.add(label)
-
-
 def _machines(
     operations: list[dict[str, Exact]], given: Iterable[object] | None
 ) -> tuple[str, ...]:
     used = {machine for options in operations for machine in options}
     labels = sorted(used, key=natural) if given is None else [as_label(m) for m in given]
     limits.check(len(labels), limits.MACHINES, "machines")
-    _require_distinct(labels, "machine")
+    require_distinct(labels, "machine")
     if unknown := used.difference(labels):
         raise InputError(f"machine {quote(min(unknown))} is used, but is not among the machines")
     return tuple(labels)

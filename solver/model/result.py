@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
+from datetime import datetime
 from typing import Any
 
-from solver.errors import InputError, quote
+from solver.errors import InputError, require_format
+from solver.model.dates import Clock
 from solver.model.schedule import Operation
 from solver.model.times import Time
 
@@ -25,7 +27,7 @@ class IslandRecord:
     restarts: int = 0
     busy_seconds: float = 0.0
     cpu_seconds: float = 0.0
-    convergence: list[tuple[float, Time]] = field(default_factory=list)  # (seconds, makespan)
+    convergence: list[tuple[float, Time]] = field(default_factory=list)  # (seconds, value)
 
 
 @dataclass
@@ -59,28 +61,50 @@ class Result:
     operations: list[Operation] = field(repr=False)
     islands: list[IslandRecord] = field(repr=False)
     migrations: list[Migration] = field(repr=False)
+    objective: str
+    value: Time
+    optimal: bool  # proven, for the whole objective
+    values: dict[str, Time]
+    jobs: list[dict[str, Any]] = field(repr=False)
+    # Only where the shop has such a thing.
+    start: str | None = None
+    unit: str | None = None
+    loads: list[dict[str, Any]] | None = field(default=None, repr=False)
+    calendars: list[dict[str, Any]] | None = field(default=None, repr=False)
 
     @property
-    def optimal(self) -> bool:
-        """Whether the makespan meets a proven lower bound."""
-        return self.makespan <= self.lower_bound
+    def clock(self) -> Clock | None:
+        return (
+            Clock(datetime.fromisoformat(self.start), self.unit)
+            if self.start and self.unit
+            else None
+        )
+
+    @property
+    def value_name(self) -> str:
+        """What `value` is, in words."""
+        return (
+            "weighted sum"
+            if "=" in self.objective
+            else self.objective.split(",")[0].replace("_", " ")
+        )
 
     @property
     def gap(self) -> float | None:
-        """Percent above the best known makespan."""
-        return None if self.best_known is None else percent_above(self.makespan, self.best_known)
+        """Percent above the best known value."""
+        return None if self.best_known is None else percent_above(self.value, self.best_known)
 
     @property
-    def gap_to_bound(self) -> float:
-        return percent_above(self.makespan, self.lower_bound)
+    def gap_to_bound(self) -> float | None:
+        return percent_above(self.value, self.lower_bound)
 
     @property
     def convergence(self) -> list[tuple[float, Time]]:
-        """(seconds, makespan) for each new best of the run."""
+        """(seconds, value) for each new best of the run."""
         curve: list[tuple[float, Time]] = []
-        for seconds, makespan in sorted(p for island in self.islands for p in island.convergence):
-            if not curve or makespan < curve[-1][1]:
-                curve.append((seconds, makespan))
+        for seconds, value in sorted(p for island in self.islands for p in island.convergence):
+            if not curve or value < curve[-1][1]:
+                curve.append((seconds, value))
         return curve
 
     @property
@@ -89,7 +113,10 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         stored = {f.name: getattr(self, f.name) for f in fields(self)}
-        derived = ("optimal", "gap", "gap_to_bound", "seconds_to_best")
+        for name in ("start", "unit", "loads", "calendars"):
+            if stored[name] is None:
+                del stored[name]
+        derived = ("gap", "gap_to_bound", "seconds_to_best")
         lists = {
             "operations": [operation.to_dict() for operation in stored.pop("operations")],
             "islands": [asdict(island) for island in stored.pop("islands")],
@@ -101,8 +128,14 @@ class Result:
     def from_dict(cls, data: Mapping[str, Any]) -> "Result":
         require_format(data.get("format"), FORMAT)
         try:
-            stored = {f.name: data[f.name] for f in fields(cls)}
-            stored["operations"] = [Operation(**operation) for operation in data["operations"]]
+            operations = list(map(Operation.from_dict, data["operations"]))
+            data = (
+                data
+                if "objective" in data
+                else _of_the_first_release(data, operations) | dict(data)
+            )
+            stored = {f.name: data[f.name] for f in fields(cls) if f.default or f.name in data}
+            stored["operations"] = operations
             stored["migrations"] = [Migration(**migration) for migration in data["migrations"]]
             stored["islands"] = [
                 IslandRecord(**island | {"convergence": list(map(tuple, island["convergence"]))})
@@ -113,12 +146,20 @@ class Result:
         return cls(**stored)
 
 
-def percent_above(makespan: float, reference: float) -> float:
-    return 100 * (makespan - reference) / reference if reference else 0.0
+def _of_the_first_release(data: Mapping[str, Any], operations: list[Operation]) -> dict[str, Any]:
+    """The fields that its results lack."""
+    makespan, ends = data["makespan"], {o.job: o.end for o in operations}
+    return {
+        "objective": "makespan",
+        "value": makespan,
+        "optimal": makespan <= data["lower_bound"],
+        "values": {"makespan": makespan},
+        "jobs": [{"job": job, "end": end} for job, end in ends.items()],
+    }
 
 
-def require_format(found: object, latest: int) -> None:
-    if type(found) is not int or not 1 <= found <= latest:
-        raise InputError(
-            f"its format is {quote(found)}; this version of hdea reads format {latest}"
-        )
+def percent_above(value: float, reference: float) -> float | None:
+    """None for what lies above 0, which no percentage can tell."""
+    if reference:
+        return 100 * (value - reference) / reference
+    return None if value else 0.0

@@ -30,19 +30,27 @@ def exact(value: object) -> Exact:
     return int(number) if number == number.to_integral_value() else number.normalize()
 
 
-def duration(value: object) -> Exact:
-    """A processing time."""
-    if value is None or value == "":
-        raise InputError("the time is missing")
+def duration(value: object, what: str = "time") -> Exact:
+    if value is None or (isinstance(value, str) and not value):
+        raise InputError(f"the {what} is missing")
     try:
         time = exact(value)
     except InputError as error:
-        raise InputError(f"the time {error}") from None
+        raise InputError(f"the {what} {error}") from None
     if time < 0:
-        raise InputError(f"the time {time} is negative")
+        raise InputError(f"the {what} {time} is negative")
     if time > limits.TOTAL_TIME:
-        raise InputError(f"the time {quote(value)} is over the limit of {limits.TOTAL_TIME:,}")
+        raise InputError(f"the {what} {quote(value)} is over the limit of {limits.TOTAL_TIME:,}")
     return time
+
+
+def rounded(time: Exact) -> Exact:
+    return time if decimals_of(time) <= limits.DECIMALS else exact(round(time, limits.DECIMALS))
+
+
+def number(value: Exact) -> Time:
+    """As results and JSON have it."""
+    return int(value) if value == int(value) else float(value)
 
 
 def decimals_of(time: Exact) -> int:

@@ -3,12 +3,24 @@
 import math
 import time
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from solver.model.flat import Cost
 from solver.search.settings import Settings
 
 # One call of a kernel, which nothing can interrupt, should take about this long.
 CALL_SECONDS = 0.005
 LEEWAY = 0.02
+
+
+class Goal(NamedTuple):
+    """What ends a run early. The defaults never do."""
+
+    target: float = -1  # for a cost's first level
+    bounds: Cost = (-1,)  # for all of them
+
+    def is_met(self, cost: Cost) -> bool:
+        return cost[0] <= self.target or cost <= self.bounds
 
 
 class Watch:
@@ -45,7 +57,7 @@ class Budget:
     """A run's budget on this process's clock. Without a time limit the clock steers nothing."""
 
     settings: Settings
-    goal: int  # a makespan, in ticks, that ends the run; -1 for none
+    goal: Goal = field(default_factory=Goal)
     began: float = field(default_factory=time.monotonic)
     watch: Watch = field(default_factory=Watch)
 
@@ -60,7 +72,7 @@ class Budget:
         """Whether work that cannot be cut short would end in time, or only a moment late."""
         return self.elapsed() + max(0.0, seconds - LEEWAY) < (self.settings.time_limit or math.inf)
 
-    def spent(self, generations: int) -> float:
+    def spent(self, generations: float) -> float:
         """From 0 to 1: the share of whichever limit is nearer."""
         of_time = self.elapsed() / (self.settings.time_limit or math.inf)
         return min(1.0, max(of_time, generations / (self.settings.generations or math.inf)))

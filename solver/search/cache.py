@@ -17,7 +17,7 @@ from numba.core import caching, codegen
 from solver.version import cache_folder
 
 config: Any = numba.config
-_SOURCES = ("search/**/*.py", "model/flat.py")
+_SOURCES = ("search/**/*.py", "model/flat.py", "model/objectives.py")
 
 
 @functools.cache
@@ -27,7 +27,13 @@ def kernel_folder() -> Path:
     The key also has what else makes numba compile again, so that `is_compiled` tells the truth.
     """
     package = Path(__file__).parents[1]
-    sources = [path.read_bytes() for pattern in _SOURCES for path in sorted(package.glob(pattern))]
+    paths = [path for pattern in _SOURCES for path in sorted(package.glob(pattern))]
+    texts = ((path.parent.name, path.read_bytes()) for path in paths)
+    sources = [
+        text
+        for folder, text in texts
+        if folder == "model" or b"inline" in text or b"@kernel" in text
+    ]
     features = (
         codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
     )

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.model.flat import FlatInstance, FlatSchedule
+from solver.model.flat import Cost, Flat, FlatSchedule
 from solver.search.budget import Budget
 from solver.search.settings import Settings
 
@@ -20,15 +20,19 @@ class Search(ABC):
     a search that is restored elsewhere goes on exactly as this one would have.
     """
 
-    def __init__(self, flat: FlatInstance, settings: Settings, seed: int, island: int) -> None:
+    def __init__(self, flat: Flat, settings: Settings, seed: int, island: int) -> None:
         self.flat = flat
         self.settings = settings
         self.random = np.random.default_rng([seed, island])
         self.generations = 0
         self.moves = 0
         self.best: FlatSchedule | None = None
-        self.improvements: list[tuple[float, int]] = []  # on the monotonic clock
+        self.improvements: list[tuple[float, float]] = []  # on the monotonic clock
         self.overshoot = 0.0  # how far the next step might run past a time limit
+
+    def warm_up(self, budget: Budget) -> None:
+        """Call every kernel that a run may need."""
+        self.advance(budget, math.inf)
 
     @abstractmethod
     def step(self, budget: Budget) -> None:
@@ -50,27 +54,28 @@ class Search(ABC):
     def restore(self, snapshot: Any) -> None: ...
 
     @property
-    def makespan(self) -> float:
-        return math.inf if self.best is None else self.best.makespan
+    def cost(self) -> Cost:
+        return (math.inf,) if self.best is None else self.best.cost
 
     def next_step_ratio(self) -> float:
         """How many times as long as the last step the next may be."""
         return 1.0
 
     def note(self, best: FlatSchedule) -> None:
+        if best.cost[0] < self.cost[0]:
+            self.improvements.append((time.monotonic(), best.cost[0]))
         self.best = best
-        self.improvements.append((time.monotonic(), best.makespan))
 
-    def news(self, budget: Budget) -> list[tuple[float, int]]:
+    def news(self, budget: Budget) -> list[tuple[float, float]]:
         """When each new best came, of those since the last call."""
         told, self.improvements = self.improvements, []
-        return [(at - budget.began, makespan) for at, makespan in told]
+        return [(at - budget.began, value) for at, value in told]
 
     def finished(self, budget: Budget) -> bool:
         if self.best is None:
             return False
         spent = budget.spent(self.generations) >= 1 or not budget.has_room_for(self.overshoot)
-        return spent or self.makespan <= budget.goal
+        return spent or budget.goal.is_met(self.cost)
 
     def advance(self, budget: Budget, seconds: float, generation: float = math.inf) -> None:
         """Search for about `seconds`, or up to `generation`."""

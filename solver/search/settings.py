@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from solver.arguments import Group, setting
 from solver.errors import InputError, require_choice, require_number, require_truth, require_whole
+from solver.model.objectives import NAMES, Objective
 
 ALGORITHMS = ("memetic", "paper")
 DEFAULT_SECONDS = 10.0
@@ -46,7 +47,7 @@ class Settings(Group):
     target: float | None = setting(
         None,
         "M",
-        "Stop on reaching this makespan.",
+        "Stop on reaching this value.",
         lambda v: require_number("the target", v, zero=True),
     )
     stop_at_bound: bool = setting(
@@ -73,6 +74,14 @@ class Settings(Group):
         f"For memetic: the mean of the weight F. Default: {DEFAULT_DIFFERENTIAL}.",
         lambda v: require_number("the differential weight", v, zero=True),
     )
+    objective: str | None = setting(
+        None,
+        "TEXT",
+        f"Ranked, as in tardiness,makespan, or a sum, as in tardiness=10,changeover=1; of "
+        f"{', '.join(NAMES)}. "
+        "Default: the file's, or makespan.",
+        lambda v: str(Objective.parse(v)),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -89,11 +98,15 @@ class Settings(Group):
             else:
                 object.__setattr__(self, "time_limit", DEFAULT_SECONDS)
 
+    @property
+    def seconds(self) -> float:
+        """The budget, in which five generations count as a second."""
+        return self.time_limit or (self.generations or 0) / 5
+
     def population_size(self, operations: int) -> int:
         """Per island. The default algorithm takes as many as its budget can bring together."""
         if self.population is not None:
             return self.population
         if self.algorithm == "paper":
             return PAPER_POPULATION
-        seconds = self.time_limit or (self.generations or 0) / 5
-        return min(40, round(2 + 2.5 * (seconds * min(1, 300 / operations)) ** 0.45))
+        return min(40, round(2 + 2.5 * (self.seconds * min(1, 300 / operations)) ** 0.45))

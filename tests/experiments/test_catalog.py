@@ -74,7 +74,8 @@ def test_with_a_data_folder_nothing_is_downloaded(mirror, tmp_path, monkeypatch)
 
 
 def test_the_catalog_and_its_suites():
-    assert (len(entries()), len(suites()["paper"]), len(suites()["brandimarte"])) == (340, 16, 15)
+    assert (len(entries()), len(suites()["paper"]), len(suites()["brandimarte"])) == (590, 16, 15)
+    assert [len(suites()[name]) for name in ("sdst", "dag", "twt", "taillard")] == [40, 50, 80, 80]
 
 
 def test_each_instance_at_hand_has_its_listed_size():
@@ -102,3 +103,11 @@ def test_bounds_go_by_content_and_not_by_name(here, public):
 def test_an_unknown_name_gets_the_nearest(here):
     with pytest.raises(InputError, match=r"Nearest names:.*brandimarte"):
         sources.expand("brandimart")
+
+
+def test_a_catalog_bound_holds_only_under_its_own_objective(public):
+    public("twt13-la01")
+    instance = sources.load_one("twt13-la01", Hints())[1]
+    own, other = (solve(instance, objective=text, target=10**9) for text in (None, "makespan"))
+    assert (own.objective, own.lower_bound, own.best_known) == ("tardiness", 2299, 2299)
+    assert other.best_known is None and other.lower_bound < 1000

@@ -8,12 +8,13 @@ import pytest
 from matplotlib import font_manager
 from playwright.sync_api import expect, sync_playwright
 
-from experiments.plots import canvas, convergence, gantt, page
+from experiments.plots import canvas, convergence, gantt, page, scene
 from experiments.tracking.contents import thinned
 from solver import Instance, solve
 from solver.errors import InputWarning
 from solver.model.generator import generate
 from tests.commands import alive, descendants, finish, free_port, hdea, logged_runs, start, until
+from tests.solver.model.test_rules import SHOP
 
 NAMES = ["</script><b>", "$x_1$", "_hidden", "/*data*/"]
 
@@ -153,3 +154,46 @@ def test_a_campaign_can_be_browsed_in_mlflow(tab, here, store, shared_ray):
         server.send_signal(signal.SIGINT)
         finish(server, 130)
     until(lambda: not alive(family), 20)
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return solve(Instance.from_dict(SHOP), generations=1)
+
+
+def test_a_plants_picture(plan):
+    shown = texts(gantt.render(plan, "svg", "family"))
+    assert {"closed", "changeover", "late job (underlined)", "thin line: paused", "hot"} < set(
+        shown
+    )
+    assert "Fri 01 Jan 04:00" in shown and "on time" not in shown
+    assert "late" in texts(gantt.render(plan, "svg", "lateness"))
+
+
+@pytest.mark.processes
+def test_a_plants_page(tab, plan, tmp_path):
+    (tmp_path / "chart.html").write_bytes(page.render(plan))
+    trouble, chart = [], tab.locator("#chart")
+    tab.on("pageerror", lambda error: trouble.append(error))
+    tab.goto((tmp_path / "chart.html").as_uri())
+    expect(tab.locator("#status")).to_contain_text("Thu 31 Dec 2026 20:00 to Sat 2 Jan 2027 00:30")
+
+    def at(moment, row):
+        tab.evaluate("new Promise(requestAnimationFrame)")
+        return tab.evaluate(f"({{x: xOf({moment}), y: yOf({row})}})")
+
+    def colour(moment, row):
+        pixel = tab.evaluate("p => [...pen.getImageData(p.x, p.y, 1, 1).data]", at(moment, row))
+        return "#" + bytes(pixel[:3]).hex()
+
+    assert (colour(2.3, 1.5), colour(15.2, 1.2)) == (gantt.CHANGEOVER, gantt.CLOSED)
+    chart.hover(position=at(6, 1.5))
+    expect(tab.locator("#details")).to_contain_text(
+        "taking 7 with pauses Family hot, after a changeover of 0.5"
+    )
+    tab.select_option("#view", "job")
+    tab.select_option("#colour", "lateness")
+    assert (colour(26.7, 1.2), colour(28.3, 1.93)) == (scene.LATE, gantt.RED)
+    chart.hover(position=at(27, 1.5))
+    expect(tab.locator("#details")).to_contain_text("Due Sat 2 Jan 2027 00:00: late by 0.5")
+    assert not trouble

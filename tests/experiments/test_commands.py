@@ -3,14 +3,17 @@ import json
 import os
 import subprocess
 import sys
+from datetime import datetime
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from solver import read, solve
 from solver.formats.writing import write
 from solver.model.generator import generate
-from tests.commands import ROOT, copy_of_the_project, hdea, hdea_json
+from tests.commands import ROOT, copy_of_the_project, hdea, hdea_json, logged_runs
+from tests.solver.model.test_rules import SHOP
 
 pytestmark = pytest.mark.processes
 HERE = "--islands", 1, "--generations", 3
@@ -124,6 +127,9 @@ def test_the_catalog_says_what_is_at_hand(here):
         ("solve case1 --time-limit -1", "time limit"),
         ("solve case1 --out plan.txt", ".json or .csv or .xlsx"),
         ("solve good.csv --out ./good.csv", "is an input"),
+        ("solve case1 --objective tardiness", "no job has a due date"),
+        ("campaign case1 --objective changeover", "no changeovers"),
+        ("solve case1 --colour-by family", "no families"),
         ("verify case1 good.csv", "needs the columns"),
         ("verify case1 absent.json", "absent.json"),
         ("campaign case1 --out .", "not empty"),
@@ -157,3 +163,29 @@ def test_a_built_wheel_runs_a_campaign_outside_the_checkout(here, store):
     assert answer["logged"] and answer["runs"][0]["makespan"] == 17
     where = [sys.executable, "-c", "import islands; print(islands.__file__)"]
     assert str(here / "site") in subprocess.check_output(where, env=installed, text=True)
+
+
+def test_a_plant_from_json_to_a_workbook_and_back(here):
+    Path("shop.json").write_text(json.dumps(SHOP))
+    said = hdea("solve", "shop.json", *HERE, "--out", "plan.xlsx").stdout
+    assert "Late: 1 of 1 orders with a due date. The worst: whole by 30 min" in said
+    assert "--objective tardiness" in said and "Busiest machine: oven, in use for 100%" in said
+    *_, last = openpyxl.load_workbook("plan.xlsx")["Orders"].values
+    assert last[3:7] == (datetime(2027, 1, 2, 0, 30), datetime(2027, 1, 2), "late", 0.5)
+    assert hdea_json("verify", "shop.json", "plan.xlsx")["values"]["tardiness"] == 0.75
+    assert "cannot hold releases" in hdea("convert", "shop.json", "x.fjs", code=2).stderr
+
+
+def test_a_campaign_follows_the_value(here, store, shared_ray):
+    hdea(
+        "generate", "--plant", "--jobs", 12, "--operations", 3, "--tightness", 3, "--out", "p.json"
+    )
+    Path("c.toml").write_text("instances = ['p.json']\nobjective = 'flow_time=1,tardiness=2'\n")
+    (run,) = hdea_json("campaign", "c.toml", "--islands", 2, "--generations", 3, "--out", "out")[
+        "runs"
+    ]
+    (child,) = logged_runs(store)[2]
+    logged = child.data.metrics
+    assert run["value"] == logged["value"] == logged["flow_time"] + 2 * logged["tardiness"]
+    assert f",{run['value']}," in Path("out/summary.csv").read_text()
+    assert run["makespan"] == logged["makespan"] != run["value"]

@@ -29,7 +29,7 @@ def campaign(here):
         store.prepare(1)
         for slot in manifest.slots():
             makespan = makespans[int(slot.instance[-1])] + 2 * (slot.seed - 1)
-            store.save(slot, replace(solve(instances[slot.instance]), makespan=makespan))
+            store.save(slot, replace(solve(instances[slot.instance]), value=makespan))
         return store.folder
 
     return make
@@ -68,3 +68,13 @@ def test_what_makes_a_comparison_unfair_is_said(campaign):
     assert "the budgets differ: time_limit is 10.0 in a, 1.0 in b" in said and "shop_5" in said
     with pytest.raises(InputError, match="needs two"):
         compare(folders[:1])
+
+
+def test_a_reference_of_0_breaks_no_gap(campaign):
+    (row,) = compare([campaign("a", [0]), campaign("b", [3])]).rows
+    assert (row.reference, [cell.gap for cell in row.cells]) == (0, [25, 100])
+
+
+def test_unlike_objectives_are_refused(campaign):
+    with pytest.raises(InputError, match="makespan in a, workload in b"):
+        compare([campaign("a", [1]), campaign("b", [1], objective="workload")])

@@ -107,7 +107,7 @@ def test_resuming_names_what_changed(here):
 def test_the_summary():
     scores = [Score(Slot("", "case1", seed), m, seed) for seed, m in enumerate([23, 24, 28])]
     (line,) = summarise(plan("case1"), scores)
-    assert line[2:] == pytest.approx((3, 23, 25, 7**0.5, 23, 0, 200 / 23, 1), abs=1e-4)
+    assert line[2:-1] == pytest.approx((3, 23, 25, 7**0.5, 23, 0, 200 / 23, 1), abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -102,9 +102,6 @@ class Network(Bridge):
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1",
             "RAY_USAGE_STATS_ENABLED": "0",
             "RAY_worker_niceness": "0",
-            "RAY_health_check_period_ms": "1000",  # or a node that is cut off counts for a minute
-            "RAY_health_check_timeout_ms": "3000",
-            "RAY_health_check_failure_threshold": "3",
         }
 
     def add(self, cpus, **env):

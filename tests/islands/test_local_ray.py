@@ -5,6 +5,7 @@ import select
 import signal
 import socket
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
@@ -14,6 +15,7 @@ from islands.settings import IslandSettings
 from solver import read
 from solver.formats.writing import write
 from solver.model.generator import generate
+from solver.model.plant_generator import generate_plant
 from solver.run import RunSpec
 from solver.search.settings import Settings
 from tests.commands import (
@@ -97,6 +99,8 @@ def test_local_ray_stays_local_and_leaves_nothing_behind(here, shop, store, prox
 
 
 def test_killed_and_hung_islands_are_replaced_and_change_nothing(shop):
+    """On a plant. test_cluster.py loses the islands of a plain shop."""
+    write(generate_plant(15, 6, 6, tightness=3), Path("shop.fjs"), "json")
     flags = "--islands 2 --generations 60 --population 8 --hang-timeout 2"
     settings = Settings(generations=60, population=8, stop_at_bound=False)
     run = Run(RunSpec(read("shop.fjs"), settings, 1), IslandSettings(2), 0.0)

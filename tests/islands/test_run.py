@@ -12,16 +12,17 @@ from islands.settings import IslandSettings
 from islands.topology import TOPOLOGIES, receivers
 from solver.errors import RunFailed
 from solver.model.generator import generate
+from solver.model.plant_generator import generate_plant
 from solver.run import RunSpec
 from solver.search.settings import Settings
 
 INSTANCE = generate(12, 8, 6, flexibility=2)
 
 
-def new_run(topology="ring", **options):
+def new_run(topology="ring", instance=INSTANCE, **options):
     settings = Settings(population=3, stop_at_bound=False, **options)
     return Run(
-        RunSpec(INSTANCE, settings, 3),
+        RunSpec(instance, settings, 3),
         IslandSettings(3, topology, migration_interval=2, migrants=1),
         0.0,
     )
@@ -71,6 +72,18 @@ def test_generations_repeat_whatever_the_timing_and_the_losses(algorithm, topolo
     assert calm.islands[0].migrants_sent == {"none": 0, "full": 4}.get(topology, 2)
 
 
+@pytest.mark.parametrize("algorithm", ["memetic", "paper"])
+def test_and_so_they_do_on_a_plant(algorithm):
+    options = {
+        "instance": generate_plant(30, 4, 6, tightness=3),
+        "algorithm": algorithm,
+        "generations": 3,
+    }
+    calm, rough = (play(new_run(**options), random.Random(n), 0.4 * n) for n in range(2))
+    assert sum(island.restarts for island in rough.islands) > 0
+    assert rough.operations == calm.operations
+
+
 def test_a_target_does_not_spoil_the_repetition():
     target = play(new_run(generations=4), random.Random(1)).makespan + 3
     results = [play(new_run(generations=50, target=target), random.Random(i)) for i in range(4)]
@@ -83,7 +96,7 @@ def test_under_a_time_limit_a_silent_island_holds_up_nobody(monkeypatch):
     first, second, silent = run.seats
     run.order(silent, 1)
     serve(run, second, 0)
-    while first.best is None or first.best.makespan >= second.best.makespan:
+    while first.best is None or first.best.cost >= second.best.cost:
         serve(run, first, 0)
     sent = first.record.migrants_sent
     while first.record.migrants_sent == sent:

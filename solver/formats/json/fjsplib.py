@@ -6,6 +6,7 @@ from typing import Any
 
 from solver import limits
 from solver.errors import InputError, quote, some, warn
+from solver.formats import graphs
 from solver.formats.files import Misplaced
 from solver.formats.json import json_text
 from solver.model import times
@@ -57,29 +58,14 @@ def parse(data: Any, name: str, jobs_only: bool = False) -> Instance:
                 raise InputError("its operation has another time on the same machine")
         except InputError as error:
             raise Misplaced(f'entry {number} of "operations"', str(error)) from None
-    jobs = [[operations[v] for v in chain] for chain in _chains(set(operations), arcs)]
-    machines = max((max(options) for options in operations.values()), default=0)
-    return Instance(jobs, name=name, machines=range(1, machines + 1))
-
-
-def _chains(operations: set[int], arcs: list[dict[str, Any]]) -> list[list[int]]:
-    successor, predecessor = dict[int, int](), dict[int, int]()
     for number, arc in enumerate(arcs, 1):
-        before, after, place = arc["before"], arc["after"], f'entry {number} of "precedences"'
-        if not {before, after} <= operations:
+        if not {arc["before"], arc["after"]} <= operations.keys():
+            place = f'entry {number} of "precedences"'
             raise Misplaced(place, "it names an operation that has no machine")
-        if (successor.setdefault(before, after), predecessor.setdefault(after, before)) != (
-            after,
-            before,
-        ):
-            raise Misplaced(place, "precedence graphs that are not chains are not supported")
-    chains = [[first] for first in sorted(operations - predecessor.keys())]
-    for chain in chains:
-        while chain[-1] in successor:
-            chain.append(successor[chain[-1]])
-    if sum(map(len, chains)) < len(operations):
-        raise InputError("the precedences form a cycle")
-    return chains
+    machines = max((max(options) for options in operations.values()), default=0)
+    return graphs.instance_of(
+        operations, ((arc["before"], arc["after"]) for arc in arcs), machines, name
+    )
 
 
 def render(instance: Instance) -> str:

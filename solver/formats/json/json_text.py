@@ -80,7 +80,7 @@ def dumps(data: dict[str, Any]) -> str:
         return json.dumps(value, ensure_ascii=False)
 
     def field(key: str, value: Any) -> str:
-        if isinstance(value, list) and value and isinstance(value[0], dict):
+        if isinstance(value, list) and any(isinstance(item, dict) for item in value):
             return f" {flat(key)}: [\n  " + ",\n  ".join(map(flat, value)) + "\n ]"
         return f" {flat(key)}: {flat(value)}"
 

@@ -8,6 +8,10 @@ class Stored(str):
     """A cell that the workbook holds as a number, so its decimal mark is beyond doubt."""
 
 
+class Marked(tuple[object, ...]):
+    """A row to be written so that it stands out."""
+
+
 class Row(NamedTuple):
     number: int
     cells: list[str]  # trimmed, with no empty ones at the end; empty rows are left out

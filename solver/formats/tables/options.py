@@ -12,7 +12,7 @@ from solver.formats.tables import vocabulary
 from solver.formats.tables.cells import Record
 from solver.formats.tables.header import Layout, odd_machines
 from solver.formats.tables.time_cells import TimeCells, split_machines
-from solver.model.instance import as_label
+from solver.model.names import as_label
 from solver.model.times import Exact
 
 CANNOT_RUN = {"", "-", "--", "–", "—", "－", "/", "x", "×", "na", "n/a", "nan", "inf", "∞", "无"}

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from solver.model import times
-from solver.model.instance import natural
+from solver.model.names import natural
 
 _JOB_FIRST = re.compile(r"(\D*\d+)\D+(\d+)\D?")
 _JOB_LAST = re.compile(r"o\D*(\d+)\W*(j\D*\d+)", re.IGNORECASE)

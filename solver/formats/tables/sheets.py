@@ -2,17 +2,20 @@
 
 import io
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import DEFAULT_FONT, Alignment, Font
+from openpyxl.styles import DEFAULT_FONT, Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from solver.errors import InputError
+from solver.formats.tables.cells import Marked
 from solver.formats.tables.workbook import LAST_ROW
 
 _BOLD = Font(name=DEFAULT_FONT.name, size=DEFAULT_FONT.size, family=DEFAULT_FONT.family, bold=True)
+_MARK = PatternFill("solid", fgColor="FAD2CD")
 
 
 def render(tables: Mapping[str, Iterable[Sequence[object]]]) -> bytes:
@@ -24,7 +27,11 @@ def render(tables: Mapping[str, Iterable[Sequence[object]]]) -> bytes:
             raise InputError(f"a sheet cannot hold {len(rows):,} rows")
         _lay_out(sheet, rows[:500])
         for above, row, below in zip([(), *rows], rows, [*rows[1:], ()], strict=False):
-            sheet.append([_cell(sheet, v) for v in row] if above else _header(sheet, row, below))
+            sheet.append(
+                [_cell(sheet, v, isinstance(row, Marked)) for v in row]
+                if above
+                else _header(sheet, row, below)
+            )
     out = io.BytesIO()
     book.save(out)
     return out.getvalue()
@@ -49,8 +56,17 @@ def _header(sheet: Any, row: Sequence[object], below: Sequence[object]) -> list[
     return cells
 
 
-def _cell(sheet: Any, value: object) -> object:
-    return _text(sheet, value) if _could_be_formula(value) else value
+def _cell(sheet: Any, value: object, marked: bool) -> object:
+    if isinstance(value, datetime) and value.year < 1900:  # before a spreadsheet's time began
+        value = value.isoformat(" ")
+    if not (marked or isinstance(value, datetime) or _could_be_formula(value)):
+        return value
+    cell = _text(sheet, value) if isinstance(value, str) else WriteOnlyCell(sheet, value)
+    if isinstance(value, datetime):
+        cell.number_format = "ddd yyyy-mm-dd hh:mm" + (":ss" if value.second else "")
+    if marked:
+        cell.fill = _MARK
+    return cell
 
 
 def _could_be_formula(value: object) -> bool:

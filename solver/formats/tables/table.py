@@ -15,7 +15,8 @@ from solver.formats.tables.header import Layout, find_layout
 from solver.formats.tables.options import Options, Spellings, folded
 from solver.formats.tables.routing import operation_key
 from solver.model import times
-from solver.model.instance import Instance, as_label, natural
+from solver.model.instance import Instance
+from solver.model.names import as_label, natural
 from solver.model.times import Exact
 
 

@@ -4,18 +4,21 @@ A header with the numbers of jobs and machines. Then, for each job, its number o
 for each of those its number of machines and a machine and a time for each.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
 from solver import limits
 from solver.errors import InputError, some, warn
 from solver.formats.files import Misplaced
+from solver.formats.text import setups
 from solver.formats.text.numbers import Cursor, Header, Job, Line, Machines, lines_of
 from solver.model import times
 from solver.model.instance import Instance
 
 
-def parse(text: str, name: str, jobs_only: bool = False) -> Instance:
+def parse(text: str, name: str, jobs_only: bool = False, told: str | None = None) -> Instance:
+    """`told` is the format, if the user has named it."""
     first = next(lines_of(text), None)
     if first is None:
         raise Misplaced("line 1", "no header with the numbers of jobs and machines was found")
@@ -26,12 +29,14 @@ def parse(text: str, name: str, jobs_only: bool = False) -> Instance:
         except InputError:
             return _parse(text, name, 2, jobs_only=False)
     try:
-        return _parse(text, name, len(first.words), jobs_only)
+        return _parse(text, name, len(first.words), jobs_only, told)
     except InputError as error:
         raise _other_grammar(text, first) or error from None
 
 
-def _parse(text: str, name: str, header_length: int, jobs_only: bool) -> Instance:
+def _parse(
+    text: str, name: str, header_length: int, jobs_only: bool, told: str | None = None
+) -> Instance:
     if len(text) > len("1 1 ") * limits.OPTIONS:
         _count_pairs(Cursor(lines_of(text)), header_length)
     cursor = Cursor(lines_of(text))
@@ -40,15 +45,27 @@ def _parse(text: str, name: str, header_length: int, jobs_only: bool) -> Instanc
     machines, jobs, repeats = Machines(header.machines), [], list[str]()
     for number in range(1, header.jobs + 1):
         jobs.append(_job(cursor, number, machines, repeats, line_per_job))
-    if _only_jobs_follow(text, cursor, header):
+    if told not in setups.GRAMMARS and _only_jobs_follow(text, cursor, header):
         raise cursor.fault(f"more jobs follow, but the header has only {header.jobs}")
-    cursor.refuse_rest(jobs_only)
+
+    def rest() -> Iterator[Line]:
+        return (line for line in lines_of(text) if line.number > cursor.line.number)
+
+    instance = machines.instance(jobs, name)
+    if (
+        cursor.at_line_end
+        and not jobs_only
+        and (grammar := setups.grammar_of(rest(), instance, told))
+    ):
+        instance.adopt(setups.read(rest(), instance, grammar))
+    else:
+        cursor.refuse_rest(jobs_only)
     if repeats:
         warn(
             f"{name}: a machine is listed twice, and the shorter "
             f"time is kept: {some(repeats, 5, '; ')}"
         )
-    return machines.instance(jobs, name)
+    return instance
 
 
 def _count_pairs(cursor: Cursor, header_length: int) -> None:
@@ -123,7 +140,7 @@ def _only_jobs_follow(text: str, cursor: Cursor, header: Header) -> bool:
 
 
 def _other_grammar(text: str, header: Line) -> InputError | None:
-    """Name the two relatives of this format that are published under the same extension."""
+    """Name a relative of this format that is published under the same extension."""
     body = list(islice(lines_of(text), 1, 6))
     if len(header.words) != 3 or not body:
         return None
@@ -134,15 +151,6 @@ def _other_grammar(text: str, header: Line) -> InputError | None:
             "this is not the classic format: its machines "
             "list workers, which hdea does not support",
         )
-    if all(len(line.words) == 2 for line in body[:3]) and header.words[1].isdigit():
-        widths = [len(line.words) for line in lines_of(text)][1:]
-        arcs = int(header.words[1][:9])
-        if set(widths[:arcs]) == {2} and str(len(widths) - arcs) == header.words[0]:
-            return Misplaced(
-                place,
-                "this lists the arcs of a precedence graph. Precedence graphs are not supported: "
-                "each job must be a chain of operations, in the classic format",
-            )
     return None
 
 

@@ -128,7 +128,7 @@ class Cursor:
             count = len(first.words) + sum(len(line.words) for line in self.lines)
             what = (
                 f"{count:,} numbers follow the last job. They may be setup or transport times, "
-                "which hdea does not support"
+                "but their count fits no layout that hdea reads"
             )
         raise Misplaced(f"line {first.number}", f"{what}. --jobs-only reads the jobs alone")
 

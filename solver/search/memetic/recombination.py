@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver.model.flat import FlatInstance, Indices
-from solver.search.memetic.member import Member, order_of
+from solver.model.flat import Floats, Indices
+from solver.search.memetic.member import Member
 
 BLENDS = (0.3, 0.7)
 LIGHTEST, HEAVIEST = 1 / 16, 32.0
@@ -17,13 +17,12 @@ def random_weight(random: np.random.Generator) -> float:
 
 
 def recombine(
-    flat: FlatInstance,
     x: Member,
     population: Sequence[Member],
     scale: float,
     random: np.random.Generator,
-) -> tuple[Indices, Indices, float]:
-    """A child's order, options and weight, from v = λ·x + (1 − λ)·mate + F·(p1 − p2).
+) -> tuple[Floats, Indices, float]:
+    """A child's keys, options and weight, from v = λ·x + (1 − λ)·mate + F·(p1 − p2).
 
     The blend alone keeps every precedence on which both parents agree. The differential term breaks
     some, where the population is still undecided, and fades as it converges. It points from a worse
@@ -32,10 +31,9 @@ def recombine(
     others = [member for member in population if member is not x] or [x]
     mate = others[random.integers(len(others))]
     pair = random.choice(len(population), 2, replace=len(population) < 2)
-    p1, p2 = sorted((population[i] for i in pair), key=lambda member: member.makespan)
+    p1, p2 = sorted((population[i] for i in pair), key=lambda member: member.cost)
     blend, f = random.uniform(*BLENDS), random.uniform(0, 2 * scale)
     keys = blend * x.keys + (1 - blend) * mate.keys + f * (p1.keys - p2.keys)
-    order = order_of(flat.job[np.argsort(keys, kind="stable")])
     option = np.where(random.random(len(keys)) < blend, x.option, mate.option)
     weight = x.weight**blend * mate.weight ** (1 - blend) * 2.0 ** random.normal(0, WEIGHT_NOISE)
-    return order, option, min(HEAVIEST, max(LIGHTEST, weight))
+    return keys, option, min(HEAVIEST, max(LIGHTEST, weight))

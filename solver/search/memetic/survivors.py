@@ -31,13 +31,13 @@ def survivors(
 ) -> list[Member]:
     """Best first, passing over any within `spacing` of one that is kept; if all are, the farthest.
 
-    Of equal makespans the earlier in `pool` wins.
+    Of equal costs the earlier in `pool` wins.
     """
-    waiting = sorted(pool, key=lambda member: member.makespan)
+    waiting = sorted(pool, key=lambda member: member.cost)
     kept, room = [waiting.pop(0)], np.full(len(waiting), np.inf)
     while waiting and len(kept) < size and not hurry():
         room = np.minimum(room, [distance(member, kept[-1], near) for member in waiting])
         pick = int(np.minimum(room, max(1, spacing)).argmax())
         kept.append(waiting.pop(pick))
         room = np.delete(room, pick)
-    return sorted(kept + waiting[: size - len(kept)], key=lambda member: member.makespan)
+    return sorted(kept + waiting[: size - len(kept)], key=lambda member: member.cost)

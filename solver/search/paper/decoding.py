@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.flat import FlatInstance, Index, Indices, Ticks
+from solver.model.flat import Cost, FlatInstance, FlatSchedule, Floats, Index, Indices, Ticks
 from solver.search.gaps import Gaps, clear, fill, first_that_holds, last_gap, new_gaps
-from solver.search.jit import kernel
+from solver.search.jit import inline, kernel
 
 
 class Board(NamedTuple):
@@ -30,8 +30,8 @@ def new_board(flat: FlatInstance) -> Board:
     )
 
 
-@kernel
-def decode(flat: FlatInstance, board: Board, string: Indices, fill_gaps: bool) -> int:
+@inline
+def _decode(flat: FlatInstance, board: Board, string: Indices, fill_gaps: bool) -> int:
     """Put the string's schedule on the board, and return its makespan."""
     for job in range(len(board.job_free)):
         board.next_operation[job], board.job_free[job] = flat.first_operation[job], 0
@@ -52,3 +52,27 @@ def decode(flat: FlatInstance, board: Board, string: Indices, fill_gaps: bool) -
         board.start[v], board.job_free[job], board.next_operation[job] = end - time, end, v + 1
         makespan = max(makespan, end)
     return makespan
+
+
+@kernel
+def _decode_all(
+    flat: FlatInstance, board: Board, strings: Indices, fill_gaps: bool, costs: Floats
+) -> None:
+    for i in range(len(strings)):
+        costs[i, 0] = _decode(flat, board, strings[i], fill_gaps)
+
+
+class PlainDecoder:
+    levels = 1
+
+    def __init__(self, flat: FlatInstance, fill_gaps: bool) -> None:
+        self.flat, self.board, self.fill_gaps = flat, new_board(flat), fill_gaps
+
+    def costs(self, strings: Indices) -> Floats:
+        costs = np.zeros((len(strings), 1))
+        _decode_all(self.flat, self.board, strings, self.fill_gaps, costs)
+        return costs
+
+    def last_schedule(self, cost: Cost) -> FlatSchedule:
+        option, start = self.board.option, self.board.start.copy()
+        return FlatSchedule(cost, self.flat.machine[option], start, start + self.flat.time[option])

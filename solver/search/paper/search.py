@@ -5,18 +5,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.model.flat import FlatInstance, FlatSchedule, Floats, Index, Indices, Ticks
+from solver.model.flat import (
+    Cost,
+    Flat,
+    FlatPlant,
+    Floats,
+    Index,
+    Indices,
+)
 from solver.search import rng
 from solver.search.budget import Budget
 from solver.search.interface import Search
 from solver.search.jit import kernel, signed
-from solver.search.paper.decoding import Board, decode, new_board
-from solver.search.paper.operators import copy, cross, mutate
+from solver.search.paper.decoding import PlainDecoder
+from solver.search.paper.operators import cross, mutate
+from solver.search.paper.plant_decoding import PlantDecoder
 from solver.search.settings import Settings
 
 FIRST_SCALE, LAST_SCALE = 0.9, 0.3
 SWAP_RATES = (0.1, 0.3)
-UNDECODED = 2**62
 # On a large shop a generation is cut into steps of about this many genes, to keep the time limit.
 GENES_PER_STEP = 50_000
 
@@ -34,78 +41,73 @@ class Brood(NamedTuple):
 
 
 @kernel
-def _breed(
-    flat: FlatInstance,
-    board: Board,
-    fill_gaps: bool,
-    brood: Brood,
-    first: int,
-    last: int,
-    strings: Indices,
-    makespans: Ticks,
-    v: Floats,
-    spare: Indices,
-) -> None:
-    """Breed the pairs from `first` up to `last`. An odd member out crosses with the first."""
-    size, child = len(strings), spare[2]
-    for at in range(first, last, 2):
+def _breed(brood: Brood, first: int, children: Indices, v: Floats, mutants: Indices) -> None:
+    """A child per place of the pairing from `first` on. An odd one out crosses with the first."""
+    for at in range(0, len(children), 2):
         for side in range(2):
-            member = signed(brood.pairing[(at + side) % size])
+            member = signed(brood.pairing[(first + at + side) % len(brood.pairing)])
             mutate(
                 brood.parents, member, brood.best, brood.blend, brood.scale, brood.swap_rate,
-                brood.random, v, spare[side],
+                brood.random, v, mutants[side],
             )  # fmt: skip
         cut = 1 + rng.below(brood.random, len(v))
-        for side in range(min(2, size - at)):
-            cross(spare[side], spare[1 - side], cut, child)
-            makespan, parent = decode(flat, board, child, fill_gaps), brood.pairing[at + side]
-            if makespan <= makespans[parent]:
-                makespans[parent] = makespan
-                copy(child, strings[parent])
+        for side in range(min(2, len(children) - at)):
+            cross(mutants[side], mutants[1 - side], cut, children[at + side])
 
 
 class PaperSearch(Search):
-    def __init__(self, flat: FlatInstance, settings: Settings, seed: int, island: int) -> None:
+    def __init__(self, flat: Flat, settings: Settings, seed: int, island: int) -> None:
         super().__init__(flat, settings, seed, island)
         n, size = len(flat.job), settings.population_size(len(flat.job))
-        self.board = new_board(flat)
+        self.decoder: PlainDecoder | PlantDecoder = (
+            PlantDecoder(flat, settings.fill_gaps)
+            if isinstance(flat, FlatPlant)
+            else PlainDecoder(flat, settings.fill_gaps)
+        )
         self.strings = np.zeros((size, n), Index)
-        self.makespans = np.full(size, UNDECODED)
+        self.costs: list[Cost] = []  # of the strings that are drawn so far
         self.brood: Brood | None = None
         self.bred = 0
-        self.per_step = 2 * max(1, GENES_PER_STEP // (2 * n))
+        genes = GENES_PER_STEP // (10 if isinstance(flat, FlatPlant) else 1)
+        self.per_step = 2 * max(1, genes // (2 * n))
 
     def step(self, budget: Budget) -> None:
-        undecoded = np.flatnonzero(self.makespans == UNDECODED)
-        for member in undecoded[: self.per_step // 2]:
-            self.strings[member] = self.random.permutation(self.flat.job)
-            self.makespans[member] = self._decode(self.strings[member])
-            self._note(self.makespans[member])
-        if len(undecoded) == 0:
+        if len(self.costs) == len(self.strings):
             self._breed_some(budget)
-            self._note_best()
+        for string in self.strings[len(self.costs) :][: self.per_step // 2]:
+            string[:] = self.random.permutation(self.flat.job)
+            self.costs.append(self._decode(string))
 
     def next_step_ratio(self) -> float:
         """Breeding decodes twice as many strings as a founding step, and sorts them."""
-        about_to_breed = self.generations == self.bred == 0 and self.makespans[-1] < UNDECODED
+        about_to_breed = self.generations == self.bred == 0 and len(self.costs) == len(self.strings)
         return 5.0 if about_to_breed else 1.0
 
     def _breed_some(self, budget: Budget) -> None:
         size, n = self.strings.shape
         brood = self.brood = self.brood or self._new_brood(budget.spent(self.generations))
         first, self.bred = self.bred, min(size, self.bred + self.per_step)
-        _breed(
-            self.flat, self.board, self.settings.fill_gaps, brood, first, self.bred,
-            self.strings, self.makespans, np.zeros(n), np.zeros((3, n), Index),
-        )  # fmt: skip
+        children = np.zeros((self.bred - first, n), Index)
+        _breed(brood, first, children, np.zeros(n), np.zeros((2, n), Index))
+        costs = map(tuple, self.decoder.costs(children).tolist())
+        for parent, child, cost in zip(
+            brood.pairing[first:].tolist(), children, costs, strict=False
+        ):
+            if cost <= self.costs[parent]:
+                self.strings[parent], self.costs[parent] = child, cost
+        if min(self.costs) < self.cost:
+            self._decode(self._best_string())
         if self.bred == size:
             self.generations += 1
             self.brood, self.bred = None, 0
 
+    def _best_string(self) -> Indices:
+        return np.array(self.strings[self.costs.index(min(self.costs))])
+
     def _new_brood(self, spent: float) -> Brood:
         return Brood(
             parents=self.strings.copy(),
-            best=self.strings[self.makespans.argmin()].copy(),
+            best=self._best_string(),
             pairing=self.random.permutation(len(self.strings)).astype(Index),
             blend=1.0 - spent,
             scale=FIRST_SCALE + (LAST_SCALE - FIRST_SCALE) * spent,
@@ -113,43 +115,33 @@ class PaperSearch(Search):
             random=rng.new_state(self.random),
         )
 
-    def _decode(self, string: Indices) -> int:
-        return decode(self.flat, self.board, string, self.settings.fill_gaps)
-
-    def _note(self, makespan: int) -> None:
-        """Of the schedule on the board."""
-        if makespan < self.makespan:
-            self.note(
-                FlatSchedule(int(makespan), self.board.option.copy(), self.board.start.copy())
-            )
-
-    def _note_best(self) -> None:
-        if self.makespans.min() < min(self.makespan, UNDECODED):
-            self._note(self._decode(self.strings[self.makespans.argmin()]))
+    def _decode(self, string: Indices) -> Cost:
+        """Its schedule becomes the best, if it is."""
+        cost = tuple(self.decoder.costs(np.array([string]))[0].tolist())
+        if cost < self.cost:
+            self.note(self.decoder.last_schedule(cost))
+        return cost
 
     def emigrants(self, count: int) -> list[Any]:
-        best = np.argsort(self.makespans, kind="stable")[:count]
-        return [
-            self.strings[member].copy() for member in best if self.makespans[member] < UNDECODED
-        ]
+        best = sorted(range(len(self.costs)), key=self.costs.__getitem__)[:count]
+        return [self.strings[member].copy() for member in best]
 
     def immigrate(self, migrants: Sequence[Any], budget: Budget) -> int:
         """A migrant that is new here replaces the worst member, if it is better."""
         accepted = 0
         for string in migrants:
-            makespan, worst = self._decode(np.array(string)), self.makespans.argmax()
-            if makespan < self.makespans[worst] and not (self.strings == string).all(axis=1).any():
-                self.strings[worst], self.makespans[worst] = string, makespan
+            cost, worst = self._decode(string), self.costs.index(max(self.costs))
+            if cost < self.costs[worst] and not (self.strings == string).all(axis=1).any():
+                self.strings[worst], self.costs[worst] = string, cost
                 accepted += 1
-        self._note_best()
         return accepted
 
     def snapshot(self) -> Any:
         strings = self.strings.astype(np.min_scalar_type(self.flat.job[-1]))
         progress = self.random, self.generations, self.best, self.brood, self.bred
-        return strings, self.makespans.copy(), progress
+        return strings, self.costs.copy(), progress
 
     def restore(self, snapshot: Any) -> None:
-        strings, self.makespans, progress = snapshot
+        strings, self.costs, progress = snapshot
         self.strings = strings.astype(Index)
         self.random, self.generations, self.best, self.brood, self.bred = progress

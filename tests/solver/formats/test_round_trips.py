@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from solver import InputError, Instance, solve, verify
 from solver.formats.files import write_whole
-from solver.formats.hints import FORMATS, Hints
+from solver.formats.hints import WRITTEN, Hints
 from solver.formats.reading import parse
 from solver.formats.schedules import read_result, read_schedules, write_schedule
 from solver.formats.writing import render
@@ -42,7 +42,7 @@ def instances(draw):
     return Instance({job: {step: draw(options) for step in distinct()} for job in distinct()})
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", WRITTEN)
 @settings(max_examples=60)
 @given(instance=instances())
 def test_each_format_gives_the_instance_back_or_says_why_not(format, instance):
@@ -71,7 +71,7 @@ def test_awkward_names_come_back(format):
 
 
 @pytest.mark.filterwarnings("ignore::solver.errors.InputWarning")
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", WRITTEN)
 @settings(max_examples=150)
 @given(data=st.data())
 def test_damage_gives_a_valid_instance_or_our_own_error(format, data):

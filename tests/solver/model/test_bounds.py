@@ -4,6 +4,8 @@ from experiments.catalog import files
 from experiments.catalog.entries import entries
 from solver import Instance
 from solver.model.bounds import lower_bound
+from solver.run import RunSpec
+from solver.search.settings import Settings
 from tests.shops import optimum, random_shop
 
 
@@ -33,4 +35,4 @@ def test_no_bound_exceeds_a_best_known_value():
     at_hand = [entry for entry in entries().values() if files.at_hand(entry)]
     assert len(at_hand) >= 3
     for entry in at_hand:
-        assert lower_bound(files.load(entry).flat) <= entry.best_known, entry.name
+        assert RunSpec(files.load(entry), Settings(), 0).bounds[0] <= entry.best_known, entry.name

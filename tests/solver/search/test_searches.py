@@ -12,6 +12,8 @@ import pytest
 
 from solver import InputError, Instance, solve, verify
 from solver.model.generator import generate
+from solver.model.plant_generator import generate_plant
+from solver.run import RunSpec
 from solver.search.budget import Budget, Pace
 from solver.search.settings import Settings
 from solver.solve import search_class
@@ -20,6 +22,12 @@ from tests.shops import EDGE_CASES, optimum, random_shop
 
 both = pytest.mark.parametrize("algorithm", ["memetic", "paper"])
 SHOP = generate(8, 6, 5, flexibility=2)
+# A plain shop, a plant with a population, and one with time for a single annealing only.
+shops = pytest.mark.parametrize(
+    "shop",
+    [SHOP, generate_plant(12, 4, 4, tightness=3), generate_plant(40, 4, 6, tightness=3)],
+    ids=["plain", "small plant", "plant"],
+)
 
 
 @both
@@ -46,23 +54,27 @@ def test_the_paper_is_feasible_and_never_below_the_optimum():
 
 
 @both
-def test_generations_and_a_seed_repeat_exactly(algorithm):
+@shops
+def test_generations_and_a_seed_repeat_exactly(algorithm, shop):
     def run(seed):
         options = {"generations": 3, "population": 4, "stop_at_bound": False}
-        return solve(SHOP, algorithm=algorithm, seed=seed, **options).operations
+        return (
+            result := solve(shop, algorithm=algorithm, seed=seed, **options)
+        ).operations, result.islands[0].moves
 
     assert run(1) == run(1) != run(2)
 
 
 @both
-def test_a_restored_search_goes_on_as_the_first_would_have(algorithm, monkeypatch):
+@shops
+def test_a_restored_search_goes_on_as_the_first_would_have(algorithm, shop, monkeypatch):
     """Even if it is restored anew after every step, in the middle of a generation."""
     monkeypatch.setattr("solver.search.paper.search.GENES_PER_STEP", 1)
     settings = Settings(algorithm, generations=4, population=5)
-    budget = Budget(settings, -1)
+    budget = Budget(settings)
 
     def new():
-        return search_class(algorithm)(SHOP.flat, settings, 7, 1)
+        return search_class(algorithm)(RunSpec(shop, settings, 7).flat, settings, 7, 1)
 
     whole, pieces = pickle.loads(pickle.dumps(new())), new()
     whole.advance(budget, math.inf)
@@ -77,13 +89,13 @@ def test_a_restored_search_goes_on_as_the_first_would_have(algorithm, monkeypatc
 @both
 def test_a_better_migrant_is_accepted_once(algorithm):
     instance, settings = generate(15, 10, 8), Settings(algorithm, generations=20, population=4)
-    budget = Budget(settings, -1)
+    budget = Budget(settings)
     strong, weak = (search_class(algorithm)(instance.flat, settings, 1, i) for i in (0, 1))
     strong.advance(budget, math.inf)
     weak.step(budget)
-    assert weak.makespan > strong.makespan
+    assert weak.cost > strong.cost
     assert weak.immigrate(strong.emigrants(1), budget) == 1
-    assert weak.makespan == strong.makespan
+    assert weak.cost == strong.cost
     assert weak.immigrate(strong.emigrants(1), budget) == 0
 
 

@@ -9,6 +9,7 @@ import pytest
 from solver import InputError, Instance, limits, read
 from solver.errors import InputWarning
 from solver.formats.json import fjsplib, own_json
+from solver.formats.writing import render
 
 BODY = "2  2 1 7 3 9  1 2 11\n2  1 3 4  2 1 6 2 5\n1  1 2 8\n"
 CHAINS = [[[(0, 7), (2, 9)], [(1, 11)]], [[(2, 4)], [(0, 6), (1, 5)]], [[(1, 8)]]]
@@ -89,7 +90,7 @@ def test_numbers_left_over_are_refused_unless_told(given):
         ("3 3\n" + BODY.replace("3 4", "3 four"), "line 3: .*'four' is not a number"),
         ("1 2 1\n2 0 1 1 5\n", "operation 1: its number of machines is 0"),
         ("2 2 2\n1 1 1 2 1 14 2 17\n1 2 1 1 2 12 2 1 1 19\n", "workers"),
-        ("4 3 2\n0 2\n1 2\n2 3\n1 0 5\n1 1 6\n2 0 3 1 4\n1 1 2\n", "graphs are not supported"),
+        ("2 1 2\n0 2\n1 0 5\n1 1 6\n", "line 2: arc 1 of the precedence graph: an operation is 2"),
         (b"\x89PNG\x00\x01\x02\xff\x00\x00", "neither text nor"),
     ],
 )
@@ -134,10 +135,9 @@ def test_fjsplib_json(given):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (in_fjsplib([(0, 2), (1, 2)]), "not chains"),
         (in_fjsplib([(0, 1), (1, 0)]), "cycle"),
-        ('{"jobs": [[{"a": 1}]],\n}', "line 2: not valid JSON"),
-        ('{"format": 2, "jobs": []}', "reads format 1"),
+        ('{"jobs": [[{"a": 1}]]\n]', "line 2: not valid JSON"),
+        ('{"format": 3, "jobs": []}', "reads formats 1 to 2"),
         ('{"jobs": [[{"a": 1, "a": 2}]]}', "twice"),
         ('{"makespan": 3, "operations": []}', "a schedule, not an instance"),
     ],
@@ -148,8 +148,8 @@ def test_bad_json_is_refused(given, content, message):
 
 
 def test_unused_json_fields_are_named(given):
-    with pytest.warns(InputWarning, match="'due'"):
-        given('{"jobs": [{"name": "A", "due": 5, "operations": [{"times": {"x": 1}}]}]}')
+    with pytest.warns(InputWarning, match="'colour'"):
+        given('{"jobs": [{"name": "A", "colour": 5, "operations": [{"times": {"x": 1}}]}]}')
 
 
 @pytest.mark.parametrize(
@@ -220,3 +220,32 @@ def test_a_job_shop_whose_jobs_differ_in_length_names_its_flag(tmp_path):
     with pytest.raises(InputError, match="--format jobshop"):
         read(path)
     assert read(path, format="jobshop").num_operations == 5
+
+
+def test_precedence_graphs(given):
+    text = "# made up\n5 3 2\n0 3\n2 3\n4 1\n1 0 5\n1 1 6\n2 0 3 1 4\n1 1 2\n1 0 7\n"
+    graph, chain = (job["operations"] for job in given(text).to_dict()["jobs"])
+    assert [o.get("after") for o in graph] == [None, [], [1, 2]]
+    assert chain == [{"times": {"1": 7}}, {"times": {"2": 6}}]
+    assert given(in_fjsplib([(0, 2), (1, 2)])).rules.after == {1: [], 2: [0, 1]}
+
+
+def test_setup_times_by_job_and_by_operation(given):
+    jobs = "2 1\n2 1 1 5 1 1 5\n1 1 1 5\n"
+    assert given(jobs + "1 2\n3 0\n").to_dict()["changeovers"][0]["times"] == {
+        "1": {"1": 1, "2": 2},
+        "2": {"1": 3},
+    }
+    assert given(jobs + "9 0 0\n0 9 4\n0 0 9\n").to_dict()["changeovers"][0]["times"] == {
+        "1.2": {"2.1": 4}
+    }
+    assert given(jobs + "1 2\n3 0\n", jobs_only=True).fingerprint() == given(jobs).fingerprint()
+    with pytest.raises(InputError, match="cannot hold changeovers; json can"):
+        render(given(jobs + "1 2\n3 0\n"), "classic")
+
+
+def test_setup_times_that_fit_two_grammars_need_the_flag(given):
+    text = "2 1 1\n1 1 1 5\n1 1 1 5\n0 2\n3 0\n"
+    with pytest.raises(InputError, match="--format sdst-jobs or --format sdst-operations"):
+        given(text)
+    assert given(text, format="sdst-jobs").rules.changeovers

@@ -6,12 +6,14 @@ import pytest
 from solver import Instance, solve
 from solver.model.flat import shortest_times
 from solver.model.generator import generate
-from solver.search.memetic import founders
-from solver.search.memetic.balance import machine_prices
 from solver.search.memetic.member import Member
+from solver.search.memetic.plain import founders
+from solver.search.memetic.plain.balance import machine_prices
+from solver.search.memetic.plain.search import TabuSearch
+from solver.search.memetic.plain.walk import Progress, walk
 from solver.search.memetic.recombination import recombine
 from solver.search.memetic.survivors import survivors
-from solver.search.memetic.tabu.search import Progress, TabuSearch, walk
+from solver.search.settings import Settings
 from tests.shops import random_shop
 
 
@@ -40,22 +42,22 @@ def recomputed(flat, graph):
 
 def checked_moves(flat, seed, steps):
     random, price = np.random.default_rng(seed), machine_prices(flat)
-    tabu = TabuSearch(flat, price)
+    tabu = TabuSearch(flat, Settings())
     tabu.memory.charge[:], tabu.memory.random[:] = flat.time * random.integers(100), seed
     order, option = founders.shuffled(flat, price, random)
-    makespan, _ = tabu.timing(order, option)
+    (makespan,) = tabu.schedule((order, option)).cost
     progress, graph = Progress(0, 0, makespan, makespan), tabu.graph
     for _ in range(steps):
         last_step = progress.step + 1
         progress = Progress(
             *walk(
-                graph, flat, tabu.memory, tabu.blocks, progress, 999, last_step, -1, order, option
+                graph, flat, tabu.memory, tabu.blocks, order, option, progress, 999, last_step, -1
             )
         )
         end, rest = recomputed(flat, graph)
         assert (graph.end.tolist(), graph.rest.tolist()) == ([*end, 0], [*rest, 0])
         assert progress.makespan == max(end) >= progress.record
-    assert tabu.timing(order, option)[0] == progress.record
+    assert tabu.schedule((order, option)).cost[0] == progress.record
     return progress.step
 
 
@@ -83,20 +85,20 @@ def test_the_first_schedule_of_a_large_shop_is_near_the_workload_bound():
 
 def member(makespan, keys):
     nothing = np.zeros(len(keys), np.uint32)
-    return Member(makespan, nothing, nothing, np.array(keys, float), 1.0, True)
+    return Member((makespan,), nothing, nothing, np.array(keys, float), 1.0, True)
 
 
 @pytest.mark.parametrize(("spacing", "kept"), [(0, [1, 2]), (2, [1, 3]), (9, [1, 4])])
 def test_survivors_keep_their_distance(spacing, kept):
     pool = [member(4, [9, 9, 9]), member(2, [9, 0, 0]), member(1, [0, 0, 0]), member(3, [9, 9, 0])]
     pool.append(member(1, [0, 0, 0]))
-    assert [m.makespan for m in survivors(pool, 2, spacing, 1.0)] == kept
+    assert [m.cost[0] for m in survivors(pool, 2, spacing, 1.0)] == kept
 
 
 def firsts(population, scale):
     """Which of two operations comes first, in 50 children of the first member."""
-    flat, random = Instance([[{1: 1}], [{1: 1}]]).flat, np.random.default_rng(1)
-    return {int(recombine(flat, population[0], population, scale, random)[0][0]) for _ in range(50)}
+    random = np.random.default_rng(1)
+    return {int(recombine(population[0], population, scale, random)[0].argmin()) for _ in range(50)}
 
 
 def test_only_the_differential_term_overrules_both_parents():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from solver import Instance, solve
-from solver.search.paper.decoding import decode, new_board
+from solver.search.paper.decoding import PlainDecoder
 from solver.search.paper.operators import cross, mutate, to_string
 from tests.shops import random_shop
 
@@ -71,18 +71,19 @@ def plain_decoding(instance, string, fill_gaps):
 def test_decoding_agrees_with_a_plain_version(fill_gaps):
     for seed in range(150):
         instance = random_shop(seed, jobs=5, operations=4)
-        flat, board = instance.flat, new_board(instance.flat)
+        flat, decoder = instance.flat, PlainDecoder(instance.flat, fill_gaps)
         string = np.random.default_rng(seed).permutation(flat.job)
-        decode(flat, board, string, fill_gaps)
+        decoder.costs(np.array([string]))
+        board = decoder.board
         found = list(zip(flat.machine[board.option], board.start, strict=True))
         assert found == plain_decoding(instance, string.tolist(), fill_gaps)
 
 
 def test_a_tie_goes_to_the_shorter_time():
     flat = Instance([[{2: 2}], [{1: 5, 2: 3}]]).flat
-    board = new_board(flat)
-    assert decode(flat, board, genes(0, 1), True) == 5
-    assert board.start.tolist() == [0, 2]
+    decoder = PlainDecoder(flat, True)
+    assert decoder.costs(np.array([genes(0, 1)])) == 5
+    assert decoder.board.start.tolist() == [0, 2]
 
 
 def test_the_papers_defaults_and_its_level_on_mk01(public):

@@ -3,12 +3,12 @@
 A move's score is its estimated makespan, plus a charge for the processing time that it adds.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from solver.model.flat import FlatInstance, Index, Indices, Ticks
 from solver.search import rng
 from solver.search.jit import inline, signed
-from solver.search.memetic.tabu.graph import Graph
+from solver.search.memetic.plain.graph import Graph
 
 NEVER = 2**62
 SCALE = 64  # points of score per tick of makespan
@@ -50,7 +50,7 @@ class Direction(NamedTuple):
 
 
 @inline
-def _better(best: Move, memory: Memory, score: int, v: int, option: int, slot: int) -> Move:
+def better(best: Move, memory: Any, score: int, v: int, option: int, slot: int) -> Move:
     """Of moves with the same score, each is as likely to be kept."""
     if score > best.score:
         return best
@@ -114,7 +114,7 @@ def _reassign(g: Graph, flat: FlatInstance, memory: Memory, turn: Turn, v: int, 
         around, slot = _best_slot(g, memory, slot, ready, owed)
         estimate = max(around + time, left_behind)
         if estimate < ceiling:
-            best = _better(best, memory, estimate * SCALE + charge, v, option, slot)
+            best = better(best, memory, estimate * SCALE + charge, v, option, slot)
     return best
 
 
@@ -163,7 +163,7 @@ def _slide(
                 memory.tabu_until[y] <= turn.step or estimate < turn.record
             )
         if allowed:
-            best = _better(best, memory, estimate * SCALE, v, g.option[v], g.slot[y])
+            best = better(best, memory, estimate * SCALE, v, g.option[v], g.slot[y])
         if y == edge:
             break
         y = way.ahead[y]

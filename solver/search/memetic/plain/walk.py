@@ -1,19 +1,13 @@
 """Tabu search: at each step, make the best allowed move on one random critical path."""
 
-import time
 from typing import NamedTuple
 
-import numpy as np
-
-from solver.model.flat import FlatInstance, Floats, Index, Indices, Ticks
+from solver.model.flat import FlatInstance, Index, Indices
 from solver.search import rng
-from solver.search.budget import Budget, Pace
 from solver.search.jit import inline, kernel
-from solver.search.memetic.tabu.graph import Graph, last_on, load, move, new_graph
-from solver.search.memetic.tabu.moves import NEVER, SCALE, Memory, Move, Turn, best_in_block
+from solver.search.memetic.plain.graph import Graph, last_on, move
+from solver.search.memetic.plain.moves import NEVER, Memory, Move, Turn, best_in_block
 
-# Divided by the shop's size, this gives the moves of one improvement, which takes under a second.
-WORK_PER_IMPROVEMENT = 50_000_000
 TENURE = 0.4  # an operation that has moved rests for up to this share of the path's length
 
 
@@ -74,12 +68,12 @@ def walk(
     flat: FlatInstance,
     memory: Memory,
     blocks: Indices,
+    order: Indices,
+    option: Indices,
     progress: Progress,
     patience: int,
     last_step: int,
     goal: int,
-    order: Indices,
-    option: Indices,
 ) -> tuple[int, int, int, int]:
     """Go on until `patience` steps bring no record. `order` and `option` receive each record."""
     step, improved, makespan, record = progress
@@ -97,59 +91,3 @@ def walk(
             for i in range(g.none):
                 order[i], option[i] = g.order[i], g.option[i]
     return step, improved, makespan, record
-
-
-class TabuSearch:
-    """Owns the arrays that the kernels work in. Nothing in them carries over between calls."""
-
-    def __init__(self, flat: FlatInstance, price: Floats) -> None:
-        n, options = len(flat.job), len(flat.time)
-        self.flat, self.graph = flat, new_graph(flat)
-        self.priced_time = price[flat.machine] * flat.time
-        self.memory = Memory(
-            charge=np.zeros(options, np.int64),
-            tabu_until=np.zeros(n + 1, np.int64),
-            hint=np.zeros(options, Index),
-            random=np.zeros(1, np.uint64),
-        )
-        self.blocks = np.zeros((n, 2), Index)
-        self.most_steps = WORK_PER_IMPROVEMENT // (100 + n + options // 20 + flat.num_machines)
-        self.pace = Pace()
-
-    def timing(self, order: Indices, option: Indices) -> tuple[int, Ticks]:
-        """The makespan, and each operation's start."""
-        makespan = load(self.graph, self.flat, order, option)
-        return makespan, (self.graph.end - self.graph.time)[:-1]
-
-    def improve(
-        self,
-        order: Indices,
-        option: Indices,
-        weight: float,
-        patience: int,
-        random: np.random.Generator,
-        budget: Budget,
-        reserve: float,
-    ) -> tuple[int, bool]:
-        """Improve the two arrays in place. Returns the moves made, and whether more would be vain.
-
-        A move is charged `weight` ticks of makespan for each tick of priced time that it adds.
-        It stops `reserve` seconds before the time limit.
-        """
-        memory = self.memory
-        memory.charge[:] = np.minimum(self.priced_time * (SCALE * weight), NEVER // 4)
-        memory.tabu_until[:], memory.random[:] = 0, rng.new_state(random)
-        makespan = load(self.graph, self.flat, order, option)
-        progress = Progress(0, 0, makespan, makespan)
-        while progress.step < self.most_steps and not budget.out_of_time(reserve):
-            first_step, began = progress.step, time.monotonic()
-            last_step = min(self.most_steps, first_step + self.pace.steps)
-            reached = walk(
-                self.graph, self.flat, memory, self.blocks, progress, patience, last_step,
-                budget.goal, order, option,
-            )  # fmt: skip
-            progress = Progress(*reached)
-            if progress.step < last_step:
-                return progress.step, True
-            self.pace.took(last_step - first_step, time.monotonic() - began)
-        return progress.step, progress.record == makespan

@@ -5,9 +5,15 @@ import numpy as np
 from solver.model.flat import FlatInstance, Floats, Index, Indices, Ticks, work_around
 from solver.search import rng
 from solver.search.jit import kernel
-from solver.search.memetic.balance import balanced_options
-from solver.search.memetic.dispatch import dispatch
-from solver.search.memetic.member import order_of
+from solver.search.memetic.plain.balance import balanced_options
+from solver.search.memetic.plain.dispatch import dispatch
+
+
+def order_of(jobs: Indices) -> Indices:
+    """From a string of job numbers: a job's k-th appearance is its k-th operation."""
+    order = np.empty(len(jobs), Index)
+    order[np.argsort(jobs, kind="stable")] = np.arange(len(jobs))
+    return order
 
 
 def dispatched(

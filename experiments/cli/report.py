@@ -1,0 +1,91 @@
+"""A result in a few lines, with what a planner asks first."""
+
+from solver.errors import some
+from solver.model.dates import SECONDS
+from solver.model.result import Result
+from solver.model.times import Time, show
+
+_WHY = {
+    "time_limit": "at the time limit",
+    "generations": "after its generations",
+    "target": "at the target",
+    "lower_bound": "at the lower bound",
+    "interrupted": "on an interrupt",
+}
+
+
+def describe(result: Result) -> str:
+    lines = [f"{result.instance}: {result.value_name} {show(result.value)}, {_quality(result)}"]
+    if result.best_known is not None:
+        gap = "" if result.gap is None else f" (gap {result.gap:+.2f}%)"
+        lines.append(f"Best known: {result.best_known}{gap}")
+    lines += _for_the_planner(result)
+    lines.append(
+        f"Stopped {_WHY[result.stop_reason]}: "
+        f"{result.search_seconds:.2f} s of search, the best found "
+        f"at {result.seconds_to_best:.2f} s; start-up took {result.startup_seconds:.2f} s"
+    )
+    for number, island in enumerate(result.islands, 1):
+        lines.append(
+            f"Island {number} on {island.node}: best {island.best}, "
+            f"{island.generations:,} generations, "
+            f"{island.moves:,} moves, {island.migrants_sent} migrants sent, "
+            f"{island.migrants_accepted} accepted, {island.restarts} restarts"
+        )
+    return "\n".join(lines)
+
+
+def _quality(result: Result) -> str:
+    if result.optimal:
+        return "optimal"
+    if result.value <= result.lower_bound:
+        return "the least possible; what breaks its ties is not proven"
+    if result.gap_to_bound is None or result.gap_to_bound > 100:
+        return f"with a lower bound of {show(result.lower_bound)}"
+    return f"{result.gap_to_bound:.2f}% above the lower bound of {show(result.lower_bound)}"
+
+
+def length(time: Time, unit: str | None) -> str:
+    """Such as "2 d 3 h", where the shop has a unit."""
+    if unit is None:
+        return show(time)
+    seconds = round(time * SECONDS[unit])
+    parts = zip(
+        (seconds // 86400, seconds // 3600 % 24, seconds // 60 % 60, seconds % 60),
+        ("d", "h", "min", "s"),
+        strict=True,
+    )
+    return (
+        " ".join([f"{count} {name}" for count, name in parts if count][:2])
+        or f"{show(time)} {unit}s"
+    )
+
+
+def _for_the_planner(result: Result) -> list[str]:
+    lines = []
+    if dated := [job for job in result.jobs if "due" in job]:
+        late = sorted((job for job in dated if job["tardiness"]), key=lambda job: -job["tardiness"])
+        worst = [f"{job['job']} by {length(job['tardiness'], result.unit)}" for job in late[:3]]
+        count = f"{len(late)} of {len(dated)} orders with a due date"
+        lines.append(f"Late: {count}" + (f". The worst: {some(worst)}" if late else ""))
+        if result.objective == "makespan":
+            lines.append(
+                "The search ignored the due dates; --objective tardiness,makespan minds them."
+            )
+    if result.loads:
+        load = max(
+            result.loads, key=lambda load: (load["busy"] + load["changeover"]) / (load["open"] or 1)
+        )
+        share = 100 * (load["busy"] + load["changeover"]) / (load["open"] or 1)
+        lines.append(
+            f"Busiest machine: {load['machine']}, in use for {share:.0f}% of its open time"
+        )
+    if (clock := result.clock) and (end := clock.date_of(result.makespan)):
+        lines.append(
+            f"The plan runs from {clock.start:%a %Y-%m-%d %H:%M} to {end:%a %Y-%m-%d %H:%M}"
+        )
+    if result.loads or result.objective != "makespan":
+        lines.append(
+            "Values: " + ", ".join(f"{name} {show(v)}" for name, v in result.values.items())
+        )
+    return lines

@@ -1,0 +1,104 @@
+"""A result as tables. Columns and sheets that a shop has no use for are left out."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from solver.formats.tables.cells import Marked
+from solver.model.result import FORMAT, Result
+from solver.model.schedule import Operation
+from solver.model.times import Exact, Time, exact, number
+
+Table = Iterator[Sequence[object]]
+
+
+def workbook(result: Result) -> dict[str, Table]:
+    order = {machine: m for m, machine in enumerate(result.machines)}
+    in_time = sorted(result.operations, key=lambda o: (order[o.machine], o.start, o.end))
+    columns = ["machine", "start", "end", "job", "operation", "label", *_added(result)]
+    orders = {"Orders": _orders(result)} if result.loads else {}
+    return {
+        "By machine": _operations(result, in_time, columns, False),
+        "By job": by_job(result),
+        **orders,
+        "Summary": _summary(result),
+    }
+
+
+def by_job(result: Result, dates_as_text: bool = False) -> Table:
+    return _operations(
+        result, result.operations, [*Operation._fields, *_added(result)], dates_as_text
+    )
+
+
+def _added(result: Result) -> list[str]:
+    used = {name for operation in result.operations for name in vars(operation)}
+    return [name for name in ("start_at", "end_at", "family", "changeover") if name in used]
+
+
+def _operations(
+    result: Result, operations: Iterable[Operation], columns: list[str], dates_as_text: bool
+) -> Table:
+    clock = result.clock
+
+    def cell(operation: Operation, name: str) -> Any:
+        if clock and name.endswith("_at") and not dates_as_text:
+            return clock.date_of(getattr(operation, name.removesuffix("_at")))
+        return getattr(operation, name)
+
+    yield columns
+    for operation in operations:
+        yield [cell(operation, name) for name in columns]
+
+
+def _orders(result: Result) -> Table:
+    clock, starts = result.clock, dict[str, Time]()
+    for operation in result.operations:
+        starts[operation.job] = min(operation.start, starts.get(operation.job, operation.start))
+
+    def when(moment: Time | None) -> Any:
+        return clock.date_of(moment) if clock and moment is not None else moment
+
+    late_by = f"late by ({result.unit}s)" if result.unit else "late by"
+    yield "order", "release", "planned start", "planned end", "due", "status", late_by, "weight"
+    for job in result.jobs:
+        moments = job.get("release"), starts[job["job"]], job["end"], job.get("due")
+        status = None if "due" not in job else "late" if job["tardiness"] else "on time"
+        row = job["job"], *map(when, moments), status, job.get("tardiness"), job.get("weight", 1)
+        yield Marked(row) if status == "late" else row
+
+
+def _summary(result: Result) -> Table:
+    yield "instance", result.instance
+    yield "makespan", result.makespan
+    if result.loads or result.objective != "makespan":
+        yield from (
+            (name.replace("_", " "), v) for name, v in result.values.items() if name != "makespan"
+        )
+        yield from (("objective", result.objective), ("value", result.value))
+    if result.unit:
+        yield "unit", result.unit
+    if result.clock:
+        yield from (("start", result.clock.start), ("end", result.clock.date_of(result.makespan)))
+    yield "lower bound", result.lower_bound
+    yield "gap to the lower bound (%)", result.gap_to_bound and round(result.gap_to_bound, 2)
+    yield "proven optimal", "yes" if result.optimal else "no"
+    yield from ((name, getattr(result, name)) for name in ("algorithm", "seed", "version"))
+    yield "format", FORMAT
+    yield ()
+    yield from _machines(result)
+
+
+def _machines(result: Result) -> Table:
+    more = ("changeovers", "open time") if result.loads else ()
+    yield "machine", "operations", "busy time", "utilisation (%)", *more
+    count, busy = Counter(o.machine for o in result.operations), defaultdict[str, Exact](int)
+    for operation in () if result.loads else result.operations:
+        busy[operation.machine] += exact(operation.end) - exact(operation.start)
+    plain: list[dict[str, Any]] = [
+        {"machine": m, "busy": number(busy[m]), "open": result.makespan} for m in result.machines
+    ]
+    for load in result.loads or plain:
+        share = round(100 * load["busy"] / (load["open"] or 1), 1)
+        rest = (load["changeover"], load["open"]) if more else ()
+        yield load["machine"], count[load["machine"]], load["busy"], share, *rest

@@ -1,0 +1,39 @@
+"""The format of Birgin et al. (2014), in which a job is a graph of operations.
+
+The numbers of operations, arcs and machines; each arc as two operations; then for each operation
+its number of machines, and a machine and a time for each. All count from 0.
+"""
+
+from itertools import islice
+
+from solver import limits
+from solver.formats import graphs
+from solver.formats.text.numbers import Cursor, lines_of
+from solver.model.instance import Instance
+from solver.model.times import Exact
+
+
+def looks_like(text: str) -> bool:
+    """No line of the classic format has just two numbers, as an arc's has."""
+    top = [line.words for line in islice(lines_of(text), 2)]
+    return len(top) == 2 and len(top[0]) == 3 and (len(top[1]) == 2 or top[0][1] == "0")
+
+
+def parse(text: str, name: str, jobs_only: bool = False) -> Instance:
+    cursor = Cursor(lines_of(text))
+    count = cursor.whole("the number of operations", 1, limits.OPERATIONS)
+    arc_count = cursor.whole("the number of arcs", 0, limits.PRECEDENCES)
+    machines = cursor.whole("the number of machines", 1, limits.MACHINES)
+    arcs, operations = [], dict[int, dict[int, Exact]]()
+    for number in range(1, arc_count + 1):
+        cursor.context = f"arc {number} of the precedence graph"
+        before, after = (cursor.whole("an operation", 0, count - 1) for _ in range(2))
+        arcs.append((before, after))
+    for v in range(count):
+        cursor.context, options = f"operation {v}", operations.setdefault(v, {})
+        for _ in range(cursor.whole("its number of machines", 1, machines)):
+            if (machine := 1 + cursor.whole("a machine", 0, machines - 1)) in options:
+                raise cursor.fault(f"machine {machine - 1} is listed twice")
+            options[machine] = cursor.time()
+    cursor.refuse_rest(jobs_only)
+    return graphs.instance_of(operations, arcs, machines, name)

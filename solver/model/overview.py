@@ -1,0 +1,58 @@
+"""What a result tells of the jobs and the machines, so that it can be read without its instance."""
+
+from collections import defaultdict
+from itertools import islice
+from typing import Any
+
+from solver.model.calendar import Calendar, OpenTime
+from solver.model.times import Exact, exact, number
+from solver.model.verification import Inspection
+
+MOST_CLOSED_PERIODS = 200_000  # for the charts, which could not show more
+
+
+def jobs(seen: Inspection) -> list[dict[str, Any]]:
+    rules, found = seen.rules, []
+    for j, (job, end) in enumerate(zip(seen.instance.jobs, seen.job_ends, strict=True)):
+        due = rules.due.get(j)
+        known = {
+            "end": end,
+            "due": due,
+            "tardiness": None if due is None else max(0, end - due),
+            "release": rules.release.get(j),
+            "weight": rules.weight.get(j),
+        }
+        found.append({"job": job} | {k: number(v) for k, v in known.items() if v is not None})
+    return found
+
+
+def loads(seen: Inspection) -> list[dict[str, Any]]:
+    """Each machine's work and changeovers, and its open time up to the makespan."""
+    changing = defaultdict[str, Exact](int)
+    for entry, time in seen.changeovers.items():
+        changing[seen.bookings[entry].machine] += time
+    return [
+        {
+            "machine": machine,
+            "busy": number(busy),
+            "changeover": number(changing[machine]),
+            "open": number(seen.open_time(machine).before(seen.values["makespan"])),
+        }
+        for machine, busy in seen.loads.items()
+    ]
+
+
+def calendars(seen: Inspection) -> list[dict[str, Any]]:
+    """Closed time up to the makespan, for each group of machines that share it."""
+    groups = defaultdict(list)
+    for machine in seen.instance.machines:
+        groups[seen.open_time(machine).calendar].append(machine)
+    groups.pop(Calendar(), None)
+
+    def closed(calendar: Calendar) -> list[list[Any]]:
+        periods = OpenTime(calendar).closed_periods(0, exact(seen.values["makespan"]))
+        return [
+            [number(a), number(b)] for a, b in islice(periods, MOST_CLOSED_PERIODS // len(groups))
+        ]
+
+    return [{"machines": machines, "closed": closed(c)} for c, machines in groups.items()]

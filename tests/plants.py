@@ -1,0 +1,204 @@
+"""Tiny shops that mix every rule, and all their schedules by exhaustive search.
+
+The search works from the shop's dict, tick by tick, and uses nothing of the product.
+"""
+
+import functools
+import random
+from datetime import datetime, timedelta
+
+OBJECTIVES = (
+    *("makespan", "tardiness", "late_jobs", "max_tardiness", "flow_time"),
+    *("changeover", "workload", "max_load"),
+)
+DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+
+
+def tiny_plant(seed, operations=6):
+    """In hours, from a New Year's Eve. Some times are 0, and changeovers are no metric."""
+    draw, names, families = random.Random(seed), ["x", "y", "z"][: 2 + seed % 2], ["a", "b", "c"]
+
+    def maybe(chance, **fields):
+        return fields if draw.random() < chance else {}
+
+    def machine(name):
+        begin, hours = draw.randrange(24), draw.choice([8, 12, 24])
+        shift = {
+            "days": draw.sample(DAYS, 5),
+            "from": f"{begin}:00",
+            "to": f"{(begin + hours) % 24}:00",
+        }
+        closed = [
+            [at := draw.randrange(25), at + draw.randint(1, 5)] for _ in range(draw.randint(1, 3))
+        ]
+        return (
+            {"name": name}
+            | maybe(0.5, closed=closed)
+            | maybe(0.35, shifts=[shift])
+            | maybe(0.5, family=draw.choice(families))
+        )
+
+    def operation(place):
+        times = {
+            m: draw.choice([0, 1, 2, 3, 4, 5, 7]) for m in draw.sample(names, draw.randint(1, 2))
+        }
+        after = [p for p in range(1, place) if draw.random() < 0.4]
+        return (
+            {"times": times}
+            | maybe(0.8, family=draw.choice(families))
+            | maybe(0.25, after=after)
+            | maybe(0.25, wait=draw.randint(1, 4))
+            | maybe(0.3, unbroken=True)
+        )
+
+    def table():
+        keys = [*families, "*"]
+        return {
+            a: {b: draw.choice([0, 1, 2, 9]) for b in keys if draw.random() < 0.5} for a in keys
+        }
+
+    jobs = []
+    while operations:
+        size, name = draw.randint(1, min(3, operations)), f"J{len(jobs)}"
+        operations -= size
+        jobs.append(
+            {"name": name, "operations": [operation(place + 1) for place in range(size)]}
+            | maybe(0.8 if jobs else 1, due=draw.randint(-2, 30))
+            | maybe(0.4, release=draw.randint(1, 8))
+            | maybe(0.6, weight=draw.randint(0, 4))
+            | maybe(0.3 * bool(jobs), after=[f"J{draw.randrange(len(jobs) or 1)}"])
+        )
+    draw.shuffle(jobs)
+    return {
+        "start": "2026-12-31T14:00",
+        "unit": "hour",
+        "machines": list(map(machine, names)),
+        "jobs": jobs,
+        "changeovers": [{"machines": ["x"], "times": table()}, {"times": table()}],
+        "transport": {a: {b: draw.randint(0, 3) for b in names if a != b} for a in names},
+    }
+
+
+class Oracle:
+    def __init__(self, shop):
+        self.shop, self.machines = shop, {m["name"]: m for m in shop["machines"]}
+        self.jobs = {job["name"]: job for job in shop["jobs"]}
+        self.given = {
+            (j, p): o for j, job in self.jobs.items() for p, o in enumerate(job["operations"], 1)
+        }
+        own = {
+            (j, p): [(j, q) for q in o.get("after", [p - 1][: p - 1])]
+            for (j, p), o in self.given.items()
+        }
+        lasts = [key for key in own if not any(key in earlier for earlier in own.values())]
+        self.before = {
+            key: own[key] or [k for k in lasts if k[0] in self.jobs[key[0]].get("after", [])]
+            for key in own
+        }
+        self.is_open, self.timed = functools.cache(self.is_open), functools.cache(self.timed)
+
+    def is_open(self, name, hour):
+        machine, now = (
+            self.machines[name],
+            datetime.fromisoformat(self.shop["start"]) + timedelta(hours=hour),
+        )
+        on_shift = "shifts" not in machine
+        for shift in machine.get("shifts", []):
+            begin, end = (int(shift[key].split(":")[0]) for key in ("from", "to"))
+            since = (now.hour - begin) % 24
+            began = now - timedelta(hours=since)
+            on_shift |= (
+                since < ((end - begin) % 24 or 24) and DAYS[began.weekday()] in shift["days"]
+            )
+        return on_shift and not any(a <= hour < b for a, b in machine.get("closed", []))
+
+    def changeover(self, name, a, b):
+        for table in self.shop["changeovers"] if a and b else []:
+            if name in table.get("machines", [name]):
+                for x, y in [(a, b)] + [(a, "*"), ("*", b), ("*", "*")] * (a != b):
+                    if y in table["times"].get(x, {}):
+                        return table["times"][x][y]
+        return 0
+
+    def worked(self, name, hour, hours):
+        while hours:
+            hour, hours = hour + 1, hours - self.is_open(name, hour)
+        return hour
+
+    def timed(self, name, free, change, ready, time, unbroken):
+        start = max(ready, self.worked(name, free, change))
+        while time and not all(
+            self.is_open(name, start + k) for k in range(time if unbroken else 1)
+        ):
+            start += 1
+        return start, self.worked(name, start, time)
+
+    def run(self, key, name, placed, free, family):
+        """The changeover, start and end. `placed` has the machine and end of earlier operations."""
+        operation, ready = self.given[key], self.jobs[key[0]].get("release", 0)
+        for other in self.before[key]:
+            source, end = placed[other]
+            trip = self.shop["transport"][source].get(name, 0)
+            ready = max(ready, end + self.given[other].get("wait", 0) + trip)
+        change = self.changeover(name, family, operation.get("family"))
+        return change, *self.timed(
+            name, free, change, ready, operation["times"][name], operation.get("unbroken")
+        )
+
+    def values(self, placed, changing):
+        ends = {j: max(end for (job, _), (_, end) in placed.items() if job == j) for j in self.jobs}
+        late = [
+            (job.get("weight", 1), max(0, ends[j] - job["due"]))
+            for j, job in self.jobs.items()
+            if "due" in job
+        ]
+        loads = [
+            sum(self.given[k]["times"][m] for k, (on, _) in placed.items() if on == m)
+            for m in self.machines
+        ]
+        flow = sum(
+            job.get("weight", 1) * (ends[j] - job.get("release", 0)) for j, job in self.jobs.items()
+        )
+        return (
+            *(max(ends.values()), sum(w * by for w, by in late), sum(w for w, by in late if by)),
+            *(max(by for _, by in late), flow, changing, sum(loads), max(loads)),
+        )
+
+    def all_values(self):
+        """Of every schedule in which nothing waits without need."""
+        found, seen = set(), set()
+
+        def extend(placed, states, changing):
+            if (state := (frozenset(placed.items()), *states.values(), changing)) in seen:
+                return
+            seen.add(state)
+            if len(placed) == len(self.given):
+                found.add(self.values(placed, changing))
+            for key, operation in self.given.items():
+                if key not in placed and all(other in placed for other in self.before[key]):
+                    for name in operation["times"]:
+                        change, _, end = self.run(key, name, placed, *states[name])
+                        extend(
+                            placed | {key: (name, end)},
+                            states | {name: (end, operation.get("family"))},
+                            changing + change,
+                        )
+
+        extend({}, {name: (0, machine.get("family")) for name, machine in self.machines.items()}, 0)
+        return [dict(zip(OBJECTIVES, values, strict=True)) for values in found]
+
+
+@functools.cache
+def outcomes(seed):
+    return Oracle(tiny_plant(seed)).all_values()
+
+
+def score(values, objective):
+    if "=" in objective:
+        return [
+            sum(
+                int(w) * values[name]
+                for name, w in (part.split("=") for part in objective.split(","))
+            )
+        ]
+    return [values[name] for name in objective.split(",")]
