@@ -92,5 +92,5 @@ def instance_of(name: str) -> Instance:
         return read(OTHER_PLANTS[name])
     if name in PLANTS:
         jobs, operations, machines = map(int, name.removeprefix("plant").split("x"))
-        return generate_plant(jobs, operations, machines, tightness=1.5)
+        return generate_plant(jobs, operations, machines)
     return Source("catalog" if name in entries() else "generated", name).load(Hints())

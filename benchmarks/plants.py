@@ -30,7 +30,7 @@ def tiny(shops: int = 40) -> str:
 
 
 def huge() -> str:
-    plant = generate_plant(2000, 10, 200, families=100, tightness=1.5, unit="second", longest=3600)
+    plant = generate_plant(2000, 10, 200, families=100, unit="second", longest=3600)
     lines = []
     with tempfile.TemporaryDirectory() as folder:
         write(plant, path := Path(folder, "plant.json"))

@@ -19,7 +19,7 @@ from solver.search.settings import Seed, Settings
 log = logging.getLogger("hdea")
 
 
-COMPILING = "Compiling the search kernels. This happens once, and takes under a minute."
+COMPILING = "Compiling the search kernels. This happens once, and takes up to a minute or two."
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ function changeView() {
   arrange();
   drawLegend();
   reset();
+  if (byJob) show(lines, 0, 60);  // more would be too thin to see
 }
 
 function chooseJob(job) {

@@ -12,7 +12,7 @@ from solver.model.schedule import Operation
 from solver.model.times import Time
 
 COLOURINGS = ("job", "family", "lateness")
-LATE, ON_TIME, NEITHER = "#f08a7c", "#9fd3a8", "#d5d5d5"
+LATE, ON_TIME, NEITHER = "#f08a7c", "#9fd3a8", "#b9c8e0"
 NO_FAMILY = " none"  # no name has a space before it
 Period = tuple[Time, Time]
 

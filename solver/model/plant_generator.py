@@ -59,13 +59,13 @@ def generate_plant(
     lead = operations * 0.65 * longest * tick / _OPEN_SHARE
     span, orders = jobs * lead / machines, list[dict[str, Any]]()
     for j in range(jobs):
-        family, release = f"F{draw.whole(1, families)}", max(0, draw.whole(-0.2 * span, 0.5 * span))
+        family, release = f"F{draw.whole(1, families)}", max(0, draw.whole(-0.2 * span, 0.4 * span))
         order = {
             "name": f"O{j + 1}",
             "release": release,
             "weight": (1, 2, 2, 2, 4)[draw.whole(0, 4)],
         }
-        slack = 1.5 * lead + draw.whole(0.1 * span, 0.8 * span)
+        slack = lead + draw.whole(0, 0.4 * span)
         if j % 8 == 7:
             parts = [orders[-1], orders[-2]]
             order["after"], release = (

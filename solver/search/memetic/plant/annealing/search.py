@@ -20,6 +20,7 @@ EFFORT_PER_PIECE = EFFORT_PER_SECOND // 5
 LONGEST = EFFORT_PER_SECOND
 FEWEST_ANNEALINGS = 25  # that a population needs to be worth more than one long annealing
 COOLING = 6.0  # the first temperature over the last
+QUENCH = 0.15  # the last share of a cooling, in which the temperature falls to 0
 POLISH = 0.12  # the share of an annealing that goes to the levels that break ties
 
 
@@ -78,7 +79,7 @@ class Annealing(PlantSearch):
         record = Record(np.array(start := self.cost_of(*genes)), *genes)
         self.walk.random[:] = rng.new_state(occasion.random)
         effort = min(EFFORT_PER_PIECE, self.total / 25) if self.single else self.length
-        calls = max(10 * len(start) + 2, int(effort / EFFORT_PER_CALL))
+        calls = max(10 * len(start) + 6, int(effort / EFFORT_PER_CALL))
         moves, steering = 0, -1
         for call in range(calls):
             cost = tuple(record.cost.tolist())
@@ -95,7 +96,9 @@ class Annealing(PlantSearch):
             if level > steering >= 0:
                 load(self.graph, self.plant, *genes)
             steering, self.walk.guide.factors[:] = level, self.plant.factors[level]
-            temperature = heat * self.temperatures[level] / COOLING**done
+            temperature = (
+                heat * self.temperatures[level] / COOLING**done * min(1, (1 - done) / QUENCH)
+            )
             moves += walk(
                 self.graph,
                 self.plant,
@@ -119,4 +122,4 @@ class Annealing(PlantSearch):
         if done < 1 - POLISH:
             return first, done / (1 - POLISH)
         turn = min(len(later) - 1, int((done - 1 + POLISH) / POLISH * len(later)))
-        return later[turn], 1.0 if self.single else 0.5
+        return later[turn], 0.95 if self.single else 0.5
