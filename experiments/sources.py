@@ -11,7 +11,7 @@ from experiments.catalog import files
 from experiments.catalog.entries import Entry, entries, suites, with_fingerprint
 from solver.errors import InputError, nearest, quote, some
 from solver.formats.hints import Hints
-from solver.formats.reading import read_file
+from solver.formats.reading import is_plant, read_file
 from solver.model.generator import generate
 from solver.model.instance import Instance, Published
 
@@ -51,7 +51,9 @@ def with_published(instance: Instance, entry: Entry | None = None) -> Instance:
 def source_of(word: str, base: Path = Path(), names: Iterable[str] = ()) -> Source:
     """A file if there is one, else a catalog name. `names` are others that may be meant."""
     path = base / os.path.expanduser(word)
-    if os.path.exists(path) and not path.is_dir():
+    if os.path.exists(path) and (
+        not path.is_dir() or (word.lower() not in entries() and is_plant(path))
+    ):
         return Source("file", str(path))
     if word.lower() in entries():
         return Source("catalog", word.lower())
@@ -79,7 +81,7 @@ def expand(word: str, base: Path = Path()) -> list[Source]:
     if word.lower() in suites():
         return [Source("catalog", entry.name.lower()) for entry in suites()[word.lower()]]
     folder = base / os.path.expanduser(word)
-    if not word or word.lower() in entries() or not os.path.isdir(folder):
+    if not word or word.lower() in entries() or not os.path.isdir(folder) or is_plant(folder):
         return [source_of(word, base, suites())]
     found = [Source("file", str(path)) for path in _files_in(folder)]
     if not found:
@@ -91,6 +93,10 @@ def _files_in(folder: Path) -> Iterator[Path]:
     for parent, folders, names in os.walk(folder):
         if "campaign.json" in names and "runs" in folders:
             folders.clear()  # results, not instances
+            continue
+        if is_plant(Path(parent)):
+            folders.clear()
+            yield Path(parent)
             continue
         folders[:] = sorted(name for name in folders if not _NOT_AN_INSTANCE.fullmatch(name))
         yield from (Path(parent, n) for n in sorted(names) if not _NOT_AN_INSTANCE.fullmatch(n))

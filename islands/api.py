@@ -13,12 +13,13 @@ from solver.errors import RunFailed
 from solver.interrupts import Interrupted, deferred_interrupts
 from solver.model.instance import Instance
 from solver.model.result import Result
+from solver.replanning import Replanning
 from solver.run import RunSpec
 from solver.search.settings import Seed, Settings
 
 
 @dataclass(frozen=True)
-class Keywords(Connection, IslandSettings, Seed, Settings):
+class Keywords(Connection, IslandSettings, Replanning, Seed, Settings):
     pass
 
 
@@ -31,11 +32,18 @@ def solve(instance: Instance, **given: Any) -> Result:
     that fails raises RuntimeError. After Ctrl-C, the KeyboardInterrupt has the best schedule so far
     as its `result`.
     """
-    spec = RunSpec(instance, Settings.among(given), Seed.among(given).seed)
+    spec = RunSpec(
+        instance,
+        Settings.among(given),
+        Seed.among(given).seed,
+        Replanning.among(given).past(instance),
+    )
     return run_on_ray(spec, IslandSettings.among(given), Connection.among(given))
 
 
 def run_on_ray(spec: RunSpec, island_settings: IslandSettings, connection: Connection) -> Result:
+    if not spec.has_work:
+        return spec.without_search()
     called = time.monotonic()
     outcomes: dict[int, Result | RunFailed] = {}
     with ExitStack() as ray:

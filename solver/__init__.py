@@ -4,7 +4,7 @@ from solver.errors import InputError
 from solver.formats.reading import read
 from solver.model.instance import Instance
 from solver.model.result import Result
-from solver.model.verification import verify
+from solver.replanning import verify
 from solver.solve import solve
 
 __all__ = ["InputError", "Instance", "Result", "read", "solve", "verify"]

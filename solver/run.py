@@ -12,13 +12,15 @@ import numpy as np
 
 from solver.errors import InputError, RunFailed, quote
 from solver.model import overview
-from solver.model.flat import Flat, FlatSchedule, kind_of
+from solver.model.flat import Flat, FlatSchedule, Index, kind_of
 from solver.model.flat_plant import weight_decimals
 from solver.model.instance import Instance, Published
-from solver.model.objectives import NAMES, Level, Objective
+from solver.model.objectives import MAXIMA, NAMES, Level, Objective
+from solver.model.past import Past
 from solver.model.plant_bounds import lower_bounds, plain_bound
+from solver.model.remainder import Remainder
 from solver.model.result import IslandRecord, Migration, Result
-from solver.model.schedule import operations_of
+from solver.model.schedule import Operation, operations_of
 from solver.model.times import Exact, Time, decimals_of, exact, number
 from solver.model.verification import Inspection
 from solver.search.budget import Goal
@@ -28,9 +30,9 @@ from solver.version import version
 _BOUNDS = WeakKeyDictionary[Instance, dict[bool, dict[str, Exact]]]()  # a campaign has many runs
 
 
-def objective_of(instance: Instance, asked: str | None) -> Objective:
+def objective_of(instance: Instance, asked: str | None, replanning: bool = False) -> Objective:
     objective = Objective.parse(asked or instance.rules.objective or "makespan")
-    objective.require_meaning(instance.rules, instance.name)
+    objective.require_meaning(instance.rules, instance.name, replanning)
     return objective
 
 
@@ -39,6 +41,7 @@ class RunSpec:
     instance: Instance
     settings: Settings
     seed: int
+    past: Past | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.instance, Instance):
@@ -47,16 +50,38 @@ class RunSpec:
 
     @cached_property
     def objective(self) -> Objective:
-        return objective_of(self.instance, self.settings.objective)
+        return objective_of(
+            self.instance, self.settings.objective, bool(self.past and self.past.has_plan)
+        )
+
+    @cached_property
+    def _remainder(self) -> Remainder | None:
+        return Remainder(self.past) if self.past else None
+
+    @property
+    def searched(self) -> Instance:
+        """The instance, or what is left of it."""
+        return (self._remainder and self._remainder.instance) or self.instance
+
+    @property
+    def has_work(self) -> bool:
+        return self._remainder is None or self._remainder.instance is not None
 
     @property
     def published(self) -> Published:
-        return self.instance.published.under(str(self.objective))
+        # A past may have run faster or slower than any schedule can.
+        return (
+            Published()
+            if self.past and self.past.now
+            else self.instance.published.under(str(self.objective))
+        )
 
     @cached_property
     def is_plain(self) -> bool:
         """Whether this is the textbook problem, which has faster kernels of its own."""
-        return str(self.objective) == "makespan" and not self.instance.rules.of_timing()
+        return str(self.objective) == "makespan" and not (
+            self.instance.rules.of_timing() or self.past
+        )
 
     @property
     def kernels(self) -> str:
@@ -70,15 +95,18 @@ class RunSpec:
         for row, level, scale in zip(factors, self.objective.levels, self._scales, strict=True):
             for name, factor in level:
                 row[NAMES.index(name)] = factor * scale / 10 ** self._decimals(name)
-        return self.instance.plant._replace(
-            factors=factors, floor=np.array(self._cost(self._own_bounds))
+        given = self._remainder.given if self._remainder else dict.fromkeys(NAMES, 0)
+        return self.searched.plant._replace(
+            given=np.array([float(given[name] * 10 ** self._decimals(name)) for name in NAMES]),
+            factors=factors,
+            floor=np.array(self._cost(self._own_bounds)),
         )
 
     def _decimals(self, name: str) -> int:
         """Of the numbers in which kernels count this objective."""
-        of_time = 0 if name == "late_jobs" else self.instance.decimals
+        of_time = 0 if name in ("late_jobs", "reassigned") else self.searched.decimals
         weighted = name in ("tardiness", "late_jobs", "flow_time")
-        return of_time + (weight_decimals(self.instance.rules) if weighted else 0)
+        return of_time + (weight_decimals(self.searched.rules) if weighted else 0)
 
     @cached_property
     def _scales(self) -> list[int]:
@@ -96,12 +124,15 @@ class RunSpec:
 
     @cached_property
     def _own_bounds(self) -> tuple[Exact, ...]:
-        known, instance = _BOUNDS.setdefault(self.instance, {}), self.instance
+        known, instance = _BOUNDS.setdefault(self.searched, {}), self.searched
         if self.is_plain not in known:
             known[self.is_plain] = (
                 {"makespan": plain_bound(instance)} if self.is_plain else lower_bounds(instance)
             )
-        return self.objective.of(known[self.is_plain])
+        bounds = dict(known[self.is_plain] if self.has_work else dict.fromkeys(NAMES, 0))
+        for name, given in self._remainder.given.items() if self._remainder else ():
+            bounds[name] = max(bounds[name], given) if name in MAXIMA else bounds[name] + given
+        return self.objective.of(bounds)
 
     @cached_property
     def bounds(self) -> tuple[Exact, ...]:
@@ -120,6 +151,36 @@ class RunSpec:
         generations = self.settings.generations or math.inf
         return "generations" if all(i.generations >= generations for i in islands) else "time_limit"
 
+    def _verified(self, schedule: FlatSchedule) -> tuple[list[Operation], Inspection]:
+        operations = operations_of(self.searched, schedule) if self.has_work else []
+        operations = self._remainder.merged(operations) if self._remainder else operations
+        seen = Inspection(self.instance, operations, self.past)
+        if seen.violations:
+            raise RunFailed(f"a bug in hdea gave an infeasible schedule: {seen.violations[0]}")
+        levels = self.objective.of(seen.values)
+        if self.has_work and not np.allclose(
+            self._cost(levels), schedule.cost, rtol=1e-9, atol=0.5
+        ):
+            raise RunFailed(
+                f"a bug in hdea took a schedule of {self._cost(levels)} for {schedule.cost}"
+            )
+        if self._remainder and (old := self._remainder.as_planned()):
+            before = Inspection(self.instance, old, self.past)
+            if not before.violations and self.objective.of(before.values) <= levels:
+                return old, before
+        return operations, seen
+
+    def without_search(self) -> Result:
+        """For a plan of which all is done or under way."""
+        nothing = np.zeros(0, np.int64)
+        schedule = FlatSchedule(self._cost(self.bounds), nothing.astype(Index), nothing, nothing)
+        island = IslandRecord(
+            best=number(self.bounds[0]), convergence=[(0.0, number(self.bounds[0]))]
+        )
+        return self.result(
+            schedule, [island], search_seconds=0, startup_seconds=0, interrupted=False
+        )
+
     def result(
         self,
         schedule: FlatSchedule,
@@ -133,14 +194,8 @@ class RunSpec:
     ) -> Result:
         """Its values are those that the verifier measures, and the search must agree with them."""
         instance, rules = self.instance, self.instance.rules
-        seen = Inspection(instance, operations := operations_of(instance, schedule))
-        if seen.violations:
-            raise RunFailed(f"a bug in hdea gave an infeasible schedule: {seen.violations[0]}")
+        operations, seen = self._verified(schedule)
         levels = self.objective.of(seen.values)
-        if not np.allclose(self._cost(levels), schedule.cost, rtol=1e-9, atol=0.5):
-            raise RunFailed(
-                f"a bug in hdea took a schedule of {self._cost(levels)} for {schedule.cost}"
-            )
         for entry, time in seen.changeovers.items():
             operations[entry].changeover = number(time)
         own = {
@@ -173,5 +228,7 @@ class RunSpec:
             start=rules.clock.iso(0) if rules.clock else None,
             unit=rules.unit,
             loads=overview.loads(seen) if rules.in_use() else None,
+            now=None if self.past is None or self.past.now is None else number(self.past.now),
+            changes=overview.changes(seen),
             calendars=overview.calendars(seen) or None,
         )

@@ -11,6 +11,7 @@ from solver.arguments import with_keywords
 from solver.interrupts import Interrupted, deferred_interrupts
 from solver.model.instance import Instance
 from solver.model.result import IslandRecord, Result
+from solver.replanning import Replanning
 from solver.run import RunSpec
 from solver.search.budget import Budget
 from solver.search.interface import Search
@@ -23,7 +24,7 @@ COMPILING = "Compiling the search kernels. This happens once, and takes up to a 
 
 
 @dataclass(frozen=True)
-class Keywords(Seed, Settings):
+class Keywords(Replanning, Seed, Settings):
     pass
 
 
@@ -33,7 +34,14 @@ def solve(instance: Instance, **given: Any) -> Result:
 
     After Ctrl-C, the KeyboardInterrupt has the best schedule so far as its `result`.
     """
-    return run_here(RunSpec(instance, Settings.among(given), Seed.among(given).seed))
+    return run_here(
+        RunSpec(
+            instance,
+            Settings.among(given),
+            Seed.among(given).seed,
+            Replanning.among(given).past(instance),
+        )
+    )
 
 
 def search_class(algorithm: str) -> type[Search]:
@@ -63,6 +71,8 @@ def load_kernels(kernels: str, announce: Callable[[], None] = lambda: None) -> N
 
 
 def run_here(spec: RunSpec) -> Result:
+    if not spec.has_work:
+        return spec.without_search()
     settings = spec.settings
     called = time.monotonic()
     flat = spec.flat

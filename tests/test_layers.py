@@ -31,7 +31,8 @@ LAYERS = {
     "search.memetic": _SEARCH,
     "search": _SEARCH,
     "run": _SEARCH,
-    "solve": (*_SEARCH, "run", "interrupts", "search.paper", "search.memetic"),
+    "replanning": (*_BASE, "model", "arguments", "formats"),
+    "solve": (*_SEARCH, "run", "replanning", "interrupts", "search.paper", "search.memetic"),
 }
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

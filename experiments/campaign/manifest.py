@@ -24,6 +24,7 @@ class Listed:
     runs: int
     objective: str = "makespan"  # its own, which a setting may override
     best_known_for: str = "makespan"  # the objective
+    start: str | None = None  # which a workbook without one is given again on resuming
 
     def best_known_under(self, objective: str) -> int | None:
         return self.best_known if objective == self.best_known_for else None

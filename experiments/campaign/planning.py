@@ -7,7 +7,6 @@ import os
 import time
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -64,8 +63,19 @@ def plan(
         for parameters in settings.values():
             objective_of(instance, parameters["objective"])  # refused now, and not in the night
         _, best_known, best_known_for = instance.published
-        own = str(objective_of(instance, None))
-        listed.append(Listed(name, *source, *digests, best_known, count, own, best_known_for))
+        own = instance.rules.objective or "makespan"
+        listed.append(
+            Listed(
+                name,
+                *source,
+                *digests,
+                best_known,
+                count,
+                own,
+                best_known_for,
+                instance.rules.clock and instance.rules.clock.iso(0),
+            )
+        )
     manifest = Manifest(
         id=uuid.uuid4().hex,
         created=round(time.time(), 3),
@@ -119,7 +129,10 @@ def _absolute(what: Sequence[str]) -> list[str]:
 
 
 def _hints_as_json(hints: Hints) -> dict[str, Any]:
-    return asdict(hints) | {"ignore_columns": list(hints.ignore_columns)}
+    return asdict(hints) | {
+        "ignore_columns": list(hints.ignore_columns),
+        "ignore_sheets": list(hints.ignore_sheets),
+    }
 
 
 def _names_digest(instance: Instance) -> str:
@@ -147,12 +160,11 @@ def reload(
         for item in manifest.instances
     }
     instances = {}
-    for source, instance in sources.load_all(list(listed), Hints(**manifest.hints)).items():
-        item = listed[source]
-        if not manifest.origin and instance.rules.in_use():  # the first release passed over rules
-            with suppress(InputError):
-                instance = source.load(replace(Hints(**manifest.hints), jobs_only=True))
-        if str(objective_of(instance, None)) != item.objective:
+    # A campaign of the first release goes on with the reading that it began with.
+    stored = Hints(**{"reading": 1} | manifest.hints)  # type: ignore[arg-type]
+    for source, item in listed.items():
+        instance = sources.load_all([source], replace(stored, earlier_start=item.start))[source]
+        if (instance.rules.objective or "makespan") != item.objective:
             changes.append(f"the objective of {item.where} was {item.objective}")
         if (instance.fingerprint(), _names_digest(instance)) != (
             item.fingerprint,

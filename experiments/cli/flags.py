@@ -4,6 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import Field, fields
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -20,6 +21,25 @@ TrackingUri = Annotated[
     Option(
         metavar="URI",
         help="The MLflow store. Default: MLFLOW_TRACKING_URI, or sqlite:///mlflow.db.",
+    ),
+]
+
+
+From = Annotated[
+    Path | None,
+    Option(
+        "--from",
+        metavar="SCHEDULE",
+        help="An earlier plan to start from.",
+        rich_help_panel="Planning again",
+    ),
+]
+Now = Annotated[
+    str | None,
+    Option(
+        metavar="T",
+        help="A time or a date. What has begun by then stays as it is.",
+        rich_help_panel="Planning again",
     ),
 ]
 
@@ -79,12 +99,38 @@ def hints(
     separator: Annotated[
         str | None, _input("What parts the machines in one cell, or 'none'.", metavar="TEXT")
     ] = None,
+    ignore_sheet: Annotated[
+        list[str] | None, _input("A sheet to leave out; can be repeated.", metavar="NAME")
+    ] = None,
+    layout: Annotated[
+        str | None, _input("Of columns of machines: flow or alternatives.", metavar="NAME")
+    ] = None,
+    time_per: Annotated[
+        str | None, _input("piece or lot. Default: by the heading.", metavar="WHAT")
+    ] = None,
+    unit: Annotated[
+        str | None,
+        _input(
+            "Of the result, and of times without one: second, minute, hour or day.", metavar="NAME"
+        ),
+    ] = None,
+    start: Annotated[str | None, _input("When the plan begins.", metavar="DATE")] = None,
+    date_order: Annotated[
+        str | None, _input("dmy or mdy, for dates like 03/04/2027.", metavar="NAME")
+    ] = None,
+    instance_name: Annotated[
+        str | None, _input("In a file of several.", "--instance", metavar="NAME")
+    ] = None,
+    reading: Annotated[
+        int | None, _input("1 reads a file as release 0.1 did.", metavar="N")
+    ] = None,
 ) -> Hints:
     named = zip(ROLES, (job_column, operation_column, machine_column, time_column), strict=True)
     columns = {role: name for role, name in named if name is not None}
     return Hints(
-        format, jobs_only, encoding, sheet, columns, ignore_column or (), decimal, separator
-    )
+        format, jobs_only, encoding, sheet, columns, ignore_column or (), decimal, separator,
+        ignore_sheet or (), layout, time_per, unit, start, date_order, instance_name, reading,
+    )  # fmt: skip
 
 
 class _BareSwitches:

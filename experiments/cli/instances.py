@@ -1,5 +1,7 @@
 """hdea instances, hdea generate and hdea convert"""
 
+import shlex
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -8,8 +10,9 @@ from typer import Argument, Option
 from experiments import sources
 from experiments.catalog.entries import entries, suites
 from experiments.catalog.files import at_hand
-from experiments.cli import flags, output
+from experiments.cli import flags, loading, output
 from solver.errors import InputError, nearest, quote
+from solver.formats.files import write_whole
 from solver.formats.hints import WRITTEN, Hints
 from solver.model import generator
 from solver.model.instance import Instance
@@ -106,6 +109,28 @@ def convert(
     _, loaded = sources.load_one(instance, hints)
     output.check_target(target or out, inputs=[instance])
     _write(loaded, target or out, to, json)
+    loading.tell(loaded, in_full=True)
+
+
+def template(
+    target: Annotated[Path, Argument(help="The workbook to write.")] = Path("plant.xlsx"),
+    json: flags.Json = False,
+) -> None:
+    """Write a small plant to start from, with a note on each column."""
+    from solver.formats.tables import sheets
+    from solver.formats.tables.plant.template import template
+
+    if target.exists():
+        raise InputError(f"{target} is there already, and may hold your work; name another file")
+    output.check_target(target, (".xlsx",))
+    write_whole(target, sheets.render(template(date.today())))
+    if json:
+        output.say_json({"format": FORMAT, "file": str(target)})
+    else:
+        output.say(
+            f"Wrote {target}. Fill it in, and run: hdea solve {shlex.quote(str(target))} --gantt "
+            "plan.html --out plan.xlsx"
+        )
 
 
 def _write(instance: Instance, path: Path | None, format: str | None, json: bool) -> None:

@@ -76,7 +76,7 @@ def _run() -> int:
 
     commands = (
         *(solve.solve, campaign.campaign, verify.verify, instances.instances, ui.ui),
-        *(instances.generate, instances.convert, compare.compare),
+        *(instances.generate, instances.convert, instances.template, compare.compare),
     )
     for command in commands:
         app.command(cls=flags.Command)(command)

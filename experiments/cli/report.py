@@ -19,7 +19,7 @@ def describe(result: Result) -> str:
     if result.best_known is not None:
         gap = "" if result.gap is None else f" (gap {result.gap:+.2f}%)"
         lines.append(f"Best known: {result.best_known}{gap}")
-    lines += _for_the_planner(result)
+    lines += _for_the_planner(result) + _changes(result)
     lines.append(
         f"Stopped {_WHY[result.stop_reason]}: "
         f"{result.search_seconds:.2f} s of search, the best found "
@@ -88,4 +88,22 @@ def _for_the_planner(result: Result) -> list[str]:
         lines.append(
             "Values: " + ", ".join(f"{name} {show(v)}" for name, v in result.values.items())
         )
+    return lines
+
+
+def _changes(result: Result) -> list[str]:
+    if (changes := result.changes) is None:
+        return []
+    moved = [
+        f"{o['job']}, operation {o['operation']}, from {o['from']} to {o['to']}"
+        for o in changes["reassigned"]
+    ]
+    lines = [f"New orders: {some(changes['added'])}"] if changes["added"] else []
+    if "tardiness" in result.values:
+        lines.append(f"Newly late: {some(changes['newly_late']) or 'none'}")
+    lines.append(
+        f"On another machine: {f'{len(moved)}: ' * bool(moved)}{some(moved, 5, '; ') or 'none'}"
+    )
+    if moved and "reassigned" not in result.objective:
+        lines.append("To move fewer, rank or weigh reassigned in --objective.")
     return lines

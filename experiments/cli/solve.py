@@ -7,9 +7,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from experiments import sources
 from experiments.campaign.options import settings_of
-from experiments.cli import flags, output, report
+from experiments.cli import flags, loading, output, report
 from experiments.plots.scene import require_colouring
 from islands.api import run_on_ray
 from islands.settings import Connection
@@ -41,19 +40,23 @@ def solve(
             help="In the chart: job, family or lateness.",
         ),
     ] = "job",
+    start_from: flags.From = None,
+    now: flags.Now = None,
     json: flags.Json = False,
 ) -> None:
     """Find one schedule."""
     output.reserve()
     settings, island_settings = settings_of(search)
-    _, loaded = sources.load_one(instance, hints)
+    loaded, past = loading.load(instance, hints, start_from, now)
     spec, size = (
-        RunSpec(loaded, settings, Seed.among(search).seed),
+        RunSpec(loaded, settings, Seed.among(search).seed, past),
         schedules.size_of_result(loaded),
     )
     require_colouring(colour_by, bool(loaded.rules.family), bool(loaded.rules.due))
-    output.check_target(out, schedules.SUFFIXES, [instance], size)
+    output.check_target(out, schedules.SUFFIXES, [instance, str(start_from)], size)
     output.check_target(gantt, (".png", ".svg", ".html"), [instance], size)
+    if os.path.exists(instance):
+        loading.tell(loaded)
     try:
         result = (
             run_here(spec)

@@ -1,16 +1,16 @@
 """hdea verify"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit
 
-from experiments import sources
-from experiments.cli import flags, output
+from experiments.cli import flags, loading, output
 from solver.errors import some
 from solver.formats.files import naming
 from solver.formats.hints import Hints
-from solver.formats.schedules import read_schedules
+from solver.formats.schedules import read_schedules, start_of
 from solver.model import verification
 from solver.model.times import exact, number, show
 
@@ -23,21 +23,25 @@ def verify(
     instance: Annotated[str, Argument(help="A file, or a name from `hdea instances`.")],
     schedule: Annotated[Path, Argument(help="A .json, .csv or .xlsx schedule.")],
     hints: Hints,
+    start_from: flags.From = None,
+    now: flags.Now = None,
     json: flags.Json = False,
 ) -> None:
     """Check a schedule, and name each violation. Exits with 1 if there is any."""
-    _, loaded = sources.load_one(instance, hints)
+    found_in = read_schedules(schedule)
+    hints = replace(hints, earlier_start=start_of(next(iter(found_in.values()))))
+    loaded, past = loading.load(instance, hints, start_from, now)
     violations, ends, values = [], [], {}
-    for sheet, found in read_schedules(schedule).items():
+    for sheet, found in found_in.items():
         with naming(schedule):
-            seen = verification.Inspection(loaded, found)
+            seen = verification.Inspection(loaded, found, past)
             values = {name: number(value) for name, value in seen.values.items()}
             for kind, message in seen.violations:
                 where = f"sheet {sheet!r}: " if sheet else ""
                 violations.append({"kind": kind, "message": where + message})
-        ends += [operation["end"] for operation in found["operations"]]
+        ends += [booking.end for booking in seen.bookings]
     makespan = max(map(exact, ends), default=0)
-    shown = values if loaded.rules.in_use() else {"makespan": makespan}
+    shown = values if loaded.rules.in_use() or past else {"makespan": makespan}
     measured = ", ".join(f"{name} {show(value)}" for name, value in shown.items())
     if json:
         output.say_json(

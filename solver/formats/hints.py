@@ -3,10 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from solver.errors import InputError, require_choice
+from solver.errors import InputError, quote, require_choice
+from solver.model.dates import unit_named
 
 WRITTEN = ("classic", "jobshop", "csv", "tsv", "xlsx", "json", "fjsplib")
-OF_NUMBERS = ("classic", "jobshop", "sdst-jobs", "sdst-operations", "dag")
+OF_NUMBERS = (
+    "classic",
+    "jobshop",
+    "sdst-jobs",
+    "sdst-operations",
+    "dag",
+    "taillard",
+    "shared-time",
+)
 FORMATS = tuple(dict.fromkeys(WRITTEN + OF_NUMBERS))
 ROLES = ("job", "operation", "machine", "time")
 
@@ -21,11 +30,35 @@ class Hints:
     ignore_columns: Sequence[str] = ()
     decimal: str | None = None
     separator: str | None = None  # between the machines in one cell, or "none"
+    ignore_sheets: Sequence[str] = ()
+    layout: str | None = None  # of a table with a column per machine
+    time_per: str | None = None
+    unit: str | None = None
+    start: str | None = None
+    date_order: str | None = None
+    instance: str | None = None  # in a file of several
+    reading: int | None = None  # 1 for the first release's
+    earlier_start: str | None = None  # of an earlier plan or run; it serves where the file has none
 
     def __post_init__(self) -> None:
-        if self.format is not None:
-            require_choice("the format", self.format, FORMATS)
+        choices = {
+            "the format": (self.format, FORMATS),
+            "the layout": (self.layout, ("flow", "alternatives")),
+            "--time-per": (self.time_per, ("piece", "lot")),
+            "the date order": (self.date_order, ("dmy", "mdy")),
+        }
+        for name, (value, known) in choices.items():
+            if value is not None:
+                require_choice(name, value, known)
         if self.decimal not in (None, ".", ","):
             raise InputError("the decimal mark must be '.' or ','")
+        if self.reading not in (None, 1, 2):
+            raise InputError(f"the reading must be 1 or 2, not {quote(self.reading)}")
         for role in self.columns:
             require_choice("a column's role", role, ROLES)
+        if self.unit is not None:
+            object.__setattr__(self, "unit", unit_named(self.unit))
+
+    @property
+    def as_at_first(self) -> bool:
+        return self.reading == 1

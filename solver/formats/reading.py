@@ -3,26 +3,32 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
+from typing import Any
 
-from solver.errors import InputError, some
+from solver import limits
+from solver.errors import InputError, quote, warn
 from solver.formats.encodings import decode
-from solver.formats.files import Misplaced, naming, read_bytes
+from solver.formats.files import naming, read_bytes
 from solver.formats.hints import OF_NUMBERS, Hints
 from solver.formats.json import fjsplib, json_text, own_json
-from solver.formats.tables import delimited, header, table
-from solver.formats.text import classic, dag, jobshop
+from solver.formats.tables import delimited, frames, header, sorting
+from solver.formats.tables import reading as tables
+from solver.formats.tables.cells import Sheet
+from solver.formats.text import dialects, grammars
 from solver.formats.text.numbers import lines_of
 from solver.model.instance import Instance
 
 _HEADINGS = re.compile(r"(?!\s*(#[^\t]|%|//)).*[^\W\d]")  # has a letter, and is no comment
 _JSON = re.compile(r"((//|#|```).*\n\s*)*(\{|\[\s*[\[{\]])")
 ZIP = b"PK\x03\x04"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: Any,
     *,
     format: str | None = None,
     jobs_only: bool = False,
@@ -32,45 +38,122 @@ def read(
     ignore_columns: Sequence[str] = (),
     decimal: str | None = None,
     separator: str | None = None,
+    ignore_sheets: Sequence[str] = (),
+    layout: str | None = None,
+    time_per: str | None = None,
+    unit: str | None = None,
+    start: str | date | None = None,
+    date_order: str | None = None,
+    instance: str | None = None,
+    reading: int | None = None,
 ) -> Instance:
     """Read an instance, or raise InputError. docs/formats.md describes the formats and arguments.
 
-    `columns` names a table's columns by role, as in {"job": "Order", "time": "Minutes"}.
+    `path` is a file, a folder of CSV files, an open file, a pandas DataFrame, or a dict of
+    DataFrames for a plant. `columns` names a table's columns by role, as in {"job": "Order"}.
     """
     hints = Hints(
-        format, jobs_only, encoding, sheet, columns or {}, ignore_columns, decimal, separator
-    )
-    return read_file(Path(path), hints)
+        format, jobs_only, encoding, sheet, columns or {}, ignore_columns, decimal, separator,
+        ignore_sheets, layout, time_per, unit, None if start is None else str(start), date_order,
+        instance, reading,
+    )  # fmt: skip
+    if isinstance(path, str | os.PathLike):
+        return read_file(Path(path), hints)
+    if isinstance(path, Mapping) or frames.is_frame(path):
+        named = path if isinstance(path, Mapping) else {"": path}
+        if not named:
+            raise InputError("there is no table in this dict")
+        return tables.read(
+            [frames.sheet(str(k), frame) for k, frame in named.items()], [], "instance", hints
+        )
+    if not hasattr(path, "read"):
+        raise InputError(f"expected a path, an open file or a DataFrame, not {quote(path)}")
+    name = Path(str(getattr(path, "name", "instance")))
+    with naming(name):
+        try:
+            data = path.read(limits.FILE_BYTES + 1)
+        except UnicodeError:
+            raise InputError('its text cannot be decoded; open it with "rb"') from None
+        limits.check(len(data), limits.FILE_BYTES, "bytes")
+        if isinstance(data, str):
+            data, hints = data.encode(errors="replace"), replace(hints, encoding=None)
+        return parse(data, name.stem, hints)
 
 
 def read_file(path: Path, hints: Hints) -> Instance:
     with naming(path):
-        return parse(read_bytes(path), path.stem, hints)
+        if not path.is_dir():
+            return parse(read_bytes(path), path.stem, hints)
+        if not (sheets := _csv_files(path, hints)):
+            raise InputError("there is no CSV file in this folder")
+        return tables.read(sheets, [], path.resolve().name, hints)
+
+
+def is_plant(folder: Path) -> bool:
+    """Whether its CSV files are the tables of one plant."""
+    try:
+        return sorting.is_plant(
+            _csv_files(folder, Hints(encoding="latin-1"), 30), Hints()
+        ) or sorting.is_plant(_csv_files(folder, Hints(), 30), Hints())
+    except (InputError, OSError):
+        return False
+
+
+def _csv_files(folder: Path, hints: Hints, most: int = 200) -> list[Sheet]:
+    paths = [
+        p
+        for p in sorted(folder.iterdir())
+        if p.suffix.lower() in (".csv", ".tsv") and p.name[0] not in ".~"
+    ]
+    limits.check(len(paths), most, "tables")
+    sheets = []
+    for path in paths:
+        with naming(path.name):
+            sheets.append(_csv(decode(read_bytes(path), hints.encoding), path.stem, hints))
+    return sheets
+
+
+def _csv(text: str, name: str, hints: Hints) -> Sheet:
+    delimiter = "\t" if hints.format == "tsv" else _delimiter(text, hints) or ","
+    return Sheet.of(name, delimited.rows(text, delimiter), delimiter=delimiter, text=text)
+
+
+def workbook_sheets(data: bytes, as_at_first: bool = False) -> tuple[list[Sheet], list[Sheet]]:
+    """The visible and the hidden ones of an .xlsx, .xls or .ods file."""
+    if data.startswith(OLD_EXCEL) or b"opendocument.spreadsheet" in data[:200]:
+        from solver.formats.tables import other_books
+
+        visible, hidden = other_books.sheets(data)
+    else:
+        from solver.formats.tables import workbook
+
+        visible, hidden = workbook.sheets(data, as_at_first)
+    if not visible:
+        raise InputError("the workbook is empty")
+    return visible, hidden
 
 
 def parse(data: bytes, name: str, hints: Hints) -> Instance:
-    if data.startswith(_OLD_EXCEL):
-        raise InputError(
-            "this is an old .xls or a protected workbook; save it as plain .xlsx or CSV"
-        )
-    if hints.format == "xlsx" or (hints.format is None and data.startswith(ZIP)):
-        return _parse_workbook(data, name, hints)
+    if hints.format == "xlsx" or (hints.format is None and data.startswith((ZIP, OLD_EXCEL))):
+        return tables.read(*workbook_sheets(data, hints.as_at_first), name, hints)
     text = decode(data, hints.encoding, has_names=False)
     if not text.strip():
         raise InputError("the file is empty")
     kind = hints.format or _kind_of(text, hints)
-    if kind in ("numbers", *OF_NUMBERS):
-        return _parse_numbers(text, name, hints)
-    text = decode(data, hints.encoding)
+    if kind not in ("numbers", *OF_NUMBERS) and not data.isascii():
+        text = decode(data, hints.encoding)
+    if kind in ("csv", "tsv"):
+        return tables.read([_csv(text, "", hints)], [], name, hints)
+    if hints.start or hints.unit:
+        warn(f"{name}: --start and --unit are for tables, and are not used")
     if kind in ("json", "fjsplib"):
         content = json_text.loads(
             text, fjsplib.check_size if '"precedences"' in text else own_json.check_size
         )
         if kind == "fjsplib" or fjsplib.looks_like(content):
             return fjsplib.parse(content, name, hints.jobs_only)
-        return own_json.parse(content, name, hints.jobs_only)
-    delimiter = "\t" if kind == "tsv" else _delimiter(text, hints) or ","
-    return table.parse(delimited.rows(text, delimiter), name, hints, delimiter)
+        return own_json.parse(content, name, hints.jobs_only or hints.as_at_first)
+    return grammars.parse(text, name, hints)
 
 
 def _delimiter(text: str, hints: Hints) -> str | None:
@@ -85,7 +168,9 @@ def is_json(text: str) -> bool:
 def _kind_of(text: str, hints: Hints) -> str:
     if is_json(text):
         return "json"
-    text = text[:500_000]
+    if dialects.is_taillard(text):
+        return "numbers"
+    text = text[:100_000]
     first, delimiter = next(lines_of(text), None), _delimiter(text, hints)
     if first is None or delimiter is None:
         return "csv" if delimiter else "numbers"
@@ -99,51 +184,3 @@ def _kind_of(text: str, hints: Hints) -> str:
     ]
     parted = [line for line in top if delimiter in line]
     return "csv" if 2 * len(parted) > len(top) and any(map(_HEADINGS.match, parted)) else "numbers"
-
-
-def _parse_numbers(text: str, name: str, hints: Hints) -> Instance:
-    if hints.format == "jobshop":
-        return jobshop.parse(text, name, hints.jobs_only, any_length=True)
-    if hints.format == "dag":
-        return dag.parse(text, name, hints.jobs_only)
-    if hints.format:
-        return classic.parse(text, name, hints.jobs_only, hints.format)
-    if not jobshop.looks_like(text):
-        try:
-            return classic.parse(text, name, hints.jobs_only)
-        except InputError as error:
-            if dag.looks_like(text):
-                return dag.parse(text, name, hints.jobs_only)
-            raise _or_a_job_shop(error, text, name, hints) from None
-    try:
-        classic.parse(text, name)
-    except InputError:
-        return jobshop.parse(text, name, hints.jobs_only)
-    raise Misplaced("line 1", "this fits two formats; say --format classic or --format jobshop")
-
-
-def _or_a_job_shop(error: InputError, text: str, name: str, hints: Hints) -> InputError:
-    """A damaged classic file can pass for a job shop of uneven jobs, so that takes a flag."""
-    try:
-        jobshop.parse(text, name, hints.jobs_only, any_length=True)
-    except InputError:
-        return error
-    advice = "If each line is a job's machines and times in turn, say --format jobshop"
-    if isinstance(error, Misplaced):
-        return Misplaced(error.place, f"{error.cause}. {advice}")
-    return InputError(f"{error}. {advice}")
-
-
-def _parse_workbook(data: bytes, name: str, hints: Hints) -> Instance:
-    from solver.formats.tables import workbook
-
-    found = workbook.sheets(data, hints.sheet, lambda top: header.looks_like_table(top, hints))
-    if len(found) > 1:
-        raise InputError(
-            f"several sheets could hold the jobs: {some(list(found))}; name one with --sheet"
-        )
-    ((title, rows),) = found.items()
-    try:
-        return table.parse(rows, name, hints)
-    except Misplaced as error:
-        raise Misplaced(f"sheet {title!r}, {error.place}", error.cause) from None

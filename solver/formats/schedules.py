@@ -2,20 +2,22 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from solver import limits
-from solver.errors import InputError, require_format
+from solver.errors import InputError, quote, require_format, some
 from solver.formats.encodings import decode
 from solver.formats.files import Misplaced, naming, read_bytes, write_whole
 from solver.formats.hints import Hints
 from solver.formats.json import json_text
-from solver.formats.reading import ZIP, is_json
-from solver.formats.tables import delimited, plan_tables, vocabulary
+from solver.formats.reading import OLD_EXCEL, ZIP, is_json, workbook_sheets
+from solver.formats.tables import delimited, plan_tables, typed_dates, vocabulary
 from solver.formats.tables.cells import HEADER_ROWS, Row
 from solver.formats.tables.time_cells import TimeCells
+from solver.model.dates import as_datetime, iso_date
 from solver.model.instance import Instance
 from solver.model.result import FORMAT, Result
 from solver.model.schedule import Operation
@@ -60,11 +62,17 @@ def read_schedules(path: Path) -> dict[str, dict[str, Any]]:
     """Each schedule in the file, as `verify` takes it. A workbook has one per sheet, by title."""
     with naming(path):
         data = read_bytes(path, _FILE_BYTES)
-        if data.startswith(ZIP):
-            from solver.formats.tables import workbook
-
-            found = workbook.sheets(data, None, lambda top: any(map(_columns, top)))
-            return {title: _from_rows(rows, None) for title, rows in found.items()}
+        if data.startswith((ZIP, OLD_EXCEL)):
+            sheets = workbook_sheets(data)[0]
+            facts = {
+                row.at(0): row.at(1)
+                for sheet in sheets
+                if sheet.name == "Summary"
+                for row in sheet.top
+            }
+            plans = [sheet for sheet in sheets if any(map(_columns, sheet.top))] or sheets[:1]
+            as_written = {"digest": facts.get("digest"), "start": facts.get("start")}
+            return {sheet.name: _from_rows(sheet.rows(), None) | as_written for sheet in plans}
         text = decode(data, None)
         if not is_json(text):
             delimiter = (
@@ -77,9 +85,58 @@ def read_schedules(path: Path) -> dict[str, dict[str, Any]]:
         return {"": content}
 
 
-def _columns(row: Row) -> list[int]:
-    names = [vocabulary.squeeze(cell).removesuffix("time") for cell in row.cells]
-    return [names.index(name) for name in COLUMNS[:5]] if set(COLUMNS[:5]) <= set(names) else []
+def read_plan(path: Path) -> dict[str, Any]:
+    """The one schedule that a file means. Of a workbook's two lists, that is the corrected one."""
+    plans = read_schedules(path)
+    if len(plans) == 1:
+        return next(iter(plans.values()))
+    digests = {title: plan_tables.digest(plan["operations"]) for title, plan in plans.items()}
+    corrected = [title for title, plan in plans.items() if digests[title] != plan["digest"]]
+    if len({digests[title] for title in corrected}) <= 1:
+        return plans[(corrected or list(plans))[0]]
+    a, b = (
+        {plan_tables.essence(o): o["row"] for o in plans[title]["operations"]}
+        for title in corrected[:2]
+    )
+    rows = [
+        f"{quote(title)}, row "
+        f"{some([row for key, row in own.items() if key not in other] or ['none'])}"
+        for title, own, other in ((corrected[0], a, b), (corrected[1], b, a))
+    ]
+    raise InputError(
+        f"{path}: its sheets disagree: {' and '.join(rows)}. Make the corrections in one, "
+        "and delete the other"
+    )
+
+
+def start_of(plan: dict[str, Any]) -> str | None:
+    """The date that is time 0 in a plan with dates; or failing that, its first."""
+    operations = plan.get("operations")
+    dates = (
+        [o["start_at"] for o in operations if isinstance(o, dict) and o.get("start_at")]
+        if isinstance(operations, list)
+        else []
+    )
+    with suppress(InputError):
+        if dates:
+            return min(
+                as_datetime(iso_date(d)) for d in filter(None, [plan.get("start"), *dates])
+            ).isoformat()
+    return None
+
+
+def _columns(row: Row) -> dict[str, int]:
+    names = {
+        vocabulary.squeeze(cell).removesuffix("time"): c
+        for c, cell in reversed(list(enumerate(row.cells)))
+    }
+    found = {
+        name: names[name.replace("_", "")]
+        for name in (*COLUMNS, "start_at", "end_at")
+        if name.replace("_", "") in names
+    }
+    has_times = {"start", "end"} <= found.keys() or {"start_at", "end_at"} <= found.keys()
+    return found if has_times and set(COLUMNS[:3]) <= found.keys() else {}
 
 
 def _from_rows(rows: Iterator[Row], delimiter: str | None) -> dict[str, Any]:
@@ -90,19 +147,33 @@ def _from_rows(rows: Iterator[Row], delimiter: str | None) -> dict[str, Any]:
             "row 1", "a schedule needs the columns job, operation, machine, start and end"
         )
     columns = _columns(header)
-    body = [row for row in chain(top, rows) if row.number > header.number]
-    clock = TimeCells((row.at(c) for row in body for c in columns[3:]), delimiter, Hints())
+    body = [
+        row for row in chain(top, rows) if row.number > header.number and row.cells != header.cells
+    ]
+    moments = [name for name in columns if name.startswith(("start", "end"))]
+    cells = [row.at(columns[name]) for row in body for name in moments]
+    clock = TimeCells(cells, delimiter, Hints())
+    orders = typed_dates.order_shown_by(cell for cell in cells if not cell.isdigit())
 
-    def time(cell: str) -> Any:
-        # A negative time is for `verify` to name, not a fault of the file.
-        return -clock.read(cell[1:]) if cell.startswith("-") else clock.read(cell)
+    def operation(row: Row) -> dict[str, Any]:
+        found: dict[str, Any] = {
+            name: row.at(c) for name, c in columns.items() if name not in moments
+        }
+        for name in moments:
+            if not (cell := row.at(columns[name])):
+                continue
+            if name.endswith("_at") or (not cell.isdigit() and typed_dates.is_date(cell)):
+                found[f"{name.removesuffix('_at')}_at"] = as_datetime(
+                    typed_dates.read(cell, orders)
+                ).isoformat()
+            else:  # a negative time is for `verify` to name, not a fault of the file
+                found[name] = -clock.read(cell[1:]) if cell.startswith("-") else clock.read(cell)
+        return found | {"operation": exact(found["operation"]), "row": row.number}
 
     operations = []
     for row in body:
-        job, place, machine, start, end = map(row.at, columns)
         try:
-            values = job, exact(place), machine, time(start), time(end)
-            operations.append(dict(zip(COLUMNS, values, strict=False)))
+            operations.append(operation(row))
         except InputError as error:
             raise Misplaced(f"row {row.number}", str(error)) from None
     return {"operations": operations}

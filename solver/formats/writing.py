@@ -9,6 +9,7 @@ from solver.formats.hints import WRITTEN, Hints
 from solver.formats.json import fjsplib, own_json
 from solver.formats.reading import parse
 from solver.formats.tables import delimited, table
+from solver.formats.tables.plant.writing import tables_of
 from solver.formats.text import classic, jobshop
 from solver.model.instance import Instance
 
@@ -26,14 +27,17 @@ def write(instance: Instance, path: Path, format: str | None = None) -> None:
 def render(instance: Instance, format: str) -> bytes:
     """The file's content, which is read back first: nothing is lost without a word."""
     hints = Hints(require_choice("the format to write", format, WRITTEN))
-    if format != "json" and (rules := instance.rules.in_use()):
-        raise InputError(f"the {format} format cannot hold {', '.join(rules)}; json can")
+    rules = instance.rules.in_use()
+    if rules and format not in ("json", "xlsx"):
+        raise InputError(f"the {format} format cannot hold {', '.join(rules)}; json and xlsx can")
     if format in _TEXT:
         data: bytes = _TEXT[format].render(instance).encode()
     elif format == "xlsx":
         from solver.formats.tables import sheets
 
-        data = sheets.render({"Operations": table.rows_of(instance)})
+        data = sheets.render(
+            tables_of(instance) if rules else {"Operations": table.rows_of(instance)}
+        )
     else:
         data = delimited.render(table.rows_of(instance), "\t" if format == "tsv" else ",")
     try:
@@ -44,16 +48,19 @@ def render(instance: Instance, format: str) -> bytes:
         raise InputError(
             f"the {format} format cannot hold this instance ({error}); json can"
         ) from None
-    if format not in _TEXT and _by_name(back) != _by_name(instance):
+    if format not in _TEXT and (
+        _by_name(back) != _by_name(instance)
+        or (rules and back.fingerprint() != instance.fingerprint())
+    ):
         raise InputError(
             f"the {format} format cannot hold these names: in a table, names that differ only in "
             "case are one, and a machine's cell with a separator is several; json can"
         )
     kept = {
         "the jobs' names": back.jobs == instance.jobs,
-        "the families or the unit": (back.rules.family, back.rules.unit)
-        == (instance.rules.family, instance.rules.unit),
-        "the operations' names": back.labels == instance.labels,
+        "the families or the unit": (not instance.rules.family and not instance.rules.unit)
+        or (back.rules.family, back.rules.unit) == (instance.rules.family, instance.rules.unit),
+        "the operations' names": back.labels == instance.labels or bool(rules),
         "the machines' names or order, or idle machines": back.machines == instance.machines,
     }
     if lost := [what for what, same in kept.items() if not same]:

@@ -1,10 +1,13 @@
 """When a machine is open. Times are exact, in the shop's unit."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
+from solver import limits
 from solver.model.dates import DAY, WEEK, Clock
 from solver.model.times import Exact
 
@@ -32,10 +35,15 @@ class Calendar(NamedTuple):
     closed: tuple[Period, ...] = ()
     weekly: tuple[Period, ...] = ()  # open in the week from time 0 on; none if it has no shifts
     week: Exact = 0
+    weeks_listed: int = 0  # in so many first weeks, `closed` alone tells when it is open
 
     @classmethod
     def of(
-        cls, closed: Iterable[Period], shifts: Iterable[Shift], clock: Clock | None
+        cls,
+        closed: Iterable[Period],
+        shifts: Iterable[Shift],
+        clock: Clock | None,
+        extra: Iterable[Period] = (),
     ) -> "Calendar":
         if clock is None:
             return cls(merged(closed))
@@ -47,11 +55,20 @@ class Calendar(NamedTuple):
                 seconds += [(first, min(last, WEEK)), (0, last - WEEK)]
         weekly = merged((clock.in_units(a), clock.in_units(b)) for a, b in seconds)
         week = clock.in_units(WEEK)
-        return (
-            cls(merged(closed), weekly, week)
-            if weekly not in ((), ((0, week),))
-            else cls(merged(closed))
+        if weekly in ((), ((0, week),)):
+            return cls(merged(closed))
+        more = merged(extra)
+        weeks = math.ceil(Fraction(more[-1][1]) / Fraction(week)) if more else 0
+        limits.check(
+            weeks * len(weekly), limits.CLOSED_PERIODS, "shifts before a machine's last extra one"
         )
+        listed = merged(
+            [*more, *((n * week + a, n * week + b) for n in range(weeks) for a, b in weekly)]
+        )
+        between = zip(
+            [0, *(b for _, b in listed)], [*(a for a, _ in listed), weeks * week], strict=True
+        )
+        return cls(merged([*closed, *between]), weekly, week, weeks)
 
     def longest_stretch(self) -> Exact | None:
         """Of open time without a pause. None if it has no end."""
@@ -65,7 +82,7 @@ class OpenTime:
     """Counts a calendar's open time, however far ahead, without listing its weeks."""
 
     def __init__(self, calendar: Calendar) -> None:
-        self.calendar = calendar
+        self.calendar, self.listed = calendar, calendar.weeks_listed * calendar.week
         self.shift_begins = [begin for begin, _ in calendar.weekly]
         self.shift_sums: list[Exact] = [0, *accumulate(b - a for a, b in calendar.weekly)]
         # Closed periods, measured in shift time.
@@ -77,10 +94,14 @@ class OpenTime:
         ]
 
     def _on_shift(self, moment: Exact) -> Exact:
-        if not self.shift_begins:
+        if not self.shift_begins or moment <= self.listed:
             return moment
-        weeks, rest = divmod(moment, self.calendar.week)
-        return weeks * self.shift_sums[-1] + _covered(self.shift_begins, self.shift_sums, rest)
+        weeks, rest = divmod(moment - self.listed, self.calendar.week)
+        return (
+            self.listed
+            + weeks * self.shift_sums[-1]
+            + _covered(self.shift_begins, self.shift_sums, rest)
+        )
 
     def before(self, moment: Exact) -> Exact:
         on_shift = self._on_shift(max(0, moment))
@@ -93,13 +114,23 @@ class OpenTime:
         """When this much open time has passed; or if `resuming`, when more of it begins."""
         find = bisect_right if resuming else bisect_left
         on_shift = work + self.lost[find(self.open_before, work)]
-        if not self.shift_begins or not (on_shift or resuming):
+        if (
+            not self.shift_begins
+            or on_shift < self.listed
+            or (on_shift == self.listed and not resuming)
+        ):
             return on_shift
-        weeks, rest = divmod(on_shift, self.shift_sums[-1])
+        weeks, rest = divmod(on_shift - self.listed, self.shift_sums[-1])
         if rest == 0 and not resuming:
             weeks, rest = weeks - 1, self.shift_sums[-1]
         shift = find(self.shift_sums, rest) - 1
-        return weeks * self.calendar.week + self.shift_begins[shift] + rest - self.shift_sums[shift]
+        return (
+            self.listed
+            + weeks * self.calendar.week
+            + self.shift_begins[shift]
+            + rest
+            - self.shift_sums[shift]
+        )
 
     def closed_periods(self, begin: Exact, end: Exact) -> Iterator[Period]:
         """Those between two moments, cut to them."""
@@ -110,7 +141,9 @@ class OpenTime:
             ends = [end]
             if (at := bisect_right(self.open_before, work)) < len(self.open_before):
                 ends.append(self.moment(self.open_before[at]))
-            if self.shift_begins:
+            if resumes < self.listed:
+                ends.append(self.listed)
+            elif self.shift_begins:
                 rest = resumes % self.calendar.week
                 shift = self.calendar.weekly[bisect_right(self.shift_begins, rest) - 1]
                 ends.append(resumes - rest + shift[1])

@@ -11,12 +11,22 @@ from solver.errors import InputError, quote
 from solver.model.times import Exact, Time, exact
 
 SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
+UNIT_WORDS = {
+    word: unit
+    for unit, words in {
+        "second": "s sec secs second seconds 秒",
+        "minute": "min mins minute minutes 分 分钟",
+        "hour": "h hr hrs hour hours 时 小时",
+        "day": "d day days 天",
+    }.items()
+    for word in words.split()
+}
 DAY, WEEK = 86400, 7 * 86400
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 def unit_named(value: object) -> str:
-    if (unit := str(value).strip().lower().removesuffix("s")) not in SECONDS:
+    if (unit := UNIT_WORDS.get(str(value).strip().lower().rstrip("."))) is None:
         raise InputError(f"the unit must be one of {', '.join(SECONDS)}, not {quote(value)}")
     return unit
 

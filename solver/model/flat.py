@@ -103,6 +103,13 @@ class FlatPlant(NamedTuple):
     due: Ticks  # (jobs,) NEVER if it has none
     weight: Floats  # (jobs,) whole numbers
     job_release: Ticks
+    # The past, when a plan is made again.
+    free: Ticks  # (machines,) when each is done with it
+    first_load: Ticks  # (machines,)
+    least_end: Ticks  # (jobs,)
+    moved: Indices  # (options,) 1 if that is not the operation's old machine
+    old_rank: Ticks  # (operations,) in the old plan's order, or -1; empty without one
+    given: Floats  # (objectives,) over what is no longer in this plant
     factors: Floats  # (levels, objectives)
     floor: Floats  # (levels,) hdea's own lower bounds, never published ones
 
@@ -115,4 +122,5 @@ def kind_of(flat: Flat) -> str:
     if not isinstance(flat, FlatPlant):
         return "plain"
     only_makespan = flat.factors.tolist() == [[1] + [0] * (flat.factors.shape[1] - 1)]
-    return "graph" if only_makespan and (flat.calendar < 0).all() else "plant"
+    has_past = flat.free.any() or flat.given.any()
+    return "graph" if only_makespan and (flat.calendar < 0).all() and not has_past else "plant"

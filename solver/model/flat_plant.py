@@ -11,6 +11,7 @@ from solver.errors import InputError, some
 from solver.model import flat_tables, precedence
 from solver.model.calendar import Calendar
 from solver.model.flat import NEVER, FlatInstance, FlatPlant, Index, Indices, Ticks
+from solver.model.objectives import NAMES
 from solver.model.rules import Rules
 from solver.model.times import Exact, decimals_of, show
 
@@ -95,6 +96,12 @@ def build(
         due=listed(rules.due, jobs, NEVER),
         weight=np.array(weight, float),
         job_release=release,
+        free=np.zeros(len(machines), np.int64),
+        first_load=np.zeros(len(machines), np.int64),
+        least_end=np.zeros(jobs, np.int64),
+        moved=np.zeros(len(machine), Index),
+        old_rank=np.zeros(0, np.int64),
+        given=np.zeros(len(NAMES)),
         factors=np.zeros((0, 0)),
         floor=np.zeros(0),
     )  # fmt: skip
@@ -129,7 +136,7 @@ def _require_horizon(flat: FlatInstance, rules: Rules, scale: int) -> None:
         )
 
 
-def digest(plant: FlatPlant, rules: Rules, machines: Sequence[str]) -> str:
+def digest(plant: FlatPlant, rules: Rules, machines: Sequence[str], decimals: int) -> str:
     """Of the rules as they act, whatever the names; empty if none does. It must stay as it is."""
     used = np.unique(plant.machine).tolist()
     names = [machines[m] for m in used]
@@ -155,27 +162,21 @@ def digest(plant: FlatPlant, rules: Rules, machines: Sequence[str]) -> str:
         calendars if has_calendar else [],
         trips,
     ]
-    changes = [_changeover_digest(plant, m) for m in used] if rules.changeovers else []
+    changes = [_changeover_digest(plant, m, decimals) for m in used] if rules.changeovers else []
     if not any(parts) and not any(changes):
         return ""
     return text(parts) + (",".join(changes) if any(changes) else "")
 
 
-def _changeover_digest(plant: FlatPlant, machine: int) -> str:
+def _changeover_digest(plant: FlatPlant, machine: int, decimals: int) -> str:
+    """Of the times between the families that it can run, however the tables give them."""
     entries = np.append(np.flatnonzero(plant.machine == machine), len(plant.machine) + machine)
-    arrays = plant.change_row, plant.change_column, plant.family
-    (rows, row), (columns, column), (_, family) = (_classes(array[entries]) for array in arrays)
-    matrix, within = plant.change[rows[:, None] + columns], plant.change_within[entries]
-    if not matrix.any() and not within.any():
-        return ""
-    content = b"".join(
-        array.astype("<i8").tobytes() for array in (row, column, family, matrix, within)
-    )
-    return hashlib.sha256(content).hexdigest()
-
-
-def _classes(values: Indices) -> tuple[Indices, Ticks]:
-    """The distinct values as they first come, and each value's place among them."""
-    distinct, first, place = np.unique(values, return_index=True, return_inverse=True)
-    by_first = np.argsort(first)
-    return distinct[by_first], np.argsort(by_first)[place]
+    _, first, place = np.unique(plant.family[entries], return_index=True, return_inverse=True)
+    typical, family = entries[np.sort(first)], np.argsort(np.argsort(first))[place]
+    content, needed = hashlib.sha256(family.astype("<i8").tobytes()), False
+    for at, source in enumerate(typical):
+        row = plant.change[plant.change_row[source] + plant.change_column[typical]]
+        row[at] = plant.change_within[source]
+        needed = needed or bool(row.any())
+        content.update((row * 10 ** (limits.DECIMALS - decimals)).astype("<i8").tobytes())
+    return content.hexdigest() if needed else ""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver import limits
-from solver.model.calendar import Calendar
+from solver.model.calendar import Calendar, merged
 from solver.model.flat import NEVER, Calendars, Index, Indices, Ticks
 from solver.model.rules import ANY, ChangeoverTable, Rules
 from solver.model.times import Exact
@@ -43,18 +43,23 @@ def _open_periods(
     week, weekly = ticks(calendar.week), [(ticks(a), ticks(b)) for a, b in calendar.weekly]
     if weekly[0][0] == 0 and weekly[-1][1] == week:  # one stretch, across the turn of the week
         weekly = [*weekly[1:-1], (weekly[-1][0], week + weekly[0][1])]
-    between[-1] = between[-1][0], (between[-1][0] // week + 3) * week + weekly[0][0]
+    listed = calendar.weeks_listed * week
+    between[-1] = between[-1][0], (max(listed, between[-1][0]) // week + 3) * week + weekly[0][0]
     weeks = sum((b - a) // week for a, b in between)
     what = "shifts before the machines' last closed periods"
     limits.check(others + weeks * len(weekly), limits.OPEN_PERIODS, what)
 
     def within(begin: int, end: int) -> Iterator[tuple[int, int]]:
+        if begin < listed:
+            yield begin, min(end, listed)
+        begin = max(begin, listed)
         for monday in range(begin // week * week - week, end, week):
             for a, b in weekly:
                 if (a := max(begin, monday + a)) < (b := min(end, monday + b)):
                     yield a, b
 
-    return [period for span in between for period in within(*span)], len(weekly)
+    periods = merged(period for span in between for period in within(*span))
+    return [(int(a), int(b)) for a, b in periods], len(weekly)
 
 
 class Matrix(NamedTuple):

@@ -19,8 +19,8 @@ from solver.model.times import Exact
 # By where they stand: the fields of format 1, and those that format 2 adds.
 FIELDS = {
     "shop": ("format name machines jobs unit", "objective start changeovers transport"),
-    "machine": ("name family", "closed shifts"),
-    "job": ("name operations", "release due weight after"),
+    "machine": ("name family", "closed shifts open"),
+    "job": ("name operations product quantity", "release due weight after"),
     "operation": ("name times family", "after wait unbroken"),
     "shift": ("", "days from to"),
     "table": ("", "machines times"),
@@ -134,6 +134,8 @@ class Parts:
                 if not any(shift.days for shift in shifts):
                     raise InputError("it is never open, for it has no shift on any day")
                 rules.shifts[name] = shifts
+                if extra := list(map(self._period, _list(machine.get("open", []), '"open"'))):
+                    rules.open[name] = extra
         return name
 
     def _shift(self, given: Any) -> Shift:
@@ -172,6 +174,12 @@ class Parts:
         return jobs
 
     def _dates_and_weight(self, j: int, place: str, job: dict[str, Any]) -> None:
+        if "product" in job:
+            with self._harmless("product"), within(place):
+                self.rules.product[j] = as_label(job["product"])
+        if "quantity" in job:
+            with self._harmless("quantity"), within(place):
+                self.rules.quantity[j] = times.duration(job["quantity"], "quantity")
         with within(f"{place}, release"):
             if (release := self._moment(job.get("release", 0), False)) > 0:
                 self.rules.release[j] = release

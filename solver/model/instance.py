@@ -58,6 +58,8 @@ class Instance:
     ) -> None:
         self.name = UNPRINTABLE.sub("?", str(name))
         self.published, self.rules = Published(), Rules()
+        self.account: list[str] = []  # how its file was read, in words
+        self.worked_out: list[str] = []  # and the sums behind its first job's times
         self.labels: list[str | None] = []
         named_jobs = list(_named(jobs, "the jobs"))
         self.jobs = tuple(label or str(j) for j, (label, _) in enumerate(named_jobs, 1))
@@ -82,14 +84,30 @@ class Instance:
         """From the dict of hdea's JSON, which docs/shop.md describes."""
         return from_json(data, "instance")
 
+    @classmethod
+    def of_arrays(
+        cls,
+        flat: FlatInstance,
+        decimals: int,
+        name: str,
+        jobs: Sequence[str],
+        machines: Sequence[str],
+        labels: Sequence[str | None],
+    ) -> "Instance":
+        """For a caller that has checked all of it."""
+        instance = cls([[{1: 1}]], name=name)
+        instance.flat, instance.decimals, instance.labels = flat, decimals, list(labels)
+        instance.jobs, instance.machines = tuple(jobs), tuple(machines)
+        return instance
+
     def to_dict(self) -> dict[str, Any]:
         return as_dict(self.name, self.jobs, self.machines, self.labels, self.chains(), self.rules)
 
-    def adopt(self, rules: Rules) -> None:
-        """Take on these rules, once, or refuse them."""
+    def adopt(self, rules: Rules, decimals: int = 0) -> None:
+        """Take on these rules, once, or refuse them. A tick has at least these decimals."""
         named = {machine for table in rules.changeovers for machine in table.machines or ()}
         self.require_machines(named, "a changeover table")
-        finest = max(map(times.decimals_of, set(rules.times())), default=0)
+        finest = max([decimals, *map(times.decimals_of, set(rules.times()))])
         if finest > self.decimals:
             finer: int = 10 ** (finest - self.decimals)
             limits.check(int(self.flat.time.max()) * finer, limits.TOTAL_TIME, "ticks in one time")
@@ -171,9 +189,9 @@ class Instance:
             for chain in self.chains()
         )
         if self.rules.in_use() and (
-            rules := flat_plant.digest(self.plant, self.rules, self.machines)
+            rules := flat_plant.digest(self.plant, self.rules, self.machines, self.decimals)
         ):
-            text += f"{self.decimals}{rules}"
+            text += rules
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     def __repr__(self) -> str:

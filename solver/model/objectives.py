@@ -10,9 +10,11 @@ from solver.model.times import Exact
 
 NAMES = (
     *("makespan", "tardiness", "late_jobs", "max_tardiness", "flow_time"),
-    *("changeover", "workload", "max_load"),
+    *("changeover", "workload", "max_load", "reassigned"),
 )
 MAKESPAN, TARDINESS, LATE_JOBS, MAX_TARDINESS, FLOW_TIME, CHANGEOVER, WORKLOAD, MAX_LOAD = range(8)
+REASSIGNED = 8
+MAXIMA = ("makespan", "max_tardiness", "max_load")  # the others are sums
 _OF_DUE_DATES = ("tardiness", "late_jobs", "max_tardiness")
 
 Level = tuple[tuple[str, Exact], ...]  # a sum: names with their factors
@@ -55,10 +57,11 @@ class Objective(NamedTuple):
         """The value of each level."""
         return tuple(sum(f * values[name] for name, f in level) for level in self.levels)
 
-    def require_meaning(self, rules: Rules, instance: str) -> None:
+    def require_meaning(self, rules: Rules, instance: str, replanning: bool = True) -> None:
         for name in self.names:
-            if name not in meaningful(rules):
+            if name not in meaningful(rules, replanning):
                 lack = "no job has a due date" if name in _OF_DUE_DATES else "it has no changeovers"
+                lack = "it needs --from" if name == "reassigned" else lack
                 raise InputError(f"the objective {name} has no meaning for {instance}: {lack}")
 
 
@@ -79,9 +82,9 @@ def _factor(name: str, text: str) -> Exact:
     return factor
 
 
-def meaningful(rules: Rules) -> list[str]:
+def meaningful(rules: Rules, replanning: bool) -> list[str]:
     lacking = (() if rules.due else _OF_DUE_DATES) + (() if rules.changeovers else ("changeover",))
-    return [name for name in NAMES if name not in lacking]
+    return [name for name in NAMES if name not in lacking and (replanning or name != "reassigned")]
 
 
 def of_job_ends(rules: Rules, ends: list[Exact]) -> dict[str, Exact]:

@@ -21,8 +21,10 @@ def jobs(seen: Inspection) -> list[dict[str, Any]]:
             "tardiness": None if due is None else max(0, end - due),
             "release": rules.release.get(j),
             "weight": rules.weight.get(j),
+            "quantity": rules.quantity.get(j),
         }
-        found.append({"job": job} | {k: number(v) for k, v in known.items() if v is not None})
+        named = {"job": job} | ({"product": rules.product[j]} if j in rules.product else {})
+        found.append(named | {k: number(v) for k, v in known.items() if v is not None})
     return found
 
 
@@ -56,3 +58,31 @@ def calendars(seen: Inspection) -> list[dict[str, Any]]:
         ]
 
     return [{"machines": machines, "closed": closed(c)} for c, machines in groups.items()]
+
+
+def changes(seen: Inspection) -> dict[str, Any] | None:
+    """Against the earlier plan, if there is one."""
+    if not (seen.past and seen.past.has_plan):
+        return None
+    instance, old, ends = seen.instance, seen.past.old, defaultdict[int, Exact](int)
+    for v, was in old.items():
+        ends[int(instance.flat.job[v])] = max(ends[int(instance.flat.job[v])], was.end)
+    late = [
+        j
+        for j, due in sorted(seen.rules.due.items())
+        if seen.job_ends[j] > due and (j not in ends or ends[j] <= due)
+    ]
+    return {
+        "added": [job for j, job in enumerate(instance.jobs) if j not in ends],
+        "newly_late": [instance.jobs[j] for j in late],
+        "reassigned": [
+            {
+                "job": was.job,
+                "operation": was.place,
+                "from": was.machine,
+                "to": seen.placed[v].machine,
+            }
+            for v, was in sorted(old.items())
+            if seen.placed[v].machine != was.machine
+        ],
+    }

@@ -36,7 +36,14 @@ def lower_bounds(instance: Instance) -> dict[str, Exact]:
         "max_load": makespan_bound(plant, nothing, time, nothing),
     }
     of_jobs = objectives.of_job_ends(instance.rules, [_in_units(instance, end) for end in job_ends])
-    return of_jobs | {name: _in_units(instance, ticks) for name, ticks in in_ticks.items()}
+    reassigned = {
+        "reassigned": int(np.minimum.reduceat(plant.moved, plant.first_option[:-1]).sum())
+    }
+    return (
+        of_jobs
+        | {name: _in_units(instance, ticks) for name, ticks in in_ticks.items()}
+        | reassigned
+    )
 
 
 def _alone(instance: Instance) -> tuple[Ticks, Ticks]:
@@ -45,11 +52,11 @@ def _alone(instance: Instance) -> tuple[Ticks, Ticks]:
 
     @cache
     def open_time(m: int) -> OpenTime:
-        closed, weekly, week = instance.rules.calendar(instance.machines[m])
+        closed, weekly, week, weeks_listed = instance.rules.calendar(instance.machines[m])
         a, b = (
             tuple((int(x * scale), int(y * scale)) for x, y in each) for each in (closed, weekly)
         )
-        return OpenTime(Calendar(a, b, int(week * scale)))
+        return OpenTime(Calendar(a, b, int(week * scale), weeks_listed))
 
     first, first_before, before = (
         plant.first_option.tolist(),

@@ -69,6 +69,8 @@ class Result:
     # Only where the shop has such a thing.
     start: str | None = None
     unit: str | None = None
+    now: Time | None = None
+    changes: dict[str, Any] | None = field(default=None, repr=False)
     loads: list[dict[str, Any]] | None = field(default=None, repr=False)
     calendars: list[dict[str, Any]] | None = field(default=None, repr=False)
 
@@ -111,9 +113,18 @@ class Result:
     def seconds_to_best(self) -> float:
         return self.convergence[-1][0]
 
+    def to_frame(self) -> Any:
+        """The schedule as a pandas DataFrame, with a row per operation."""
+        import pandas
+
+        frame = pandas.DataFrame([operation.to_dict() for operation in self.operations])
+        for name in frame.columns.intersection(["start_at", "end_at"]):
+            frame[name] = pandas.to_datetime(frame[name])
+        return frame.fillna({"changeover": 0})
+
     def to_dict(self) -> dict[str, Any]:
         stored = {f.name: getattr(self, f.name) for f in fields(self)}
-        for name in ("start", "unit", "loads", "calendars"):
+        for name in ("start", "unit", "now", "changes", "loads", "calendars"):
             if stored[name] is None:
                 del stored[name]
         derived = ("gap", "gap_to_bound", "seconds_to_best")

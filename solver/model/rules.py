@@ -29,6 +29,10 @@ class Rules:
     release: dict[int, Exact] = field(default_factory=dict)
     due: dict[int, Exact] = field(default_factory=dict)
     weight: dict[int, Exact] = field(default_factory=dict)
+    product: dict[int, str] = field(
+        default_factory=dict
+    )  # these two are only passed on to the plan
+    quantity: dict[int, Exact] = field(default_factory=dict)
     job_after: dict[int, list[int]] = field(default_factory=dict)
     # By operation.
     after: dict[int, list[int]] = field(default_factory=dict)
@@ -38,6 +42,7 @@ class Rules:
     # By machine.
     closed: dict[str, list[Period]] = field(default_factory=dict)
     shifts: dict[str, list[Shift]] = field(default_factory=dict)
+    open: dict[str, list[Period]] = field(default_factory=dict)  # beside its shifts
     first_family: dict[str, str] = field(default_factory=dict)
     changeovers: list[ChangeoverTable] = field(default_factory=list)
     transport: dict[str, dict[str, Exact]] = field(default_factory=dict)
@@ -47,7 +52,12 @@ class Rules:
         return Clock(self.start, self.unit) if self.start and self.unit else None
 
     def calendar(self, machine: str) -> Calendar:
-        return Calendar.of(self.closed.get(machine, ()), self.shifts.get(machine, ()), self.clock)
+        return Calendar.of(
+            self.closed.get(machine, ()),
+            self.shifts.get(machine, ()),
+            self.clock,
+            self.open.get(machine, ()),
+        )
 
     def tables_of(self, machine: str) -> list[ChangeoverTable]:
         return [t for t in self.changeovers if t.machines is None or machine in t.machines]

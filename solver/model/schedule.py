@@ -1,6 +1,6 @@
 """A schedule in the user's names and unit of time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,14 +52,7 @@ def operations_of(instance: Instance, schedule: FlatSchedule) -> list[Operation]
     jobs = (instance.jobs[j] for j in flat.job.tolist())
     machines = (instance.machines[m] for m in schedule.machine.tolist())
     operations = list(map(Operation, jobs, place.tolist(), machines, starts, ends, instance.labels))
-    for v, family in rules.family.items():
-        operations[v].family = family
-    if clock := rules.clock:
-        for operation in operations:
-            operation.start_at, operation.end_at = (
-                clock.iso(operation.start),
-                clock.iso(operation.end),
-            )
+    dated(instance, enumerate(operations))
     if rules.changeovers and schedule.rank is not None:
         instant = np.flatnonzero(schedule.start == schedule.end)
         together = schedule.start[instant], schedule.machine[instant]
@@ -69,6 +62,21 @@ def operations_of(instance: Instance, schedule: FlatSchedule) -> list[Operation]
         for v, operation in zip(listed, [operations[v] for v in run], strict=True):
             operations[v] = operation
     return operations
+
+
+def dated(instance: Instance, operations: Iterable[tuple[int, Operation]]) -> list[Operation]:
+    """Gives each its family and its dates. They come with their numbers in the instance."""
+    rules, clock, found = instance.rules, instance.rules.clock, []
+    for v, operation in operations:
+        found.append(operation)
+        if v in rules.family:
+            operation.family = rules.family[v]
+        if clock:
+            operation.start_at, operation.end_at = (
+                clock.iso(operation.start),
+                clock.iso(operation.end),
+            )
+    return found
 
 
 def critical_path(operations: Sequence[Operation]) -> list[int]:

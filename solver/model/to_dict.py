@@ -34,6 +34,8 @@ def as_dict(
         first += len(chain)
         job = _given(
             name=jobs[j],
+            product=rules.product.get(j),
+            quantity=number(rules.quantity[j]) if j in rules.quantity else None,
             after=[jobs[k] for k in rules.job_after.get(j, ())] or None,
             release=_moment(rules, rules.release.get(j)),
             due=_moment(rules, rules.due.get(j)),
@@ -75,8 +77,16 @@ def _machine(rules: Rules, name: str) -> str | dict[str, Any]:
         {"days": [DAYS[d][:3].title() for d in days], "from": time_of_day(a), "to": time_of_day(b)}
         for days, a, b in rules.shifts.get(name, ())
     ]
-    closed = [[_moment(rules, a), _moment(rules, b)] for a, b in rules.closed.get(name, ())]
-    own = _given(family=rules.first_family.get(name), closed=closed or None, shifts=shifts or None)
+    closed, extra = (
+        [[_moment(rules, a), _moment(rules, b)] for a, b in periods.get(name, ())]
+        for periods in (rules.closed, rules.open)
+    )
+    own = _given(
+        family=rules.first_family.get(name),
+        closed=closed or None,
+        shifts=shifts or None,
+        open=extra or None,
+    )
     return {"name": name} | own if own else name
 
 

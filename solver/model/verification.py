@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
-from solver.errors import InputError, quote
 from solver.model import objectives
+from solver.model.bookings import Booking, bookings_of, field_of
 from solver.model.calendar import OpenTime
 from solver.model.instance import Instance
+from solver.model.past import Past
 from solver.model.precedence import predecessors
 from solver.model.rules import ANY, ChangeoverTable
-from solver.model.schedule import Operation
 from solver.model.times import Exact, exact, number, show
 
 
@@ -25,47 +25,17 @@ class Violation(NamedTuple):
         return self.message
 
 
-class _Booking(NamedTuple):
-    start: Exact
-    end: Exact
-    entry: int  # in the schedule's list, which orders those of no length at one moment
-    job: str
-    place: int
-    machine: str
-
-    def __str__(self) -> str:
-        return f"job {self.job}, operation {self.place}"
-
-    def span(self) -> str:
-        return f"{self} ({show(self.start)} to {show(self.end)})"
-
-
-def verify(instance: Instance, schedule: Any) -> list[Violation]:
-    """Every way in which the schedule is wrong; an empty list if it is feasible.
-
-    `schedule` is a result, the dict of its JSON, or a list of its operations.
-    """
-    return Inspection(instance, schedule).violations
-
-
 class Inspection:
     """`values` and `job_ends` are there if every operation is on one of its machines."""
 
-    def __init__(self, instance: Instance, schedule: Any) -> None:
-        def claim(name: str, default: Any = None) -> Any:
-            return (
-                schedule.get(name)
-                if isinstance(schedule, Mapping)
-                else getattr(schedule, name, default)
-            )
-
-        operations = claim("operations", schedule)
-        if not isinstance(operations, list | tuple):
-            raise InputError("a schedule must have a list of operations")
-        self.instance, self.rules = instance, instance.rules
+    def __init__(self, instance: Instance, schedule: Any, past: Past | None = None) -> None:
+        self.instance, self.rules, self.past = instance, instance.rules, past
+        self.fixed, self.now = (past.fixed, past.now or 0) if past else ({}, 0)
+        self.turns = past.last_and_next() if past else {}
+        self.numbers: dict[int, int] = {}  # each entry's operation
         self.open_time = cache(lambda machine: OpenTime(self.rules.calendar(machine)))
-        self.bookings = [_booking(entry, o) for entry, o in enumerate(operations)]
-        self.placed: dict[int, _Booking] = {}  # by operation
+        self.bookings = bookings_of(schedule, self.rules.clock)
+        self.placed: dict[int, Booking] = {}  # by operation
         self.family: dict[int, str | None] = {}  # by entry, as is the next
         self.changeovers: dict[int, Exact] = {}
         self.loads = dict[str, Exact]((machine, 0) for machine in instance.machines)
@@ -74,10 +44,12 @@ class Inspection:
         self.values: dict[str, Exact] = {}
         if not any(kind in ("missing", "machine") for kind, _ in self.violations):
             self._measure()
-        self.violations += self._of_claims(claim("makespan"), claim("values"))
+        self.violations += self._of_claims(
+            field_of(schedule, "makespan"), field_of(schedule, "values")
+        )
 
     def _of_operations(self) -> Iterator[Violation]:
-        instance, unmatched, v = self.instance, dict[tuple[str, int], _Booking](), -1
+        instance, unmatched, v = self.instance, dict[tuple[str, int], Booking](), -1
         for booking in self.bookings:
             if unmatched.setdefault((booking.job, booking.place), booking) is not booking:
                 yield Violation("duplicate", f"{booking} is scheduled more than once")
@@ -88,13 +60,21 @@ class Inspection:
                     yield Violation("missing", f"job {job}, operation {place} is not scheduled")
                     continue
                 self.placed[v], self.family[here.entry] = here, self.rules.family.get(v)
-                if here.start < 0:
+                self.numbers[here.entry] = v
+                times = [time for m, time in options if instance.machines[m] == here.machine]
+                if v in self.fixed:
+                    yield from self._of_the_past(here, self.fixed[v], times)
+                    continue
+                if 0 <= here.start < self.now:
+                    yield Violation(
+                        "now", f"{here.span()} starts before now, which is {show(self.now)}"
+                    )
+                elif here.start < 0:
                     yield Violation("start", f"{here.span()} starts before time 0")
                 elif here.start < (release := self.rules.release.get(j, 0)):
                     yield Violation(
                         "release", f"{here.span()} starts before its release at {show(release)}"
                     )
-                times = [time for m, time in options if instance.machines[m] == here.machine]
                 if times:
                     yield from self._of_length(here, exact(times[0]), v in self.rules.unbroken)
                 else:
@@ -102,7 +82,15 @@ class Inspection:
         for booking in unmatched.values():
             yield Violation("unknown", f"{booking} is not in the instance")
 
-    def _of_length(self, here: _Booking, needed: Exact, unbroken: bool) -> Iterator[Violation]:
+    def _of_the_past(self, here: Booking, fixed: Booking, times: list[Any]) -> Iterator[Violation]:
+        self.loads[fixed.machine] += exact(times[0]) if times else fixed.end - fixed.start
+        if (here.machine, here.start, here.end) != (fixed.machine, fixed.start, fixed.end):
+            yield Violation(
+                "past",
+                f"{here.span()} has begun, and must stay as {fixed.span()} on {fixed.machine}",
+            )
+
+    def _of_length(self, here: Booking, needed: Exact, unbroken: bool) -> Iterator[Violation]:
         self.loads[here.machine] += needed
         worked = length = here.end - here.start
         if (
@@ -132,7 +120,7 @@ class Inspection:
         for v, earlier in enumerate(
             predecessors(self.instance.flat.first_operation.tolist(), rules)
         ):
-            for u in earlier:
+            for u in earlier if v not in self.fixed else ():
                 if (here := self.placed.get(v)) is None or (before := self.placed.get(u)) is None:
                     continue
                 wait, gap = rules.wait.get(u, 0), here.start - before.end
@@ -167,16 +155,27 @@ class Inspection:
                     latest = here
 
     def _of_changeover(
-        self, tables: list[ChangeoverTable], before: _Booking | None, here: _Booking
+        self, tables: list[ChangeoverTable], before: Booking | None, here: Booking
     ) -> Iterator[Violation]:
         source = (
             self.family.get(before.entry) if before else self.rules.first_family.get(here.machine)
         )
         target = self.family.get(here.entry)
-        if needed := _changeover(tables, source, target):
+        if needed := changeover_between(tables, source, target):
             self.changeovers[here.entry] = needed
-            had = self.open_time(here.machine).between(before.end if before else 0, here.start)
-            if had < needed:
+            v, open_time = self.numbers.get(here.entry), self.open_time(here.machine)
+            begins = open_time.before(self.now)
+            if self.past and (
+                self.numbers.get(before.entry) if before else None,
+                v,
+            ) == self.turns.get(here.machine):
+                begins = min(
+                    begins, open_time.before(self.past.old[v or 0].start) - needed
+                )  # the old one
+            had = open_time.before(here.start) - max(
+                begins, open_time.before(before.end if before else 0)
+            )
+            if had < needed and v not in self.fixed:
                 yield Violation(
                     "changeover",
                     f"{here.span()} needs a changeover of {show(needed)} from {source} to {target} "
@@ -192,7 +191,10 @@ class Inspection:
             "workload": sum(self.loads.values()),
             "max_load": max(self.loads.values()),
         }
-        self.values = {name: values[name] for name in objectives.meaningful(self.rules)}
+        old = self.past.old if self.past else {}
+        values["reassigned"] = sum(self.placed[v].machine != was.machine for v, was in old.items())
+        meaningful = objectives.meaningful(self.rules, bool(self.past and self.past.has_plan))
+        self.values = {name: values[name] for name in meaningful}
 
     def _of_claims(self, makespan: Any, values: Any) -> list[Violation]:
         last, found = max((booking.end for booking in self.bookings), default=0), []
@@ -214,7 +216,9 @@ class Inspection:
         return found
 
 
-def _changeover(tables: list[ChangeoverTable], source: str | None, target: str | None) -> Exact:
+def changeover_between(
+    tables: list[ChangeoverTable], source: str | None, target: str | None
+) -> Exact:
     if source is None or target is None:
         return 0
     others = [] if source == target else [(source, ANY), (ANY, target), (ANY, ANY)]
@@ -223,19 +227,3 @@ def _changeover(tables: list[ChangeoverTable], source: str | None, target: str |
             if b in table.times.get(a, ()):
                 return table.times[a][b]
     return 0
-
-
-def _booking(entry: int, given: Any) -> _Booking:
-    try:
-        if isinstance(given, Operation):
-            job, place, machine, start, end, _ = given
-        else:
-            job, place, machine, start, end = (given[key] for key in Operation._fields[:5])
-        if not isinstance(whole := exact(place), int):
-            raise InputError(f"{quote(place)} is no place in a job")
-        return _Booking(exact(start), exact(end), entry, str(job), whole, str(machine))
-    except (KeyError, TypeError, IndexError):
-        cause = "it needs a job, an operation, a machine, a start and an end"
-    except InputError as error:
-        cause = str(error)
-    raise InputError(f"entry {entry + 1} of the schedule: {cause}")

@@ -6,14 +6,14 @@ import numpy as np
 
 from solver.model.flat import NEVER, FlatPlant, Index, Indices, Ticks
 from solver.search.jit import inline, signed
-from solver.search.timing import Slot, changeover, earliest, first_setup, lag
+from solver.search.timing import Slot, changeover, earliest, first_setup, lag, work_at
 
 # A search for a gap passes so many bookings at most, and then goes to the end of the machine's.
 REACH = 400
 
 
 class Board(NamedTuple):
-    """A machine's bookings lie in time order after its `first`, which stands for time 0."""
+    """A machine's bookings lie in time order after its `first`, which stands for the past."""
 
     option: Indices  # (operations,)
     start: Ticks
@@ -48,7 +48,9 @@ def new_board(plant: FlatPlant) -> Board:
 def clear(board: Board, plant: FlatPlant) -> None:
     for machine in range(plant.num_machines):
         board.last[machine] = board.first[machine]
-        board.booked[board.first[machine]] = first_setup(plant, machine)
+        at, free = board.first[machine], plant.free[machine]
+        board.booked[at], board.end_at[at] = first_setup(plant, machine), free
+        board.ends[at] = work_at(plant, machine, free, 0)
 
 
 @inline

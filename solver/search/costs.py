@@ -9,6 +9,7 @@ from solver.model.objectives import (
     MAKESPAN,
     MAX_LOAD,
     MAX_TARDINESS,
+    REASSIGNED,
     TARDINESS,
     WORKLOAD,
 )
@@ -29,10 +30,10 @@ def last_of(plant: FlatPlant, end: Ticks, job: int) -> int:
 
 @inline
 def measure_jobs(plant: FlatPlant, end: Ticks, terms: Floats) -> None:
-    makespan = latest = 0
-    tardiness = late = flow = 0.0
+    makespan, latest = int(plant.given[MAKESPAN]), int(plant.given[MAX_TARDINESS])
+    tardiness, late, flow = plant.given[TARDINESS], plant.given[LATE_JOBS], plant.given[FLOW_TIME]
     for job in range(len(plant.due)):
-        done, weight = end[last_of(plant, end, job)], plant.weight[job]
+        done, weight = max(end[last_of(plant, end, job)], plant.least_end[job]), plant.weight[job]
         by = max(0, done - plant.due[job])
         makespan, latest = max(makespan, done), max(latest, by)
         tardiness += weight * by
@@ -43,11 +44,17 @@ def measure_jobs(plant: FlatPlant, end: Ticks, terms: Floats) -> None:
 
 
 @inline
-def measure_machines(load: Ticks, changeover: int, terms: Floats) -> None:
+def measure_machines(plant: FlatPlant, load: Ticks, sums: Ticks, terms: Floats) -> None:
+    """`sums` are the changeover time, and the operations that have left their old machines."""
     total = most = 0
     for busy in load:
         total, most = total + busy, max(most, busy)
-    terms[CHANGEOVER], terms[WORKLOAD], terms[MAX_LOAD] = changeover, total, most
+    terms[CHANGEOVER], terms[WORKLOAD], terms[MAX_LOAD] = (
+        plant.given[CHANGEOVER] + sums[0],
+        total,
+        most,
+    )
+    terms[REASSIGNED] = sums[1]
 
 
 @inline

@@ -5,6 +5,7 @@ from typing import Any
 
 from solver import limits
 from solver.formats.json import json_text
+from solver.formats.json.dialects import as_ours
 from solver.model.instance import Instance, from_json
 
 _TIMES = re.compile(r'"times"\s*:\s*[{\[]')
@@ -20,6 +21,7 @@ def check_size(text: str, levels: json_text.Levels) -> None:
 
 
 def parse(data: Any, name: str, jobs_only: bool = False) -> Instance:
+    data = as_ours(data)
     return Instance(data, name=name) if isinstance(data, list) else from_json(data, name, jobs_only)
 
 

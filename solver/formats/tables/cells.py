@@ -1,15 +1,42 @@
 """What the readers of CSV and of workbooks both deliver: numbered rows of text."""
 
-from itertools import compress
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from itertools import chain, compress, islice
+from typing import Any, NamedTuple
+
+from solver.model import times
 
 
 class Stored(str):
     """A cell that the workbook holds as a number, so its decimal mark is beyond doubt."""
 
 
+class Dated(str):
+    """A cell that the workbook holds as a date."""
+
+
+class Broken(str):
+    """A cell that holds a spreadsheet's error, or a formula without its value."""
+
+
+ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
+
+
 class Marked(tuple[object, ...]):
     """A row to be written so that it stands out."""
+
+
+class NewPage(tuple[object, ...]):
+    """A row with which a printed page begins."""
+
+
+class Noted(str):
+    """A heading with a note on it."""
+
+    note: str
 
 
 class Row(NamedTuple):
@@ -32,6 +59,46 @@ class Record(NamedTuple):
 
     def at(self, column: int | None) -> str:
         return "" if column is None else self.filled.get(column, "")
+
+
+@dataclass(eq=False)
+class Sheet:
+    """A workbook's sheet, a CSV file or a data frame."""
+
+    name: str  # empty for a lone CSV file
+    top: list[Row]  # its first rows, by which its kind is told
+    rest: Iterator[Row]
+    delimiter: str | None = None
+    notes: Sequence[str] = ()  # what its reader wants said, if it is used
+    text: str | None = None  # of a CSV file
+    check_size: Callable[[Any], None] | None = None  # refuses a layout that must pass a limit
+
+    @classmethod
+    def of(cls, name: str, rows: Iterator[Row], **more: Any) -> "Sheet":
+        return cls(name, list(islice(rows, HEADER_ROWS)), rows, **more)
+
+    def rows(self) -> Iterator[Row]:
+        """Once only."""
+        return chain(self.top, self.rest)
+
+    def place(self, row: int) -> str:
+        return f"sheet {self.name!r}, row {row}" if self.name else f"row {row}"
+
+
+def text_of(value: Any) -> str:
+    """A typed cell as text that still shows its type."""
+    if isinstance(value, str):
+        return value.strip()
+    if type(value) is int:
+        return Stored(value)
+    if isinstance(value, date):
+        return Dated(value)
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, float | Decimal) and times.is_number(str(value)):
+        return Stored(times.show(times.exact(value)))
+    return str(value).strip()
 
 
 # A header is looked for among this many rows.

@@ -9,7 +9,7 @@ from contextlib import suppress
 from itertools import islice
 
 from solver.formats.files import Misplaced
-from solver.formats.tables.cells import HEADER_ROWS, Row, without_empty_end
+from solver.formats.tables.cells import ERRORS, HEADER_ROWS, Broken, Row, without_empty_end
 from solver.model import times
 
 # A spreadsheet would run text that starts like a formula. It is written behind an apostrophe.
@@ -58,13 +58,15 @@ def rows(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _unguard(cell: str) -> str:
-    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_RISKY) else cell
+    if cell[:1] == "'" and (cell[1:].startswith(_RISKY) or cell[1:] in ERRORS):
+        return cell[1:]
+    return Broken(cell) if cell in ERRORS else cell
 
 
 def render(table: Iterable[Sequence[object]], delimiter: str = ",") -> bytes:
     def written(value: object) -> object:
         if isinstance(value, str):
-            return "'" + value if value.startswith(_RISKY) else value
+            return "'" + value if value.startswith(_RISKY) or value in ERRORS else value
         return times.show(value) if isinstance(value, float) else value
 
     out = io.StringIO()

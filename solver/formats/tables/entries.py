@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 from solver.errors import quote, some
 from solver.formats.files import Misplaced
-from solver.formats.tables import vocabulary
+from solver.formats.tables import headings, vocabulary
 from solver.formats.tables.cells import Record, Row
 from solver.formats.tables.header import Layout
 from solver.formats.tables.options import folded
 from solver.formats.tables.routing import split_labels
 from solver.formats.tables.size_check import SizeCheck
 from solver.model import times
+
+NEXT_OPERATION = "there is no operation column, so each row is its job's next operation"
 
 
 class Entry(NamedTuple):
@@ -106,8 +108,11 @@ def _with_labels_split(entries: list[Entry], layout: Layout, notes: list[str]) -
     elif parts is not None and len({job for job, _ in parts.values()}) not in (1, len(parts)):
         notes.append(f"labels such as {quote(labels[0])} are read as a job and an operation")
         layout.operation, layout.job = layout.job, None
-    elif all(vocabulary.is_weighty(layout.header.at(column)) for column in layout.unused):
-        notes.append("there is no operation column, so each row is its job's next operation")
+    elif all(
+        vocabulary.is_weighty(name) or headings.is_no_machine(name)
+        for name in map(layout.header.at, layout.unused)
+    ):
+        notes.append(NEXT_OPERATION)
         return entries
     else:
         cause = "no operation column is recognised; name it with --operation-column"

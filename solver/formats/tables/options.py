@@ -1,5 +1,6 @@
 """The machines and times in a table's row."""
 
+import functools
 import re
 import unicodedata
 from collections import Counter
@@ -10,6 +11,7 @@ from solver.formats.files import Misplaced
 from solver.formats.hints import Hints
 from solver.formats.tables import vocabulary
 from solver.formats.tables.cells import Record
+from solver.formats.tables.durations import Durations
 from solver.formats.tables.header import Layout, odd_machines
 from solver.formats.tables.time_cells import TimeCells, split_machines
 from solver.model.names import as_label
@@ -24,18 +26,25 @@ def folded(name: str) -> str:
     return name[:-2] if name.endswith(".0") and name[:-2].isdigit() else name
 
 
+@functools.lru_cache(2**16)
+def loosely(name: str) -> str:
+    """Also without ".00", and without a space or a dash between a letter and a number."""
+    name = re.sub(r"(?<=[^\W\d_])[ _-]+(?=\d)", "", folded(name))
+    return match[1] if (match := re.fullmatch(r"(\d+)\.0+", name)) else name
+
+
 class Spellings:
     """Names that differ only in letter case or spacing are one name, spelt as it came first."""
 
-    def __init__(self, role: str, notes: list[str]) -> None:
-        self.role, self.notes = role, notes
+    def __init__(self, role: str, notes: list[str], hints: Hints) -> None:
+        self.role, self.notes, self.key = role, notes, folded if hints.as_at_first else loosely
         self.first: dict[str, str] = {}
         self.known: dict[str, str] = {}
 
     def usual(self, cell: str) -> str:
         if cell not in self.known:
             label = as_label(cell)
-            usual = self.known[cell] = self.first.setdefault(folded(label), label)
+            usual = self.known[cell] = self.first.setdefault(self.key(label), label)
             if usual != label and len(self.known) - len(self.first) <= 3:
                 self.notes.append(f"{self.role} {quote(label)} is taken to be {quote(usual)}")
         return self.known[cell]
@@ -54,11 +63,13 @@ class Options:
         notes: list[str],
     ) -> None:
         self.layout, self.separator, self.notes = layout, hints.separator, notes
-        self.machines = Spellings("machine", notes)
+        self.machines = Spellings("machine", notes, hints)
         self.splits: dict[str, tuple[list[str], str]] = {}
         self.doubtful: dict[str, int] = {}
         self.columns = self._machine_columns(rows)
-        self.times = TimeCells(self._single_times(rows), delimiter, hints)
+        self.times = (TimeCells if hints.as_at_first else Durations)(
+            self._single_times(rows), delimiter, hints
+        )
 
     def _machine_columns(self, rows: Sequence[Record]) -> dict[int, str]:
         """A wide table's machines. A column of nothing but words is none."""
@@ -141,7 +152,7 @@ class Options:
                     self.doubtful.setdefault(cell, row.number)
             yield from ((self.machines.usual(name), duration) for name, duration in found)
 
-    def closing_notes(self) -> list[str]:
+    def closing_notes(self, doubting: bool) -> list[str]:
         notes, heading = [], self.layout.header.at
         weighty = [heading(c) for c in self.layout.unused if vocabulary.is_weighty(heading(c))]
         other = [heading(c) for c in self.layout.unused if heading(c) not in weighty]
@@ -150,7 +161,7 @@ class Options:
             notes.append(f"columns that could change the schedule are not used: {names}")
         if other:
             notes.append(f"columns not used: {', '.join(map(quote, other))}")
-        if odd := odd_machines(list(self.columns.values())):
+        if odd := odd_machines(list(self.columns.values())) if doubting else []:
             names = some([quote(name) for name in odd])
             notes.append(f"read as a machine: {names}. If it is none, use --ignore-column")
         uses = Counter(name for names, _ in self.splits.values() for name in names)

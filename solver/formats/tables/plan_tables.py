@@ -1,28 +1,61 @@
 """A result as tables. Columns and sheets that a shop has no use for are left out."""
 
+import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from solver.formats.tables.cells import Marked
+from solver.formats.tables.cells import Marked, NewPage
 from solver.model.result import FORMAT, Result
 from solver.model.schedule import Operation
-from solver.model.times import Exact, Time, exact, number
+from solver.model.times import Exact, Time, exact, number, show
 
+_OF_JOB = ("product", "quantity")
 Table = Iterator[Sequence[object]]
 
 
 def workbook(result: Result) -> dict[str, Table]:
     order = {machine: m for m, machine in enumerate(result.machines)}
     in_time = sorted(result.operations, key=lambda o: (order[o.machine], o.start, o.end))
-    columns = ["machine", "start", "end", "job", "operation", "label", *_added(result)]
+    added = _added(result)
+    dates, numbers = [name for name in added if name.endswith("_at")], ["start", "end"]
+    of_job = [name for name in _OF_JOB if any(name in job for job in result.jobs)]
+    rest = [name for name in added if name not in dates] + numbers * bool(dates)
+    columns = ["machine", *(dates or numbers), "job", *of_job, "operation", "label", *rest]
     orders = {"Orders": _orders(result)} if result.loads else {}
     return {
-        "By machine": _operations(result, in_time, columns, False),
+        "By machine": _a_page_per_machine(_operations(result, in_time, columns, False))
+        if result.loads
+        else _operations(result, in_time, columns, False),
         "By job": by_job(result),
         **orders,
         "Summary": _summary(result),
     }
+
+
+def _a_page_per_machine(table: Table) -> Table:
+    machine = None
+    for place, row in enumerate(table):
+        yield NewPage(row) if place > 1 and row[0] != machine else row
+        machine = row[0]
+
+
+def essence(operation: Mapping[str, Any]) -> str:
+    """What of a row a correction can change, in a form that survives a spreadsheet's saving."""
+    numbers = (
+        show(exact(operation[name])) if name in operation else ""
+        for name in ("operation", "start", "end")
+    )
+    texts = (str(operation.get(name) or "") for name in ("job", "machine", "start_at", "end_at"))
+    return "\t".join([*numbers, *texts])
+
+
+def digest(operations: Iterable[Mapping[str, Any]]) -> str:
+    """By this, a list that was corrected is told from one that is as it was written."""
+    return (
+        "sha"
+        + hashlib.sha256("\n".join(sorted(map(essence, operations))).encode()).hexdigest()[:16]
+    )
 
 
 def by_job(result: Result, dates_as_text: bool = False) -> Table:
@@ -39,9 +72,13 @@ def _added(result: Result) -> list[str]:
 def _operations(
     result: Result, operations: Iterable[Operation], columns: list[str], dates_as_text: bool
 ) -> Table:
-    clock = result.clock
+    clock, jobs = result.clock, {job["job"]: job for job in result.jobs}
 
     def cell(operation: Operation, name: str) -> Any:
+        if name in _OF_JOB:
+            return jobs[operation.job].get(name)
+        if name == "changeover":
+            return operation.changeover or None
         if clock and name.endswith("_at") and not dates_as_text:
             return clock.date_of(getattr(operation, name.removesuffix("_at")))
         return getattr(operation, name)
@@ -60,11 +97,29 @@ def _orders(result: Result) -> Table:
         return clock.date_of(moment) if clock and moment is not None else moment
 
     late_by = f"late by ({result.unit}s)" if result.unit else "late by"
-    yield "order", "release", "planned start", "planned end", "due", "status", late_by, "weight"
+    of_job = [name for name in _OF_JOB if any(name in job for job in result.jobs)]
+    yield (
+        "order",
+        *of_job,
+        "release",
+        "planned start",
+        "planned end",
+        "due",
+        "status",
+        late_by,
+        "weight",
+    )
     for job in result.jobs:
         moments = job.get("release"), starts[job["job"]], job["end"], job.get("due")
         status = None if "due" not in job else "late" if job["tardiness"] else "on time"
-        row = job["job"], *map(when, moments), status, job.get("tardiness"), job.get("weight", 1)
+        row = (
+            job["job"],
+            *map(job.get, of_job),
+            *map(when, moments),
+            status,
+            job.get("tardiness"),
+            job.get("weight", 1),
+        )
         yield Marked(row) if status == "late" else row
 
 
@@ -85,6 +140,7 @@ def _summary(result: Result) -> Table:
     yield "proven optimal", "yes" if result.optimal else "no"
     yield from ((name, getattr(result, name)) for name in ("algorithm", "seed", "version"))
     yield "format", FORMAT
+    yield "digest", digest(operation.to_dict() for operation in result.operations)
     yield ()
     yield from _machines(result)
 

@@ -1,17 +1,17 @@
-"""An instance from the rows of a long or a wide table."""
+"""The routings in a long or a wide table."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from typing import NamedTuple
 
-from solver.errors import InputError, quote, some, warn
+from solver.errors import InputError, quote, some
 from solver.formats.files import Misplaced
 from solver.formats.hints import Hints
-from solver.formats.tables import vocabulary
-from solver.formats.tables.cells import HEADER_ROWS, Record, Row
-from solver.formats.tables.entries import Entry, entries_of
-from solver.formats.tables.header import Layout, find_layout
+from solver.formats.tables import doubts, vocabulary
+from solver.formats.tables.cells import Record, Row
+from solver.formats.tables.entries import NEXT_OPERATION, Entry, entries_of
+from solver.formats.tables.header import Layout
 from solver.formats.tables.options import Options, Spellings, folded
 from solver.formats.tables.routing import operation_key
 from solver.model import times
@@ -26,34 +26,70 @@ class Step:
 
     row: Record  # its first
     times: dict[str, Exact] = field(default_factory=dict)
-    rows: dict[str, int] = field(default_factory=dict)  # where each machine's time stands
+    rows: dict[str, Record] = field(default_factory=dict)  # where each machine's time stands
 
 
 Jobs = dict[str, dict[str, Step]]
 
 
-def parse(rows: Iterator[Row], name: str, hints: Hints, delimiter: str | None = None) -> Instance:
-    top = list(islice(rows, HEADER_ROWS))
-    layout = find_layout(top, hints)
-    body = (row for row in chain(top, rows) if row.number > layout.header.number)
-    notes: list[str] = []
-    entries = entries_of(body, layout, hints.separator, notes)
+class Routings(NamedTuple):
+    layout: Layout
+    jobs: dict[str, list[Step]]
+    labels: list[str | None]  # of the steps, job by job
+    options: Options
+    notes: list[str]  # what its owner should know
+
+    def instance(self, name: str) -> Instance:
+        """Where the table has nothing but machines and times."""
+        chains = {job: [step.times for step in steps] for job, steps in self.jobs.items()}
+        instance = Instance(
+            chains, name=name, machines=sorted(self.options.machines.names(), key=natural)
+        )
+        instance.labels = self.labels
+        return instance
+
+
+def read(rows: Iterable[Row], layout: Layout, hints: Hints, delimiter: str | None) -> Routings:
+    body, notes = (row for row in rows if row.number > layout.header.number), list[str]()
+    entries, flow = entries_of(_filled(body, layout), layout, hints.separator, notes), False
     options = Options(layout, [entry.row for entry in entries], delimiter, hints, notes)
-    jobs = _gather(entries, layout, options, notes)
-    instance = _instance(_in_order(jobs, entries, layout, notes), layout, options, name)
-    for note in notes + options.closing_notes():
-        warn(f"{name}: {note}")
-    return instance
+    if not hints.as_at_first:
+        entries = doubts.with_orders_apart(entries, layout, hints, notes)
+        if options.columns and not hints.layout:
+            doubts.check_machine_columns(entries, layout, options, notes)
+        flow = doubts.is_flow_shop(entries, layout, options, hints, notes)
+    jobs = _in_order(_gather(entries, layout, options, hints, notes), entries, layout, notes)
+    if flow:
+        notes[:] = [note for note in notes if note != NEXT_OPERATION]
+        for job, (step,) in jobs.items():
+            jobs[job] = [Step(step.row, {m: time}, {m: step.row}) for m, time in step.times.items()]
+    notes += options.closing_notes(doubting=hints.as_at_first)
+    return Routings(layout, jobs, _labels(jobs, layout), options, notes)
 
 
-def _gather(entries: list[Entry], layout: Layout, options: Options, notes: list[str]) -> Jobs:
+def _filled(body: Iterable[Row], layout: Layout) -> Iterator[Row]:
+    """A blank machine or time is taken from another column of its kind, such as the group's."""
+    for row in body:
+        for own, spares in layout.spares.items():
+            if not row.at(own) and (source := next(filter(row.at, spares), None)) is not None:
+                row.cells.extend([""] * (own + 1 - len(row.cells)))
+                row.cells[own], layout.borrowed[row.number, own] = row.at(source), source
+                layout.unused[:] = [c for c in layout.unused if c != source]
+        yield row
+
+
+def _gather(
+    entries: list[Entry], layout: Layout, options: Options, hints: Hints, notes: list[str]
+) -> Jobs:
     """Reports every faulty row at once, so that a file can be mended in one go."""
     jobs: Jobs = {}
-    spellings, faults, repeats = Spellings("job", notes), [], []
+    spellings, faults, repeats = Spellings("job", notes, hints), [], []
     for row, label, operation in entries:
         try:
+            if not hints.as_at_first:
+                doubts.check_cells(row, layout)
             steps = jobs.setdefault(spellings.usual(label), {})
-            step = steps.setdefault(_identity(operation), Step(row))
+            step = steps.setdefault(identity(operation), Step(row))
             _require_agreement(row, step.row, next(iter(steps.values())).row, layout)
             given = options.of(row)
             if layout.machines and step.times and dict(given) != step.times:
@@ -63,18 +99,24 @@ def _gather(entries: list[Entry], layout: Layout, options: Options, notes: list[
             for machine, time in given:
                 if step.times.setdefault(machine, time) != time:
                     raise InputError(
-                        f"conflicts with row {step.rows[machine]}: job {quote(label)}, operation "
-                        f"{quote(operation)} takes {time} on machine {quote(machine)} here, "
+                        f"conflicts with row {step.rows[machine].number}: job {quote(label)}, "
+                        f"operation {quote(operation)} takes {time} on machine {quote(machine)} "
+                        "here, "
                         f"and {step.times[machine]} there"
                     )
-                if step.rows.setdefault(machine, row.number) != row.number:
+                if step.rows.setdefault(machine, row).number != row.number:
+                    if not hints.as_at_first and not any(map(str.isdigit, operation)):
+                        raise InputError(
+                            f"job {quote(label)} has {quote(operation)} twice, which may be a slip "
+                            "or a second pass; delete the row, or number the operations under Seq"
+                        )
                     repeats.append(row.number)
         except InputError as error:
             faults.append(f"row {row.number}: {error}")
     if faults:
         raise Misplaced(*some(faults, 10, "\n  ").split(": ", 1))
     free = [
-        step.rows[min(step.times, key=step.times.__getitem__)]
+        step.rows[min(step.times, key=step.times.__getitem__)].number
         for steps in jobs.values()
         for step in steps.values()
         if any(step.times.values()) and not all(step.times.values())
@@ -86,7 +128,7 @@ def _gather(entries: list[Entry], layout: Layout, options: Options, notes: list[
     return jobs
 
 
-def _identity(operation: str) -> str:
+def identity(operation: str) -> str:
     """10, "10.0" and "010" are one operation, and so are "Turn" and "turn"."""
     operation = folded(operation)
     return str(times.exact(operation)) if times.is_number(operation) else operation
@@ -131,7 +173,7 @@ def _require_runs(entries: list[Entry]) -> None:
     """Where only the rows give the order, a name that comes back may be a new operation."""
     current, runs = dict[str, str](), Counter[tuple[str, str]]()
     for row, job, operation in entries:
-        key = folded(job), _identity(operation)
+        key = folded(job), identity(operation)
         runs[key] += current.get(key[0]) != key[1]
         current[key[0]] = key[1]
         if runs[key] > 1:
@@ -143,9 +185,7 @@ def _require_runs(entries: list[Entry]) -> None:
             )
 
 
-def _instance(jobs: dict[str, list[Step]], layout: Layout, options: Options, name: str) -> Instance:
-    chains = {job: [step.times for step in steps] for job, steps in jobs.items()}
-    instance = Instance(chains, name=name, machines=sorted(options.machines.names(), key=natural))
+def _labels(jobs: dict[str, list[Step]], layout: Layout) -> list[str | None]:
     # Where operations are merely counted, their names are the better labels.
     counted = all(
         step.row.at(layout.operation) == str(place)
@@ -156,8 +196,7 @@ def _instance(jobs: dict[str, list[Step]], layout: Layout, options: Options, nam
     named = layout.operation_name is not None and (counted or by_sequence)
     column = layout.operation_name if named else layout.operation
     cells = (step.row.at(column) for steps in jobs.values() for step in steps)
-    instance.labels = [as_label(cell) if cell else None for cell in cells]
-    return instance
+    return [as_label(cell) if cell else None for cell in cells]
 
 
 def rows_of(instance: Instance) -> Iterator[list[object]]:

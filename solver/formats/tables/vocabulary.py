@@ -70,14 +70,14 @@ def squeeze(name: str) -> str:
     return re.sub(r"(?<=.)[(\[【].*?[)\]】]|(?!^=)[\W_]", "", name)
 
 
-def _stems(name: str) -> tuple[str, ...]:
+def stems(name: str) -> tuple[str, ...]:
     name = squeeze(name)
     return name, _IDENTIFIER.sub("", name), _UNIT.sub("", name)
 
 
 def role_of(name: str) -> tuple[str, float] | None:
     """The role that a heading names, and its rank. A number outranks a name: "op no", "op name"."""
-    whole, unnumbered, unitless = _stems(name)
+    whole, unnumbered, unitless = stems(name)
     for role, names in ROLE_NAMES.items():
         for stem in (whole, unitless if role == "time" else unnumbered):
             if stem in names:
@@ -92,13 +92,13 @@ def numbered_role(name: str) -> str | None:
 
 
 def is_weighty(name: str) -> bool:
-    return any(_WEIGHTY.fullmatch(stem) for stem in _stems(name))
+    return any(_WEIGHTY.fullmatch(stem) for stem in stems(name))
 
 
 def is_counter(name: str) -> bool:
     """For headings like "#", "No." and "Row", and for none."""
-    return any(_COUNTER.fullmatch(stem) for stem in _stems(name)[:2])
+    return any(_COUNTER.fullmatch(stem) for stem in stems(name)[:2])
 
 
 def is_harmless(name: str) -> bool:
-    return any(_HARMLESS.fullmatch(stem) for stem in _stems(name)[:2])
+    return any(_HARMLESS.fullmatch(stem) for stem in stems(name)[:2])

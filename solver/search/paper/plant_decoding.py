@@ -18,16 +18,16 @@ class Turns(NamedTuple):
     missing: Ticks  # (operations,) predecessors not yet placed
     woken: Indices  # a stack of jobs that may be able to go on
     load: Ticks  # (machines,)
+    sums: Ticks  # (2,) as `costs.measure_machines` takes them
     terms: Floats
 
 
 @inline
 def _take_turn(
     plant: FlatPlant, board: booking.Board, turns: Turns, job: int, fill_gaps: bool, thrifty: bool
-) -> int:
-    """Returns the changeover time added."""
+) -> None:
     turns.owed[job] += 1
-    turns.woken[0], waiting, changing = job, 1, 0
+    turns.woken[0], waiting = job, 1
     while waiting:
         job = turns.woken[waiting - 1]
         if not turns.owed[job] or turns.missing[turns.by_job[turns.next[job]]]:
@@ -35,8 +35,9 @@ def _take_turn(
             continue
         v = turns.by_job[turns.next[job]]
         first, end = plant.first_option[v], plant.first_option[v + 1]
-        changing += booking.place(board, plant, v, first, end, fill_gaps, thrifty, 0.0)
+        turns.sums[0] += booking.place(board, plant, v, first, end, fill_gaps, thrifty, 0.0)
         turns.load[plant.machine[board.option[v]]] += plant.time[board.option[v]]
+        turns.sums[1] += plant.moved[board.option[v]]
         turns.owed[job] -= 1
         turns.next[job] += 1
         for arc in range(plant.first_after[v], plant.first_after[v + 1]):
@@ -45,7 +46,6 @@ def _take_turn(
             if not turns.missing[u] and plant.job[u] != job:
                 turns.woken[waiting] = plant.job[u]
                 waiting += 1
-    return changing
 
 
 @kernel
@@ -65,12 +65,12 @@ def _decode_all(
         for v in range(len(turns.missing)):
             turns.missing[v] = plant.first_before[v + 1] - plant.first_before[v]
         for machine in range(plant.num_machines):
-            turns.load[machine] = 0
-        changing = 0
+            turns.load[machine] = plant.first_load[machine]
+        turns.sums[0] = turns.sums[1] = 0
         for job in strings[i]:
-            changing += _take_turn(plant, board, turns, job, fill_gaps, thrifty)
+            _take_turn(plant, board, turns, job, fill_gaps, thrifty)
         costs.measure_jobs(plant, board.end, turns.terms)
-        costs.measure_machines(turns.load, changing, turns.terms)
+        costs.measure_machines(plant, turns.load, turns.sums, turns.terms)
         costs.write_cost(plant, turns.terms, found[i])
 
 
@@ -86,6 +86,7 @@ class PlantDecoder:
             missing=np.zeros(n, np.int64),
             woken=np.zeros(n + 1, Index),
             load=np.zeros(plant.num_machines, np.int64),
+            sums=np.zeros(2, np.int64),
             terms=np.zeros(costs.TERMS),
         )
 

@@ -57,7 +57,7 @@ def test_no_bound_exceeds_the_optimum_and_each_meets_some():
     met = set()
     for seed in SEEDS:
         for name, bound in lower_bounds(Instance.from_dict(tiny_plant(seed))).items():
-            best = min(values[name] for values in outcomes(seed))
+            best = min(values.get(name, 0) for values in outcomes(seed))
             assert bound <= best, (seed, name)
             met |= {name} if 0 < bound == best else set()
     assert met >= set(OBJECTIVES) - {"changeover"}
@@ -117,7 +117,8 @@ def test_no_operation_fits_an_earlier_gap():
         for at, o in enumerate(operations):
             time = oracle.given[o["job"], o["operation"]]["times"][o["machine"]]
             for start in range(max(0, o["start"] - 30), o["start"]) if time else ():
-                moved = o | {"start": start, "end": oracle.worked(o["machine"], start, time)}
+                moved = {key: o[key] for key in ("job", "operation", "machine")}
+                moved |= {"start": start, "end": oracle.worked(o["machine"], start, time)}
                 assert verify(instance, [*operations[:at], moved, *operations[at + 1 :]]), (
                     seed,
                     moved,

@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.model.flat import NEVER, FlatPlant, Floats, Index, Indices, Ticks
 from solver.search.jit import inline, kernel, signed
-from solver.search.timing import Slot, changeover, earliest, first_setup, lag
+from solver.search.timing import Slot, changeover, earliest, first_setup, lag, work_at
 
 # Only the front of a queue is weighed, so that a long one costs no more than a short one.
 CANDIDATES = 200
@@ -170,7 +170,8 @@ def dispatch(plant: FlatPlant, floor: Floor, rule: Rule, by_urgency: Indices) ->
     """Fill in the floor's order, options and ends."""
     for m in range(plant.num_machines):
         floor.front[m] = floor.back[m] = floor.first[m]
-        floor.free[m], floor.work[m], floor.last[m] = 0, 0, first_setup(plant, m)
+        floor.free[m], floor.last[m] = plant.free[m], first_setup(plant, m)
+        floor.work[m] = work_at(plant, m, plant.free[m], 0)
         _call_at(floor, m, NEVER)
     for v in by_urgency:
         floor.missing[v] = plant.first_before[v + 1] - plant.first_before[v]

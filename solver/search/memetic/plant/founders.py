@@ -100,6 +100,22 @@ class Founders:
         dispatch(plant, self.floor, rule, np.argsort(latest, kind="stable").astype(Index))
         return self.floor.order.copy(), self.floor.option.copy()
 
+    def first(self, number: int) -> Genes | None:
+        """The first founder. An old plan gives two: with the new work last, and among the old."""
+        plant, old = self.plant, self.plant.old_rank
+        if number > (1 if len(old) else 0):
+            return None
+        order, option = self.dispatched()
+        if not len(old):
+            return order, option
+        stays = np.flatnonzero((plant.moved == 0) & (old[self.floor.owner] >= 0))
+        option[self.floor.owner[stays]] = stays
+        share = np.argsort(order) / len(order)
+        if number == 0:
+            return order_of_keys(plant, np.where(old >= 0, old, old.max() + 1 + share)), option
+        low = old[old >= 0].min(initial=old.max())
+        return self.booked(np.where(old >= 0, old, low + share * (old.max() - low)), 1.0, option)
+
     def evolved(
         self, effort: float, random: np.random.Generator, go_on: Callable[[], bool]
     ) -> Genes:

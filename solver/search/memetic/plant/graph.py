@@ -10,7 +10,7 @@ import numpy as np
 from solver.model.flat import FlatPlant, Floats, Index, Indices, Ticks
 from solver.search import costs
 from solver.search.jit import inline, kernel, signed
-from solver.search.timing import Slot, changeover, earliest, first_setup, lag
+from solver.search.timing import Slot, changeover, earliest, first_setup, lag, work_at
 
 
 class Graph(NamedTuple):
@@ -32,7 +32,7 @@ class Graph(NamedTuple):
     order: Indices
     rank: Indices
     load: Ticks  # (machines,)
-    changing: Ticks  # (1,) the sum of the changeovers
+    sums: Ticks  # (2,) the changeover time, and the operations that have left their old machines
     near: Indices  # (options,) a hint: a node that was near that operation on that machine
     carried: Indices  # scratch: 1 while the order's repair carries the operation
     held: Indices  # scratch: those operations
@@ -40,7 +40,7 @@ class Graph(NamedTuple):
 
 def new_graph(plant: FlatPlant) -> Graph:
     n, machines = len(plant.job), plant.num_machines
-    sizes = {"lag": len(plant.before), "load": machines, "changing": 1, "near": len(plant.time)}
+    sizes = {"lag": len(plant.before), "load": machines, "sums": 2, "near": len(plant.time)}
     arrays = {
         name: np.zeros(sizes.get(name, n + machines + 1), Index if kind is Indices else np.int64)
         for name, kind in list(Graph.__annotations__.items())[2:]
@@ -79,7 +79,7 @@ def _join(g: Graph, plant: FlatPlant, pred: int, v: int) -> None:
     g.succ[pred], g.pred[v] = v, pred
     if v != g.none:
         change = changeover(plant, g.option[pred], g.option[v])
-        g.changing[0] += change - g.change[v]
+        g.sums[0] += change - g.change[v]
         g.change[v] = change
 
 
@@ -102,6 +102,7 @@ def relink(g: Graph, plant: FlatPlant, v: int, option: int, pred: int) -> None:
     """Run v as this option, right after `pred`. The order and the times are left as they are."""
     _join(g, plant, g.pred[v], g.succ[v])
     if option != g.option[v]:
+        g.sums[1] += signed(plant.moved[option]) - signed(plant.moved[g.option[v]])
         _assign(g, plant, v, option)
     _join(g, plant, v, g.succ[pred])
     _join(g, plant, pred, v)
@@ -110,17 +111,27 @@ def relink(g: Graph, plant: FlatPlant, v: int, option: int, pred: int) -> None:
 @kernel
 def load(g: Graph, plant: FlatPlant, order: Indices, option: Indices) -> None:
     """Become the schedule that runs these options in this order."""
-    g.changing[0] = 0
+    g.sums[0] = g.sums[1] = 0
     for machine in range(plant.num_machines):
         head = g.size + machine
         g.machine[head], g.option[head] = machine, first_setup(plant, machine)
-        g.succ[head], g.held[machine], g.load[machine], g.pred[head] = g.none, head, 0, head
+        g.succ[head], g.held[machine], g.load[machine], g.pred[head] = (
+            g.none,
+            head,
+            plant.first_load[machine],
+            head,
+        )
+        g.end[head], g.work[head] = (
+            plant.free[machine],
+            work_at(plant, machine, plant.free[machine], 0),
+        )
     for o in range(len(g.near)):
         g.near[o] = g.none
     for rank in range(g.size):
         v = order[rank]
         g.order[rank], g.rank[v], g.time[v], g.change[v], g.succ[v] = v, rank, 0, 0, g.none
         _assign(g, plant, v, option[v])
+        g.sums[1] += plant.moved[option[v]]
         _join(g, plant, g.held[g.machine[v]], v)
         g.held[g.machine[v]] = v
         time_one(g, plant, v)
@@ -129,7 +140,7 @@ def load(g: Graph, plant: FlatPlant, order: Indices, option: Indices) -> None:
 @kernel
 def measure(g: Graph, plant: FlatPlant, terms: Floats, cost: Floats) -> None:
     costs.measure_jobs(plant, g.end, terms)
-    costs.measure_machines(g.load, g.changing[0], terms)
+    costs.measure_machines(plant, g.load, g.sums, terms)
     costs.write_cost(plant, terms, cost)
 
 

@@ -171,13 +171,17 @@ def test_thousands_or_decimals(given):
 
 @pytest.mark.parametrize("table", [LONG, WIDE], ids=["long", "wide"])
 @pytest.mark.parametrize(
-    "name", ["Due date", "release", "Setup time (min)", "Qty", "priority", "交货期"]
+    ("name", "rule"),
+    [("Due date", "due"), ("release", "release"), ("Qty", "quantity"), ("交货期", "due")],
 )
-def test_a_column_that_would_change_the_answer_is_named(given, table, name):
+@pytest.mark.filterwarnings("ignore:.*--time-per piece")
+def test_a_column_of_the_orders_counts_and_is_no_machine(given, table, name, rule):
     head, *rows = table.split()
-    with pytest.warns(InputWarning, match="could change the schedule") as caught:
-        instance = given("\n".join([f"{head},{name}", *(f"{row},7" for row in rows)]))
-    assert name in str(caught[0].message) and by_name(instance) == EXPECTED
+    text = "\n".join([f"{head},{name}", *(f"{row},7" for row in rows)])
+    instance = given(text)
+    assert set(getattr(instance.rules, rule).values()) == {7}
+    with pytest.warns(InputWarning, match=f"could change the schedule.*{name}"):
+        assert by_name(given(text, reading=1)) == by_name(instance) == EXPECTED
 
 
 @pytest.mark.parametrize(

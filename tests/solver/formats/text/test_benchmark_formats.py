@@ -240,7 +240,7 @@ def test_setup_times_by_job_and_by_operation(given):
         "1.2": {"2.1": 4}
     }
     assert given(jobs + "1 2\n3 0\n", jobs_only=True).fingerprint() == given(jobs).fingerprint()
-    with pytest.raises(InputError, match="cannot hold changeovers; json can"):
+    with pytest.raises(InputError, match="cannot hold changeovers; json and xlsx can"):
         render(given(jobs + "1 2\n3 0\n"), "classic")
 
 

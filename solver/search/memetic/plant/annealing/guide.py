@@ -12,6 +12,7 @@ from solver.model.objectives import (
     MAKESPAN,
     MAX_LOAD,
     MAX_TARDINESS,
+    REASSIGNED,
     TARDINESS,
     WORKLOAD,
 )
@@ -40,6 +41,7 @@ def of_machines(guide: Guide, terms: Floats) -> float:
         f[CHANGEOVER] * terms[CHANGEOVER]
         + f[WORKLOAD] * terms[WORKLOAD]
         + f[MAX_LOAD] * terms[MAX_LOAD]
+        + f[REASSIGNED] * terms[REASSIGNED]
     )
 
 

@@ -51,7 +51,7 @@ class Annealing(PlantSearch):
         weight, changes = float(dated.mean()) if len(dated) else 0.0, plant.change[plant.change > 0]
         change = float(np.median(changes)) if len(changes) else 0.0
         costs = [0.1 * unit, weight * unit, 0.2 * weight, 0.1 * unit, plant.weight.mean() * unit]
-        return 2 * plant.factors @ np.array([*costs, 0.3 * change, 0.05 * unit, 0.05 * unit])
+        return 2 * plant.factors @ np.array([*costs, 0.3 * change, 0.05 * unit, 0.05 * unit, 0.15])
 
     def warm_up(self, random: np.random.Generator) -> None:
         self.founders.relaxed(1, random, lambda: True)
@@ -60,8 +60,8 @@ class Annealing(PlantSearch):
         """The dispatching rule and the relaxation take turns, and on a small shop chance."""
         random, founders = occasion.random, self.founders
 
-        if number == 0:
-            return founders.dispatched()
+        if (genes := founders.first(number)) is not None:
+            return genes
         effort = min(2 * LONGEST, self.total / 8) if self.single else min(LONGEST, self.total / 25)
         if not self.single and (number % 4 == 0 or len(self.plant.job) <= 20):
             return founders.shuffled(random)

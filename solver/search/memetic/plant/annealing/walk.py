@@ -59,7 +59,7 @@ def _judge(
     g: Graph, plant: FlatPlant, w: Walk, count: int, level: int, by_jobs: float, allowed: float
 ) -> tuple[int, bool]:
     """Retime the move that was made. It may raise the guide to `allowed`."""
-    costs.measure_machines(g.load, g.changing[0], w.terms)
+    costs.measure_machines(plant, g.load, g.sums, w.terms)
     allowed -= of_machines(w.guide, w.terms)
     # The count of late jobs is not convex, so the critical paths bound nothing of it.
     room = allowed - by_jobs if w.hasty and not w.guide.factors[LATE_JOBS] else np.inf
@@ -86,7 +86,7 @@ def walk(
     """Steer by this level of the objective; earlier ones may not get worse. Returns the moves."""
     guide, overhead = w.guide, 10 + g.size // 100 + plant.num_machines // 10
     costs.measure_jobs(plant, g.end, w.terms)
-    costs.measure_machines(g.load, g.changing[0], w.terms)
+    costs.measure_machines(plant, g.load, g.sums, w.terms)
     moves = critical = traces = 0
     by_jobs, by_machines, drift, changed = 0.0, 0.0, signed(g.size), True
     while True:

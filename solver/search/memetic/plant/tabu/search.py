@@ -23,8 +23,8 @@ class PlantTabuSearch(PlantSearch):
         self.effort = min(4e6, 1e5 * settings.seconds)  # for evolving the dispatching rule
 
     def founder(self, number: int, occasion: Occasion) -> Genes:
-        if number == 0:
-            return self.founders.dispatched()
+        if (genes := self.founders.first(number)) is not None:
+            return genes
         if number > 1 and len(self.path) < 500:
             return self.founders.shuffled(occasion.random)
         return self.founders.evolved(self.effort, occasion.random, occasion.has_time)

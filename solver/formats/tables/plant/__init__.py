@@ -1,0 +1,1 @@
+"""A plant in several tables: orders, routings, machines, shifts, downtime and the rest."""

@@ -1,0 +1,114 @@
+"""A long table with nothing odd in it, read a column at a time.
+
+Each distinct cell is looked at once. Anything that table.py would remark on is left to it.
+"""
+
+import csv
+import gc
+import io
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver import limits
+from solver.errors import InputError
+from solver.formats.tables.cells import Broken, Dated, Row, Sheet
+from solver.formats.tables.durations import require_sound
+from solver.formats.tables.header import Layout
+from solver.formats.tables.options import loosely
+from solver.formats.tables.time_cells import split_machines
+from solver.model import times
+from solver.model.flat import FlatInstance, Index, Ticks
+from solver.model.instance import Instance
+from solver.model.names import as_label, natural
+
+_PLAIN_TIME = re.compile(r"(?!0*\.?0*$)\d{1,9}(\.\d\d?)?", re.ASCII)
+
+
+def suits(sheet: Sheet, layout: Layout) -> bool:
+    only_four = len(layout.header.cells) == 4 and len(layout.pairs) == 1
+    has_all = only_four and None not in (layout.job, layout.operation, layout.pairs[0][1])
+    return has_all and (sheet.text or "").count("\n") <= limits.OPERATIONS
+
+
+def _cells(sheet: Sheet, header: Row, rows: Sequence[Row]) -> list[list[str]]:
+    if sheet.text is None:
+        return [row.cells for row in rows if row.number > header.number]
+    lines = io.StringIO(sheet.text.split("\n", header.number)[-1])
+    return list(filter(None, csv.reader(lines, delimiter=sheet.delimiter or ",", strict=True)))
+
+
+def _coded(cells: list[str]) -> tuple[list[str], Ticks]:
+    """The distinct cells in order, and each cell's place among them."""
+    distinct = sorted(set(cells), key=natural)
+    number = {cell: n for n, cell in enumerate(distinct)}
+    return distinct, np.fromiter(map(number.__getitem__, cells), np.int64, len(cells))
+
+
+def _are_names(names: list[str]) -> bool:
+    sound = all(
+        not isinstance(n, Broken | Dated) and n[:1].isalnum() and as_label(n) == n for n in names
+    )
+    return sound and len(set(map(loosely, names))) == len(names)
+
+
+def instance(sheet: Sheet, rows: Sequence[Row], layout: Layout, name: str) -> Instance | None:
+    collecting = gc.isenabled()
+    gc.disable()  # these many lists are no garbage, and looking through them doubles the time
+    try:
+        return _instance(_cells(sheet, layout.header, rows), layout, name)
+    except (InputError, csv.Error):
+        return None
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _instance(rows: list[list[str]], layout: Layout, name: str) -> Instance | None:
+    if set(map(len, rows)) != {4} or len(rows) > limits.OPTIONS:
+        return None
+    (jobs, job), (steps, step), (machines, machine), (cells, time) = (
+        _coded([row[column or 0] for row in rows])
+        for column in (layout.job, layout.operation, *layout.pairs[0])
+    )
+    numbered = all(s.isascii() and s.isdigit() and len(s) < 10 and str(int(s)) == s for s in steps)
+    if not (
+        numbered
+        and _are_names(jobs)
+        and _are_names(machines)
+        and all(map(_PLAIN_TIME.fullmatch, cells))
+    ):
+        return None
+    for cell in machines:
+        require_sound(cell, "machine")
+    exact = list(map(times.exact, cells))
+    decimals = max(map(times.decimals_of, exact))
+    operation = job * len(steps) + step
+    order = np.argsort(key := operation * len(machines) + machine, kind="stable")
+    firsts = np.flatnonzero(np.diff(operation[order], prepend=-1))
+    ticks = np.array([int(t * 10**decimals) for t in exact])[time[order]]
+    too_large = (
+        len(firsts) > limits.OPERATIONS
+        or len(machines) > limits.MACHINES
+        or ticks.sum(dtype=float) > limits.TOTAL_TIME / 2
+    )
+    if (
+        too_large
+        or not np.diff(key[order]).all()
+        or any(split_machines(m, None)[0] != [m] for m in machines)
+    ):
+        return None
+    owner = job[order][firsts]
+    flat = FlatInstance(
+        first_operation=np.cumsum([0, *np.bincount(owner).tolist()]).astype(Index),
+        job=owner.astype(Index),
+        first_option=np.append(firsts, len(order)).astype(Index),
+        machine=machine[order].astype(Index),
+        time=ticks,
+        num_machines=len(machines),
+    )
+    labels = list(map(list(map(str, steps)).__getitem__, step[order][firsts].tolist()))
+    return Instance.of_arrays(
+        flat, decimals, name, list(map(str, jobs)), list(map(str, machines)), labels
+    )

@@ -1,0 +1,98 @@
+"""Relatives of the benchmark formats: Taillard's layout, shared times, and files of many."""
+
+import re
+
+from solver import limits
+from solver.errors import InputError, nearest, quote, some
+from solver.formats.files import Misplaced
+from solver.formats.text.numbers import Cursor, Job, Machines, lines_of
+from solver.model import times
+from solver.model.instance import Instance
+
+_NAMED = re.compile(r"(?im)^[ \t]*instance[ \t]+(\S+)[ \t]*$")
+_TAILLARD = re.compile(r"(?im)^[^\d\n]{0,20}jobs.{0,30}machines.{0,30}seed")
+_TIMES, _MACHINES = (
+    re.compile(rf"(?im)^[ \t]*{word}[ \t:]*$") for word in ("(processing )?times", "machines")
+)
+
+
+def one_of(text: str, name: str, wanted: str | None) -> tuple[str, str]:
+    """The text and the name of one instance. The lines before it are left blank, to keep count."""
+    marks = list((_TAILLARD if is_taillard(text) else _NAMED).finditer(text))
+    names = [mark[1] if mark.re is _NAMED else str(n) for n, mark in enumerate(marks, 1)]
+    if len(marks) < 2 and wanted is None:
+        return text, name
+    at = next(
+        (n for n, known in enumerate(names) if wanted and known.casefold() == wanted.casefold()),
+        None,
+    )
+    if at is None:
+        cause = (
+            f"it has no instance {quote(wanted)}.{nearest(wanted, names)} It" if wanted else "it"
+        )
+        raise InputError(
+            f"{cause} holds {len(names)} named instances: {some(names, 20)}; "
+            "pick one with --instance"
+        )
+    begin, end = marks[at].start(), marks[at + 1].start() if at + 1 < len(marks) else len(text)
+    own_name = names[at] if marks[0].re is _NAMED else f"{name}-{names[at]}"
+    return "\n" * text.count("\n", 0, begin) + text[begin:end], own_name
+
+
+def is_taillard(text: str) -> bool:
+    match = _TIMES.search(text[:2000])
+    return match is not None and any(lines_of(text[: match.start()]))
+
+
+def taillard(text: str, name: str) -> Instance:
+    """A row of times per job, then a row of machines per job. A flow shop has no machines, and a
+    row of times per machine."""
+    cursor = Cursor(line for line in lines_of(text) if times.is_number(line.words[0]))
+    jobs, count, _ = cursor.header(2)
+    cursor.skip(len(cursor.left_on_line()))  # seeds and bounds
+    limits.check(jobs * count, limits.OPERATIONS, "operations")
+    cursor.context, machines = "the times", Machines(count)
+    given = [cursor.time() for _ in range(jobs * count)]
+    cursor.context = "the machines"
+    if _MACHINES.search(text):
+        chains = [
+            [{machines.read(cursor): given[j * count + p]} for p in range(count)]
+            for j in range(jobs)
+        ]
+    else:
+        chains = [[{m + 1: given[m * jobs + j]} for m in range(count)] for j in range(jobs)]
+    cursor.refuse_rest(jobs_only=False)
+    return machines.instance(chains, name)
+
+
+def shared_time(text: str, name: str) -> Instance:
+    """The classic format, but an operation is a count, that many machines, and one time."""
+    cursor = Cursor(lines_of(text))
+    header = cursor.header(2)
+    cursor.skip(len(cursor.left_on_line()))
+    machines, jobs = Machines(header.machines), list[Job]()
+    for number in range(1, header.jobs + 1):
+        cursor.context = f"job {number}"
+        cursor.count_operations(
+            count := cursor.whole("the number of operations", 1, limits.OPERATIONS)
+        )
+        line, job = cursor.line, []
+        for _ in range(count):
+            own = [
+                machines.read(cursor)
+                for _ in range(cursor.whole("a number of machines", 1, header.machines))
+            ]
+            job.append(dict.fromkeys(own, cursor.time()))
+            if len(job[-1]) < len(own):
+                raise cursor.fault("a machine is listed twice")
+        if cursor.line is not line or not cursor.at_line_end:
+            raise Misplaced(f"line {line.number}", f"job {number} does not fill its line")
+        jobs.append(job)
+    cursor.refuse_rest(jobs_only=False)
+    return machines.instance(jobs, name)
+
+
+def is_bare_matrix(text: str) -> bool:
+    widths = [len(line.split()) for line in text[:20_000].split("\n")[:50] if line.strip()]
+    widths = widths[widths[0] < 3 :]  # its size may stand above it
+    return len(widths) > 2 and len(set(widths)) == 1 and widths[0] > 2

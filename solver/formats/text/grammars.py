@@ -1,0 +1,64 @@
+"""Which grammar a file of numbers follows. The classic one goes first."""
+
+from contextlib import suppress
+
+from solver.errors import InputError, warn
+from solver.formats.files import Misplaced
+from solver.formats.hints import Hints
+from solver.formats.text import classic, dag, dialects, jobshop
+from solver.model.instance import Instance
+
+
+def parse(text: str, name: str, hints: Hints) -> Instance:
+    if not hints.as_at_first:
+        text, name = dialects.one_of(text, name, hints.instance)
+    if hints.format == "taillard" or (not hints.format and dialects.is_taillard(text)):
+        return dialects.taillard(text, name)
+    if hints.format == "shared-time":
+        return dialects.shared_time(text, name)
+    if hints.format == "jobshop":
+        return jobshop.parse(text, name, hints.jobs_only, any_length=True)
+    if hints.format == "dag":
+        return dag.parse(text, name, hints.jobs_only)
+    if hints.format:
+        return classic.parse(text, name, hints.jobs_only, hints.format)
+    if not jobshop.looks_like(text):
+        try:
+            return classic.parse(text, name, hints.jobs_only)
+        except InputError as error:
+            return _another(error, text, name, hints)
+    try:
+        classic.parse(text, name)
+    except InputError:
+        return jobshop.parse(text, name, hints.jobs_only)
+    raise Misplaced("line 1", "this fits two formats; say --format classic or --format jobshop")
+
+
+def _another(error: InputError, text: str, name: str, hints: Hints) -> Instance:
+    """For a file that is not classic; or else its error, with advice."""
+    if "over the limit" in str(error):
+        raise error from None
+    if dag.looks_like(text):
+        return dag.parse(text, name, hints.jobs_only)
+    advice = None
+    with suppress(InputError):
+        instance = dialects.shared_time(text, name)
+        # With one such job, it could be a classic file that has lost a number.
+        if sum(any(len(options) > 1 for options in chain) for chain in instance.chains()) > 1:
+            warn(
+                f"{name}: each operation is read as a count, that many machines, "
+                "and one time for all"
+            )
+            return instance
+        advice = "If an operation has one time for all its machines, say --format shared-time"
+    if dialects.is_bare_matrix(text):
+        advice = "A matrix of times needs a header: job, operation and the machines, as CSV"
+    # A damaged classic file can pass for a job shop of uneven jobs, so that takes a flag.
+    with suppress(InputError):
+        jobshop.parse(text, name, hints.jobs_only, any_length=True)
+        advice = "If each line is a job's machines and times in turn, say --format jobshop"
+    if advice is None:
+        raise error from None
+    if isinstance(error, Misplaced):
+        raise Misplaced(error.place, f"{error.cause}. {advice}") from None
+    raise InputError(f"{error}. {advice}") from None

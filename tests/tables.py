@@ -1,0 +1,43 @@
+"""Tables for tests, written as text with | between the rows."""
+
+import warnings
+
+import openpyxl
+
+from solver import read
+
+
+def rows(table):
+    return [row.split(",") for row in table.split("|")] if isinstance(table, str) else table
+
+
+def csv_file(folder, table, name="shop.csv"):
+    (path := folder / name).write_text(table.replace("|", "\n") + "\n", encoding="utf-8")
+    return path
+
+
+def workbook(folder, sheets, touch=lambda book: None):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, table in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows(table):
+            sheet.append([int(c) if str(c).isdigit() else c or None for c in row])
+    touch(book)
+    book.save(path := folder / "shop.xlsx")
+    return path
+
+
+def read_and_warnings(source, **hints):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        return read(source, **hints), "\n".join(str(each.message) for each in caught)
+
+
+def routes(instance):
+    """As "A: saw 3/mill 4 > lathe 2; B: ..."."""
+    return "; ".join(
+        f"{job}: "
+        + " > ".join("/".join(f"{instance.machines[m]} {t}" for m, t in o) for o in chain)
+        for job, chain in zip(instance.jobs, instance.chains(), strict=True)
+    )
