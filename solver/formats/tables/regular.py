@@ -27,8 +27,9 @@ _PLAIN_TIME = re.compile(r"(?!0*\.?0*$)\d{1,9}(\.\d\d?)?", re.ASCII)
 
 
 def suits(sheet: Sheet, layout: Layout) -> bool:
-    only_four = len(layout.header.cells) == 4 and len(layout.pairs) == 1
-    has_all = only_four and None not in (layout.job, layout.operation, layout.pairs[0][1])
+    width = 4 + (layout.operation_name is not None)
+    has_no_more = len(layout.header.cells) == width and len(layout.pairs) == 1
+    has_all = has_no_more and None not in (layout.job, layout.operation, layout.pairs[0][1])
     return has_all and (sheet.text or "").count("\n") <= limits.OPERATIONS
 
 
@@ -66,7 +67,7 @@ def instance(sheet: Sheet, rows: Sequence[Row], layout: Layout, name: str) -> In
 
 
 def _instance(rows: list[list[str]], layout: Layout, name: str) -> Instance | None:
-    if set(map(len, rows)) != {4} or len(rows) > limits.OPTIONS:
+    if set(map(len, rows)) != {len(layout.header.cells)} or len(rows) > limits.OPTIONS:
         return None
     (jobs, job), (steps, step), (machines, machine), (cells, time) = (
         _coded([row[column or 0] for row in rows])
@@ -108,7 +109,17 @@ def _instance(rows: list[list[str]], layout: Layout, name: str) -> Instance | No
         time=ticks,
         num_machines=len(machines),
     )
-    labels = list(map(list(map(str, steps)).__getitem__, step[order][firsts].tolist()))
+    if layout.operation_name is not None:
+        names, named = _coded([row[layout.operation_name] for row in rows])
+        places = np.arange(len(firsts)) - flat.first_operation[owner] + 1
+        agree = np.array_equal(
+            named[order], named[order][firsts].repeat(np.diff(flat.first_option))
+        )
+        counted = np.array_equal(np.array(list(map(int, steps)))[step[order][firsts]], places)
+        if not (agree and counted and _are_names(list(filter(None, names)))):
+            return None
+        steps, step = names, named  # where steps are merely counted, names are the better labels
+    labels = [str(steps[n]) or None for n in step[order][firsts].tolist()]
     return Instance.of_arrays(
         flat, decimals, name, list(map(str, jobs)), list(map(str, machines)), labels
     )

@@ -97,7 +97,8 @@ def is_weighty(name: str) -> bool:
 
 def is_counter(name: str) -> bool:
     """For headings like "#", "No." and "Row", and for none."""
-    return any(_COUNTER.fullmatch(stem) for stem in stems(name)[:2])
+    is_garbled = not any(map(str.isalnum, name)) and name not in ("", "#", "№")
+    return not is_garbled and any(_COUNTER.fullmatch(stem) for stem in stems(name)[:2])
 
 
 def is_harmless(name: str) -> bool:

@@ -59,7 +59,7 @@ def beside_routings(routings: Routings, table: Table, context: Context) -> list[
 
 
 def from_tables(tables: Sequence[Table], routings: Routings, context: Context) -> list[Order]:
-    keys, orders, names, by = Names("in the routings"), list[Order](), Names(), ""
+    keys, orders, names = Names("in the routings"), list[Order](), Names()
     for key in routings.jobs:
         keys.add(key, key)
     for table in tables:
@@ -88,10 +88,11 @@ def from_tables(tables: Sequence[Table], routings: Routings, context: Context) -
                 # Listed even if its product is unknown, so that those after it are not faulted too.
                 orders.append(order := Order(as_label(name), "", table, dict.fromkeys(ROLES, row)))
                 order.routing = keys.find(key)
-    if by == "job" and (
-        lacking := sorted(routings.jobs.keys() - {order.routing for order in orders})
-    ):
-        context.notes.append(f"not among the orders, and so not scheduled: {some(lacking)}")
+    # A slip in one row of a routing would take that step out of it.
+    if lacking := sorted(routings.jobs.keys() - {order.routing for order in orders}):
+        context.notes.append(
+            f"in the routings but in no order, and so not scheduled: {some(lacking)}"
+        )
     return orders
 
 

@@ -18,8 +18,8 @@ NOTES = {
     },
     "Routings": {
         "Product": "As in Orders.",
-        "Operation": "Its number. A product's operations run in this order.",
-        "Operation name": "Shown in the plan.",
+        "Sequence": "A number. A product's operations run in this order.",
+        "Operation": "Its name, which is shown in the plan.",
         "Machine": "A machine or a group. For a choice with other times, repeat the row.",
         "Setup (min)": "Once per order, whatever ran before. Any unit can stand in the brackets.",
         "Time per piece (min)": "For one piece at speed 1. Head it Time (min) for a whole lot's.",

@@ -25,9 +25,9 @@ READ = {
     "job misspelt": (f"{LONG}K7,1,saw,3|K 7,2,mill,4", "K7: saw 3 > mill 4", "K 7"),
     "machine misspelt": (f"{LONG}A,1,7,3|A,2,7.000,4", "A: 7 3 > 7 4", "7.000"),
     "orders of one part": (
-        "Part,Card,step,machine,time|cog,A,1,saw,3|cog,B,1,saw,3",
-        "A: saw 3; B: saw 3",
-        "Card",
+        "Part,MO,step,machine,time|cog,A,1,saw,3|cog,A,2,saw,4|cog,B,1,saw,3|cog,B,2,saw,4",
+        "A: saw 3 > saw 4; B: saw 3 > saw 4",
+        "MO",
     ),
     "per piece": ("job,step,machine,qty,setup,time per piece|A,1,saw,4,5,2", "A: saw 13", ""),
     "per lot": ("job,step,machine,qty,time|A,1,saw,4,2", "A: saw 2", "--time-per piece"),
@@ -106,6 +106,12 @@ def test_a_count_of_machines_is_no_machine(here):
             {"columns": {"job": "Part"}},
             "cog: saw 3",
         ),
+        (
+            READ["orders of one part"][0].replace("MO", "Card"),
+            "--job-column 'Card'",
+            {"columns": {"job": "Card"}},
+            READ["orders of one part"][1],
+        ),
         (REFUSED["many"][0], "--instance", {"instance": "two"}, "1: 1 6"),
         (f"Zork,step,machine,time|{ROWS}", "--job-column", {"columns": {"job": "Zork"}}, TWO),
         (f"job,step,Zork,time|{ROWS}", "--machine-column", {"columns": {"machine": "Zork"}}, TWO),
@@ -162,6 +168,16 @@ def test_the_first_reading_is_still_there(here):
     assert routes(read_and_warnings(path)[0]) == "A: saw 7"
     old, warned = read_and_warnings(path, reading=1)
     assert routes(old) == "A: saw 2" and not old.rules.in_use() and "setup" in warned
+
+
+@pytest.mark.parametrize("name", ["", "turn"])
+@pytest.mark.parametrize("steps", ["12", "37"])
+def test_the_fast_way_through_a_regular_table_reads_the_same(here, name, steps):
+    a, b = steps
+    table = f"job,operation,operation name,machine,time|J10,{b},{name},M2,1.5|J10,{a},cut,M10,2"
+    table += f"|J10,{a},cut,M2,3|J9,{a},{name},M2,4"
+    path = csv_file(here, table)
+    assert read(path).to_dict() == read(path, reading=1).to_dict()
 
 
 def test_open_files_and_frames(here):

@@ -1,5 +1,6 @@
 import io
 import tracemalloc
+import warnings
 import zipfile
 
 import openpyxl
@@ -174,11 +175,11 @@ def test_thousands_or_decimals(given):
     ("name", "rule"),
     [("Due date", "due"), ("release", "release"), ("Qty", "quantity"), ("交货期", "due")],
 )
-@pytest.mark.filterwarnings("ignore:.*--time-per piece")
 def test_a_column_of_the_orders_counts_and_is_no_machine(given, table, name, rule):
     head, *rows = table.split()
     text = "\n".join([f"{head},{name}", *(f"{row},7" for row in rows)])
-    instance = given(text)
+    with warnings.catch_warnings(action="ignore"):  # a quantity raises the question of pieces
+        instance = given(text)
     assert set(getattr(instance.rules, rule).values()) == {7}
     with pytest.warns(InputWarning, match=f"could change the schedule.*{name}"):
         assert by_name(given(text, reading=1)) == by_name(instance) == EXPECTED
