@@ -28,8 +28,8 @@ def folded(name: str) -> str:
 
 @functools.lru_cache(2**16)
 def loosely(name: str) -> str:
-    """Also without ".00", and without a space or a dash between a letter and a number."""
-    name = re.sub(r"(?<=[^\W\d_])[ _-]+(?=\d)", "", folded(name))
+    """Also without ".00" or a full stop, and a space or a dash between a letter and a number."""
+    name = re.sub(r"(?<=[^\W\d_])[ _-]+(?=\d)|(?<=\w)\.$", "", folded(name))
     return match[1] if (match := re.fullmatch(r"(\d+)\.0+", name)) else name
 
 

@@ -35,7 +35,7 @@ def _settings(tables: Sequence[Table], context: Context) -> dict[str, Any]:
                     found[setting] = (
                         unit_named(value) if setting == "unit" else str(Objective.parse(value))
                     )
-                elif not setting and value and row is not table.rows[0]:
+                elif not setting and value and (row is not table.rows[0] or value[0].isdigit()):
                     context.notes.append(
                         f"{quote(name)} is no setting; they are {', '.join(SETTINGS)}"
                     )
@@ -216,6 +216,8 @@ def assemble(
     shop["changeovers"] = pairs.changeovers(moves[False], machines, families, context)
     shop["transport"] = pairs.transport(moves[True], machines, context)
     context.finish()
+    if idle := machines.without_work(shop["jobs"]):
+        context.notes.append(f"no order can run on {some(idle)}")
     if not listed:
         raise InputError("the table of orders has no order")
     if not (

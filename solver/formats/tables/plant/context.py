@@ -39,6 +39,7 @@ class Table:
         hints: Hints,
     ) -> None:
         self.sheet, self.header, self.columns, self.rows = sheet, header, dict(columns), rows
+        self._like_dates: dict[str, bool] = {}
         cells = {row.at(c) for row in rows[:2000] for c in range(min(60, len(header.cells)))}
         self.read = functools.lru_cache(2**16, typed=True)(
             Durations(cells, sheet.delimiter, hints).read
@@ -57,6 +58,14 @@ class Table:
     def cells(self, *roles: str) -> Iterator[str]:
         columns = [self.columns[role] for role in roles if role in self.columns]
         return (cell for row in self.rows for column in columns if (cell := row.at(column)))
+
+    def are_like_dates(self, role: str) -> bool:
+        """A spreadsheet counts days from 1900."""
+        if role not in self._like_dates:
+            self._like_dates[role] = all(
+                re.fullmatch(r"4[4-9]\d{3}([.,]\d+)?", c) for c in self.cells(role)
+            )
+        return self._like_dates[role]
 
     def counts_rows(self, column: int) -> bool:
         cells = [row.at(column) for row in self.rows]
@@ -189,11 +198,15 @@ class Context:
         ):
             return self.date(table, cell)
         number = table.read(cell.removeprefix("-"))
-        if 44_000 < number < 50_000 and self.dated and not headings.unit_of(table.heading(role)):
-            raise InputError(
-                f"the {role} {cell} looks like a date that has lost its format; "
+        if 44_000 < number < 50_000 and not headings.unit_of(table.heading(role)):
+            doubt = (
+                "looks like a date that has lost its format; "
                 "format it as a date, or name its unit in the heading"
             )
+            if self.dated:
+                raise InputError(f"the {role} {cell} {doubt}")
+            if table.are_like_dates(role):
+                self.notes.append(f"each {quote(table.heading(role))} {doubt}")
         time = rounded_up(self.length(table, row, table.columns[role], number))
         return -time if cell[0] == "-" else time
 

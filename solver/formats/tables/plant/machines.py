@@ -18,6 +18,7 @@ class Machines:
     def __init__(self) -> None:
         self.entries: dict[str, dict[str, Any]] = {}  # as in the JSON
         self.speed: dict[str, Fraction] = {}
+        self.groups = defaultdict[str, list[str]](list)
         self.names = Names("a machine or a group")  # each stands for a list of machines
 
     def add(self, name: str, count: int = 1) -> list[str]:
@@ -33,7 +34,7 @@ class Machines:
         return made
 
     def read(self, tables: Iterable[Table], families: Names, context: Context) -> None:
-        groups = defaultdict[str, list[str]](list)
+        groups = self.groups
         for table in tables:
             own = "machine" if "machine" in table.columns else "group"
             context.tell(
@@ -72,6 +73,13 @@ class Machines:
             if family and family.casefold() not in NONE:
                 self.entries[machine]["family"] = families.add(family, family)
         return made
+
+    def without_work(self, jobs: Iterable[dict[str, Any]]) -> list[str]:
+        """Those in a group that no routing names, which may be misspelt."""
+        used = {m for job in jobs for o in job.get("operations", ()) for m in o.get("times", ())}
+        return [
+            f"{m} ({group})" for group, own in self.groups.items() for m in own if m not in used
+        ]
 
     def named(self, table: Table, row: AnyRow) -> list[str] | None:
         """Those that the row is for; None for all."""

@@ -138,6 +138,11 @@ def test_with_dates_a_time_needs_a_unit(here):
     assert read(lone, unit="hour", start="2027-03-01").rules.due == {0: 48}
 
 
+def test_dates_that_have_lost_their_format(here):
+    _, warned = read_and_warnings(csv_file(here, "job,step,machine,time,due|A,1,saw,3,46447"))
+    assert "looks like a date" in warned
+
+
 def test_kilograms_are_no_priority(here):
     instance, warned = read_and_warnings(
         csv_file(here, "job,step,machine,time,Weight (kg)|A,1,saw,3,40")
