@@ -73,3 +73,23 @@ def test_runs_in_mlflow_are_known_again(here, store):
     assert logbook.unlogged() == []
     logbook.close("FAILED")
     assert len(client.search_runs([experiment])) == len(runs) == 5
+
+
+PLANT = STORED.with_name("2")
+
+
+def test_a_real_shop_as_json_and_as_tables():
+    stored, instance = (
+        json.loads((PLANT / "result.json").read_bytes()),
+        read(PLANT / "instance.json"),
+    )
+    assert (
+        instance.fingerprint() == read(PLANT / "plant.xlsx").fingerprint() == stored["fingerprint"]
+    )
+    assert (
+        stored.items()
+        <= json.loads(json.dumps(read_result(PLANT / "result.json").to_dict())).items()
+    )
+    for name in ("result.json", "schedule.csv", "schedule.xlsx"):
+        schedules = list(read_schedules(PLANT / name).values())
+        assert schedules and not any(verify(instance, s) for s in schedules)

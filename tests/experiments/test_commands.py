@@ -3,7 +3,7 @@ import json
 import os
 import subprocess
 import sys
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import openpyxl
@@ -60,7 +60,8 @@ def test_kernels_run_as_plain_python_to_the_same_end(here, algorithm):
     flags = f"--algorithm {algorithm} --generations 1 --population 2 --no-stop-at-bound --islands 1"
     said = hdea("solve", "shop.fjs", *flags.split(), "--json", env={"NUMBA_DISABLE_JIT": "1"})
     compiled = solve(read("shop.fjs"), **options).to_dict()
-    assert json.loads(said.stdout)["operations"] == compiled["operations"] and not said.stderr
+    assert json.loads(said.stdout)["operations"] == compiled["operations"]
+    assert said.stderr == "Read shop: 4 jobs, 12 operations, 3 machines\n"
 
 
 @pytest.mark.parametrize("outlet", [">&-", "2>&- >&-", "| true"])
@@ -92,6 +93,29 @@ def test_the_example_goes_from_a_workbook_to_a_chart_and_back(here):
     result["operations"][0]["end"] += 1
     Path("wrong.json").write_text(json.dumps(result))
     assert "job Axle, operation 1" in hdea("verify", table, "wrong.json", code=1).stdout
+
+
+def test_from_the_template_to_a_second_plan(here):
+    hdea("template")
+    assert "there already" in hdea("template", code=2).stderr
+    first = hdea("solve", "plant.xlsx", *HERE, "--out", "plan.xlsx")
+    assert "quantity = 'Quantity'" in first.stderr and "Times are in minutes" in first.stderr
+    assert "15 + 20 x 4 / 1.25 = 79" in hdea("convert", "plant.xlsx").stderr
+    plant, plan = openpyxl.load_workbook("plant.xlsx"), openpyxl.load_workbook("plan.xlsx")
+    now = plant["Settings"]["B2"].value + timedelta(hours=4)
+    plant["Orders"].append(["rush", "Shelf", 5, None, now])
+    plant.save("plant.xlsx")
+    columns = [cell.value for cell in plan["By job"][1]]
+    rows = plan["By job"].iter_rows(min_row=2)
+    row = min(rows, key=lambda row: row[columns.index("end")].value)
+    (ended := row[columns.index("end_at")]).value -= timedelta(minutes=3)
+    plan.save("plan.xlsx")
+    again = "--from", "plan.xlsx", "--now", now
+    said = hdea("solve", "plant.xlsx", *HERE, *again, "--out", "new.json").stdout
+    assert "New orders: rush" in said and "Newly late: rush" in said
+    assert ended.value.isoformat() in Path("new.json").read_text()
+    hdea("verify", "plant.xlsx", "new.json", *again)
+    hdea("verify", "plant.xlsx", "new.json", code=1)
 
 
 def test_generate_and_convert(here):

@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,18 @@ def test_files_of_one_name_stay_apart(here):
     manifest = plan("all", "case1", "./all/a/case1.fjs")
     assert [item.name for item in manifest.instances] == ["a/case1.fjs", "b/case1.fjs", "case1"]
     assert len({slot.key for slot in manifest.slots()}) == 3
+
+
+def test_a_campaign_resumes_with_the_reading_that_it_began_with(here):
+    Path("shop.csv").write_text("job,operation,machine,time,setup\nA,1,saw,3,4\n")
+    with pytest.warns(UserWarning, match="setup"):
+        first = planning.plan(["shop.csv"], {}, Hints(reading=1), "", "")[0]
+        # The first release stored only these.
+        first.hints = json.loads((ROOT / "tests/stored/1/campaign/campaign.json").read_bytes())[
+            "hints"
+        ]
+        assert planning.reload(first, [], {}, Hints())["shop"].chains() == [[[(0, 3)]]]
+    assert planning.reload(plan("shop.csv"), [], {}, Hints())["shop"].chains() == [[[(0, 7)]]]
 
 
 def test_keys_are_safe_and_distinct_file_names():

@@ -1,6 +1,7 @@
 """Which job and operation each row of a table belongs to."""
 
 import pickle
+import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -103,6 +104,14 @@ def _with_labels_split(entries: list[Entry], layout: Layout, notes: list[str]) -
     labels = [entry.job or entry.operation for entry in entries]
     parts, header = split_labels(labels), f"row {layout.header.number}"
     if layout.job is None:
+        is_grid = layout.machines and vocabulary.is_blank(layout.header.at(layout.operation))
+        if parts is None and is_grid and not re.match(r"(?i)o\d|op|step|工序", labels[0]):
+            layout.job, layout.operation = (
+                layout.operation,
+                None,
+            )  # a grid with the jobs down its side
+            notes.append(NEXT_OPERATION)
+            return [Entry(e.row, e.operation, str(n)) for n, e in enumerate(entries)]
         if parts is None:
             raise Misplaced(header, "no job column is recognised; name it with --job-column")
     elif parts is not None and len({job for job, _ in parts.values()}) not in (1, len(parts)):

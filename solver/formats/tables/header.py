@@ -109,8 +109,10 @@ def find_layout(top: Sequence[Row], hints: Hints) -> Layout:
         if role not in roles:
             raise _refusal(header, f"there is no column {quote(name)} for the {role}")
     layout = Layout(header)
-    headless = not (hints.as_at_first or "job" in roles or header.at(0))
-    if headless and {"operation", "sequence"} & roles.keys() and any(row.at(0) for row in below):
+    headless = vocabulary.is_blank(header.at(0)) and not (hints.as_at_first or "job" in roles)
+    side = [row.at(0) for row in below]
+    is_index = side in ([str(n + first) for n in range(len(side))] for first in (0, 1))
+    if headless and {"operation", "sequence"} & roles.keys() and any(side) and not is_index:
         roles["job"] = [(0, 0)]  # a first column with names in it, and no heading
     _find_keys(layout, roles)
     taken = {layout.job, layout.operation, layout.operation_name, layout.rank}
@@ -135,8 +137,21 @@ def find_layout(top: Sequence[Row], hints: Hints) -> Layout:
             layout.machines.append(column)
     if not layout.pairs and not layout.machines:
         raise _no_machines(header, taken)
+    if not (hints.as_at_first or hints.layout) and _is_a_list(layout):
+        name = quote(header.at(layout.machines[0]))
+        raise _refusal(
+            header,
+            f"no column holds machines. If {name} is the only one, say --layout alternatives",
+        )
     limits.check(len(layout.machines), limits.MACHINES, "machines")
     return layout
+
+
+def _is_a_list(layout: Layout) -> bool:
+    """Of orders or stock: it has no steps, and among its facts is just one that is not known."""
+    names = [layout.header.at(column) for column in layout.machines]
+    is_alone = len(names) == 1 and not names[0][-1].isdigit()
+    return is_alone and layout.operation is None and bool(layout.unused)
 
 
 def _find_extras(layout: Layout, taken: set[int | None], hints: Hints) -> set[int | None]:
@@ -205,7 +220,13 @@ def _find_keys(layout: Layout, roles: dict[str, list[tuple[float, int]]]) -> Non
     layout.rival_jobs = [c for c in jobs[1:] if c != layout.operation]
     layout.rank, *_ = (*ranks, None)
     if layout.job is None and layout.operation is None:
-        if header.cells[0]:
+        if (
+            "machine" in roles
+            and "time" not in roles
+            and all(re.search(r"\d$", n) for n in header.cells[1:])
+        ):
+            raise _refusal(header, "the jobs seem to run along the top; give each job a row")
+        if not vocabulary.is_blank(header.at(0)):
             raise _refusal(header, "no job column is recognised; name it with --job-column")
         layout.operation = 0
 

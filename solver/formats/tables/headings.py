@@ -10,22 +10,23 @@ from solver.model.dates import DAYS, UNIT_WORDS
 # These count only for a role that no name in vocabulary.py has taken.
 _FURTHER = {
     "job": "mo po so mfgorder manufacturingorder salesorder shoporder customerorder prodorder "
-    "ticket traveller traveler jobcard routing route article sku model productororder "
+    "prodord ticket traveller traveler jobcard routing route article sku model productororder "
     "制造订单 销售订单 工艺路线 物料 型号",
     "operation": "operseq opseqno routingseq stepseq workstep tasks steps",
-    "machine": "workctr wc wrkctr machinegroup group machineorgroup machinetype resourcegroup "
+    "machine": "workctr wc wrkctr machcd machinecd eligible "
+    "machinegroup group machineorgroup machinetype resourcegroup "
     "workcentergroup canrunon runson line cell asset 设备组 机器组 设备类型 产线 机器或组",
 }
 _TIME = re.compile(
     r"(std|standard|planned|plan|est|estimated|expected|run|running|machine|work|labou?r|process|"
-    r"processing|cycle|unit|piece|op|operation|lot|batch|单件|标准|计划|单位|加工)*"
-    r"(time|duration|hours|hrs|minutes|mins|seconds|工时|时间|节拍)"
+    r"processing|cycle|unit|piece|op|operation|lot|batch|proc|单件|标准|计划|单位|加工)*"
+    r"(time|tm|duration|hours|hrs|minutes|mins|seconds|工时|时间|节拍)"
     r"(per(piece|pc|pcs|unit|part|item|lot|batch|order)|each|piece|pc|unit)?"
 )
 _PIECES = r"(?:pcs?|pieces?|units?|parts?|items?|ea|each|件|个)"
 _UNITS = "|".join(sorted(UNIT_WORDS, key=len, reverse=True))
 _RATE = re.compile(
-    rf"{_PIECES}\s*(?:/|per|每)\s*({_UNITS})(?![a-z])|每({_UNITS})(?:产量|件数)|"
+    rf"(?:{_PIECES}|output|throughput|qty)\s*(?:/|per|每)\s*({_UNITS})(?![a-z])|每({_UNITS})(?:产量|件数)|"
     r"(?<![a-z])[up]ph(?![a-z])"
 )
 _PER_PIECE = re.compile(
@@ -34,11 +35,11 @@ _PER_PIECE = re.compile(
 _PER_MANY = re.compile(rf"(?:\bper|每)\s*(\d+)|/\s*(\d+)\s*{_PIECES}")
 _COUNT = re.compile(
     r"(#|no\.? of|number of|count of|qty of|parallel) ?(machines|resources|stations)|"
-    r"machines? (count|qty)|台数|(设备|机器)数量?"
+    r"machines? (count|qty)|machines available|台数|(设备|机器)数量?"
 )
 _NAMES = {
     "quantity": "quantity qty orderquantity orderqty lotsize batchsize pieces pcs units demand "
-    "unitsordered count 数量 批量 件数 订单数量 需求量 生产数量",
+    "unitsordered qtyordered amount count 数量 批量 件数 订单数量 需求量 生产数量",
     "due": "due duedate duetime dueby dueat deadline delivery deliverydate promised promiseddate "
     "needby needdate requireddate shipdate 交期 交货期 交货日期 交付日期 截止时间 截止日期",
     "release": "release releasedate releasetime released ready readytime readydate arrival "
@@ -73,7 +74,7 @@ _MEASURE = re.compile(r"(?<![a-z])(kg|g|lbs?|t|tons?|mm|cm|m|eur|usd)(?![a-z])|[
 _NO_MACHINE = re.compile(
     r"(?<![a-z])(cost|price|value|discount|revenue|margin|profit|qty|quantity|units|pcs|pieces|"
     r"weight|kg|length|width|height|diameter|size|id|code|rate|yield|scrap|week|year|date|due|"
-    r"priority|rank|score|status|temperature|energy|kwh|operators|workers|crew|total)(?![a-z])|"
+    r"priority|rank|score|status|temperature|energy|kwh|operators|workers|crew|total|stock)(?![a-z])|"
     r"[%€£¥]|成本|价格|重量|编号"
 )
 _CHINESE_DAYS = {

@@ -28,9 +28,9 @@ def folded(name: str) -> str:
 
 @functools.lru_cache(2**16)
 def loosely(name: str) -> str:
-    """Also without ".00" or a full stop, and a space or a dash between a letter and a number."""
+    """Also without idle zeros, a full stop, and a space or dash between letter and number."""
     name = re.sub(r"(?<=[^\W\d_])[ _-]+(?=\d)|(?<=\w)\.$", "", folded(name))
-    return match[1] if (match := re.fullmatch(r"(\d+)\.0+", name)) else name
+    return match[1] if (match := re.fullmatch(r"0*(\d+)(\.0+)?", name)) else name
 
 
 class Spellings:

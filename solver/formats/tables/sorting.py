@@ -81,9 +81,7 @@ def by_kind(
         )
     if not hints.as_at_first:
         unused = [
-            s.name
-            for s in found[""] + found["grid"]
-            if sum(len(row.cells) > 1 for row in s.top) > 1
+            s.name for s in found[""] + found["grid"] if any(len(row.cells) > 1 for row in s.top)
         ]
         if unused := unused + [f"{s.name} (hidden)" for s in hidden if kinds.kind_of(s, hints)]:
             notes.append(f"sheets not used: {some(unused)}")

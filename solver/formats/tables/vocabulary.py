@@ -16,7 +16,7 @@ ROLE_NAMES = {
         "part product item workpiece piece 零件 产品 部件 任务",
     ),
     "operation": _names(
-        "operation operations op ops opn oper operationtype joboperation jobop 工序 操作",
+        "operation operations op ops opn oper operationtype joboperation jobop 工序 工序号 操作",
         "step stage task routingstep processstep 工步 步骤 阶段",
         "process activity 工艺",
     ),
@@ -99,6 +99,11 @@ def is_counter(name: str) -> bool:
     """For headings like "#", "No." and "Row", and for none."""
     is_garbled = not any(map(str.isalnum, name)) and name not in ("", "#", "№")
     return not is_garbled and any(_COUNTER.fullmatch(stem) for stem in stems(name)[:2])
+
+
+def is_blank(name: str) -> bool:
+    """pandas names a blank heading "Unnamed: 0"."""
+    return not name or squeeze(name) == "unnamed0"
 
 
 def is_harmless(name: str) -> bool:

@@ -209,6 +209,12 @@ def assemble(
         shop["start"] = _start(settings, listed, context)
         calendars.read_shifts(others["shifts"], machines, context, shop["start"])
     calendars.read_downtime(others["downtime"], machines, context)
+    # Changeovers may also name what is not on order this time.
+    of_orders = (cell for each in others["orders"] for cell in each.cells("family", "product"))
+    for family in (
+        (*table.cells("family", "product"), *routings.jobs, *of_orders) if others["pairs"] else ()
+    ):
+        families.add(family, family)
     moves: dict[bool, list[Table]] = {False: [], True: []}
     for each in others["pairs"]:
         with context.at(each, each.header):

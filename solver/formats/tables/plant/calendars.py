@@ -8,7 +8,7 @@ from solver.errors import InputError, quote, some
 from solver.formats.tables import typed_dates
 from solver.formats.tables.plant.context import AnyRow, Context, Table
 from solver.formats.tables.plant.machines import Machines
-from solver.model.dates import DAY, DAYS, as_datetime, time_of_day
+from solver.model.dates import DAY, DAYS, SECONDS, as_datetime, time_of_day
 
 _YES = {"yes", "y", "x", "1", "true", "✓", "✔", "√", "是"}
 _NO = {"", "no", "n", "-", "0", "false", "否"}
@@ -28,6 +28,14 @@ def _dated(table: Table, row: AnyRow, context: Context) -> Period | None:
     begin, end = table.cell(row, "from"), table.cell(row, "to")
     if typed_dates.is_date(begin):
         first = context.date(table, begin)
+        if not end and table.cell(row, "time"):
+            length = (
+                context.length(table, row, table.columns["time"])
+                * SECONDS[context.unit or "minute"]
+            )
+            if not 0 < length < 10**9:
+                raise InputError(f"it cannot last {quote(table.cell(row, 'time'))}")
+            return as_datetime(first), as_datetime(first) + timedelta(seconds=float(length))
         if isinstance(first, datetime) and not end:
             raise InputError("it begins at a time of day, and has no end")
         last = context.date(table, end or begin)
@@ -116,7 +124,7 @@ def _repeat_the_last_week(entry: dict[str, Any], start: datetime) -> None:
 
 def read_downtime(tables: Iterable[Table], machines: Machines, context: Context) -> None:
     for table in tables:
-        context.tell("Downtime", table, ("machine", "group", "date", "days", "from", "to"))
+        context.tell("Downtime", table, ("machine", "group", "date", "days", "from", "to", "time"))
         for row in table.rows:
             with context.at(table, row):
                 period: Any = _dated(table, row, context)

@@ -101,6 +101,7 @@ def _of_periods(sheet: Sheet, columns: Columns) -> str:
     if any(map(typed_dates.is_date, begins)):
         return "shifts" if on and not off else "downtime"
     if {"days", "0"} & of.keys() or any(":" in cell for cell in begins):
+        off = None if _ON.search(name) and not _OFF.search(name) else off
         return "downtime" if off else "shifts" if on or "date" not in of else UNCLEAR
     if {"time", "change", "setup"} & of.keys() and not off:
         return "pairs"
@@ -122,6 +123,12 @@ def kind_of(sheet: Sheet, hints: Hints) -> str:
         return "settings"
     if {"from", "to"} <= of.keys() and not has_job and not has_step:
         return _of_periods(sheet, columns)
+    if (
+        {"from", "time"} <= of.keys()
+        and not (has_job or has_step)
+        and _OFF.search(folded(sheet.name))
+    ):
+        return "downtime"
     roles = roles_in(header.cells[:60], hints)
     if {"machine", "time"} <= roles.keys() and (has_job or has_step or "job" in roles):
         return "routings"

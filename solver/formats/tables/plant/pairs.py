@@ -6,10 +6,9 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from solver import limits
-from solver.errors import InputError, nearest, quote
+from solver.errors import InputError
 from solver.formats.tables.plant.context import AnyRow, Context, Names, Table, rounded_up
 from solver.formats.tables.plant.machines import EVERY, Machines
-from solver.model.names import as_label
 from solver.model.rules import ANY
 
 _MOVING = re.compile(r"transport|transfer|travel|move|运输|搬运")
@@ -92,12 +91,12 @@ def changeovers(
     tables: Iterable[Table], machines: Machines, families: Names, context: Context
 ) -> list[dict[str, Any]]:
     """A machine's own rows go before its group's, and those before the rows for all."""
-    scopes, unknown = defaultdict[tuple[str, ...] | None, dict[str, dict[str, Any]]](dict), Names()
+    scopes = defaultdict[tuple[str, ...] | None, dict[str, dict[str, Any]]](dict)
 
     def family(name: str) -> str:
-        if families.has(name):
-            return str(families.find(name))
-        return ANY if name.casefold() in EVERY else str(unknown.add(name, as_label(name)))
+        return (
+            ANY if name.casefold() in EVERY and not families.has(name) else str(families.find(name))
+        )
 
     for table in tables:
         _tell("Changeovers", table, context)
@@ -119,10 +118,5 @@ def changeovers(
                 scope = machines.named(table, row) or whole
                 own = scopes[tuple(scope) if scope else None].setdefault(family(source), {})
                 _enter(own, family(target), table, row, column, context)
-    for name in unknown.spelt[:5]:
-        hint = nearest(name, families.spelt[:2000]).rstrip(".")
-        context.notes.append(
-            f"the changeovers name {quote(name)}, which is no operation's family.{hint}"
-        )
     ordered = sorted(scopes, key=lambda scope: len(scope) if scope else limits.MACHINES + 1)
     return [{"machines": scope and list(scope), "times": scopes[scope]} for scope in ordered]

@@ -138,15 +138,20 @@ class _Writer:
         rules = self.rules
         yield "Machine", "From", "To", f"Changeover{self.unit}"
         for_all = len(rules.changeovers) == 1 and rules.changeovers[0].machines is None
+        used = {ANY, *rules.family.values(), *rules.first_family.values()}
         for machine in [None] if for_all else self.instance.machines:
             tables = rules.tables_of(machine or "")
             if len(tables) > 1:
-                named = sorted({*rules.family.values(), *rules.first_family.values()})
+                named = sorted(used - {ANY})
                 yield from (
                     (machine, a, b, changeover_between(tables, a, b)) for a in named for b in named
                 )
             for source, row in tables[0].times.items() if len(tables) == 1 else ():
-                yield from ((machine, source, target, duration) for target, duration in row.items())
+                yield from (
+                    (machine, source, to, duration)
+                    for to, duration in row.items()
+                    if {source, to} <= used
+                )
         if rules.changeovers and not any(
             row for table in rules.changeovers for row in table.times.values()
         ):

@@ -39,6 +39,20 @@ READ = {
         TWO,
         "",
     ),
+    "numbered pairs": (
+        "job,Machine 1,Time 1,Machine 2,Time 2|A,saw,3,mill,4|B,mill,5,saw,6",
+        TWO,
+        "--layout",
+    ),
+    "two lists": ("job,route,times|A,saw-mill,3-4|B,mill-saw,5-6", TWO, ""),
+    "a cell per step": ("job,op 1,op 2|A,saw (3),mill (4)|B,mill (5),saw (6)", TWO, ""),
+    "a frame's index": (
+        ",operation,M1,M2|0,J1-O1,3,|1,J1-O2,,4|2,J2-O1,5,",
+        "J1: M1 3 > M2 4; J2: M1 5",
+        "",
+    ),
+    "jobs down a grid": (",M1,M2|A,3,4|B,5,6", "A: M1 3/M2 4; B: M1 5/M2 6", "--layout"),
+    "Chinese": ("工件,工序号,设备,数量,单件工时|A,10,车床,4,2", "A: 车床 8", ""),
     "ticks": ("job,step,time,saw,mill|A,1,3,x,|A,2,4,,x|B,1,5,,x|B,2,6,x,", TWO, ""),
     "unit column": (
         "job,step,machine,time,unit|A,1,saw,2,h|A,2,saw,5,min",
@@ -66,6 +80,8 @@ REFUSED = {
     "bare matrix": ("2 3|4 - 6|- 7 8|9 2 -|3 - -", "header"),
     "no header": (ROWS, "header"),
     "orders alone": ("Order,Client,Amount,Price|71,Ash,5,900|72,Elm,3,450", "machine"),
+    "a list": ("Product,Boxes,Cost|cog,3,90|rod,4,45", "no column holds machines"),
+    "turned": ("Machine,J1,J2|saw,3,4|mill,5,6", "along the top"),
     "second coat": (f"{LONG}A,sand,belt,3|A,oil,rack,4|A,oil,rack,4", "'oil' twice"),
     "many": ("instance one|1 1|0 5|instance two|1 1|0 6", "one, two.*--instance"),
 }
@@ -111,6 +127,12 @@ def test_a_count_of_machines_is_no_machine(here):
             "--job-column 'Card'",
             {"columns": {"job": "Card"}},
             READ["orders of one part"][1],
+        ),
+        (
+            READ["numbered pairs"][0],
+            "--layout alternatives",
+            {"layout": "alternatives"},
+            "A: mill 4/saw 3",
         ),
         (REFUSED["many"][0], "--instance", {"instance": "two"}, "1: 1 6"),
         (f"Zork,step,machine,time|{ROWS}", "--job-column", {"columns": {"job": "Zork"}}, TWO),

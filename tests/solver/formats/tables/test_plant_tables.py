@@ -66,6 +66,7 @@ SAYING_THE_SAME = {
         "Shifts": "Mon,Tue,Wed,Thu,Fri,Sat,Sun,From,To|y,y,y,y,y,n,n,8:00,4:00 PM"
     },
     "typed dates": {"Downtime": "Machine,From,To|S1,1 Mar 2027 10:00,1 March 2027 11:00"},
+    "a length": {"Downtime": "Machine,Start,Duration (h)|S1,2027-03-01 10:00,1"},
     "numbered priorities": {"Orders": PLANT["Orders"].replace("high", "1").replace("low", "4")},
     "Chinese": {
         "Orders": "订单,产品,数量,释放时间,交期,优先级,前置订单|"
@@ -110,12 +111,19 @@ def test_all_faults_come_together_with_their_places(here):
     faults = {
         "Orders": PLANT["Orders"].replace("cog", "cogs"),
         "Downtime": PLANT["Downtime"].replace("S1", "Ovn"),
+        "Changeovers": PLANT["Changeovers"].replace("rod,7", "rood,7"),
     }
     with pytest.raises(InputError) as error:
         read(workbook(here, PLANT | faults))
-    for words in ("'Orders', row 2: 'cogs'", "names: cog", "'Downtime', row 2: 'Ovn'", "Oven"):
+    for words in (
+        "'Orders', row 2: 'cogs'",
+        "names: cog",
+        "'Downtime', row 2: 'Ovn'",
+        "Oven",
+        "'rood' is not a family",
+    ):
         assert words in str(error.value)
-    assert "2 faults" in str(error.value)
+    assert "3 faults" in str(error.value)
 
 
 def test_an_unclear_date_is_settled_by_the_others_or_by_a_flag(here):
@@ -207,7 +215,6 @@ def test_a_damaged_cell_is_never_passed_over(place, damage):
         heading = tables[title][0][c]
         is_free = r and (
             heading in ("Order", "Family", "Step")
-            or (title == "Changeovers" and heading in ("From", "To"))
             or (damage == "-1" and heading in ("Due", "Release", "From"))
         )
         assert is_free or warned or instance.fingerprint() == MEANT.fingerprint(), was
