@@ -14,8 +14,8 @@ from solver.formats.tables.cells import Record
 from solver.formats.tables.durations import require_sound
 from solver.formats.tables.entries import Entry
 from solver.formats.tables.header import Layout
+from solver.formats.tables.headings import step_number
 from solver.formats.tables.options import Options
-from solver.formats.tables.shapes import step_number
 
 SAMPLE = 500  # the rows by which a column is judged
 

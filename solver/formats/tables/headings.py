@@ -23,6 +23,7 @@ _TIME = re.compile(
     r"(time|tm|duration|hours|hrs|minutes|mins|seconds|工时|时间|节拍)"
     r"(per(piece|pc|pcs|unit|part|item|lot|batch|order)|each|piece|pc|unit)?"
 )
+STEP = r"(?:op|operation|step|stage|工序)"
 _PIECES = r"(?:pcs?|pieces?|units?|parts?|items?|ea|each|件|个)"
 _UNITS = "|".join(sorted(UNIT_WORDS, key=len, reverse=True))
 _RATE = re.compile(
@@ -160,3 +161,8 @@ def is_no_machine(name: str) -> bool:
         or vocabulary.role_of(name)
         or (role and role[0] != "machine")
     )
+
+
+def step_number(name: str) -> int | None:
+    match = re.fullmatch(rf"(?:{STEP}|o)(\d+)", vocabulary.squeeze(name))
+    return int(match[1][:9]) if match else None

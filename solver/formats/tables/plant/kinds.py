@@ -139,7 +139,7 @@ def kind_of(sheet: Sheet, hints: Hints) -> str:
     if shapes.shape_of(sheet, hints):
         return "routings"
     if (
-        sum(shapes.step_number(cell) is not None for cell in shapes.header_of(sheet, hints).cells)
+        sum(headings.step_number(cell) is not None for cell in shapes.header_of(sheet, hints).cells)
         > 1
     ):
         return "grid"
