@@ -50,7 +50,7 @@ def read(visible: Sequence[Sheet], hidden: Sequence[Sheet], name: str, hints: Hi
 
 
 def _is_by_piece(layout: Layout) -> bool:
-    names = [*map(layout.header.at, layout.machines or [t for _, t in layout.pairs])]
+    names = [*map(layout.header.at, [*layout.machines, *(time for _, time in layout.pairs)])]
     return any(headings.rate_unit(name) or headings.is_per_piece(name) for name in names)
 
 

@@ -2,7 +2,7 @@
 
 from solver.model.flat import Floats, Indices
 from solver.search import rng
-from solver.search.jit import inline, kernel
+from solver.search.jit import inline, kernel, signed
 
 
 @inline
@@ -67,12 +67,40 @@ def mutate(
         mutant[i], mutant[j] = x[j], x[i]
 
 
+@inline
+def _list_places(string: Indices, room: Indices) -> None:
+    """Each job's places in order, in `room[0]` from `room[1, job]` up to `room[2, job]`."""
+    places, head, end, total = room[0], room[1], room[2], 0
+    for job in range(len(end)):
+        end[job] = 0
+    for job in string:
+        end[job] += 1
+    for job in range(len(end)):
+        count = signed(end[job])
+        head[job] = end[job] = total
+        total += count
+    for i in range(len(string)):
+        places[end[string[i]]] = i
+        end[string[i]] += 1
+
+
 @kernel
-def cross(a: Indices, b: Indices, cut: int, child: Indices) -> None:
-    """Make `child` from a, by swaps that give it the first `cut` genes of b."""
+def cross(a: Indices, b: Indices, cut: int, child: Indices, room: Indices) -> None:
+    """Make `child` from a, by swaps that give it the first `cut` genes of b.
+
+    Each swap is with the nearest such gene. Scanning for it would take seconds on many jobs.
+    """
     copy(a, child)
+    _list_places(a, room)
+    places, head, end = room[0], room[1], room[2]
     for j in range(cut):
-        found = j
-        while child[found] != b[j]:
-            found += 1
-        child[j], child[found] = child[found], child[j]
+        wanted, displaced = b[j], child[j]
+        found = places[head[wanted]]
+        head[wanted] += 1
+        if displaced != wanted:
+            child[j], child[found] = wanted, displaced
+            at = signed(head[displaced])
+            while at + 1 < signed(end[displaced]) and places[at + 1] < found:
+                places[at] = places[at + 1]
+                at += 1
+            places[at] = found

@@ -41,7 +41,9 @@ class Brood(NamedTuple):
 
 
 @kernel
-def _breed(brood: Brood, first: int, children: Indices, v: Floats, mutants: Indices) -> None:
+def _breed(
+    brood: Brood, first: int, children: Indices, v: Floats, mutants: Indices, room: Indices
+) -> None:
     """A child per place of the pairing from `first` on. An odd one out crosses with the first."""
     for at in range(0, len(children), 2):
         for side in range(2):
@@ -52,7 +54,7 @@ def _breed(brood: Brood, first: int, children: Indices, v: Floats, mutants: Indi
             )  # fmt: skip
         cut = 1 + rng.below(brood.random, len(v))
         for side in range(min(2, len(children) - at)):
-            cross(mutants[side], mutants[1 - side], cut, children[at + side])
+            cross(mutants[side], mutants[1 - side], cut, children[at + side], room)
 
 
 class PaperSearch(Search):
@@ -88,7 +90,9 @@ class PaperSearch(Search):
         brood = self.brood = self.brood or self._new_brood(budget.spent(self.generations))
         first, self.bred = self.bred, min(size, self.bred + self.per_step)
         children = np.zeros((self.bred - first, n), Index)
-        _breed(brood, first, children, np.zeros(n), np.zeros((2, n), Index))
+        _breed(
+            brood, first, children, np.zeros(n), np.zeros((2, n), Index), np.zeros((3, n), Index)
+        )
         costs = map(tuple, self.decoder.costs(children).tolist())
         for parent, child, cost in zip(
             brood.pairing[first:].tolist(), children, costs, strict=False

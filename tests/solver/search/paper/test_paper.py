@@ -21,9 +21,9 @@ def test_the_papers_worked_example():
 
 def test_crossover_swaps_the_others_prefix_into_place():
     a, b, child = genes(1, 1, 2, 3, 2, 3), genes(3, 2, 1, 1, 3, 2), genes(*[0] * 6)
-    cross(a, b, 2, child)
+    cross(a, b, 2, child, np.zeros((3, 99), np.uint32))
     assert child.tolist() == [3, 2, 1, 1, 2, 3]
-    cross(b, a, 2, child)
+    cross(b, a, 2, child, np.zeros((3, 99), np.uint32))
     assert child.tolist() == [1, 1, 3, 2, 3, 2]
 
 
@@ -90,3 +90,15 @@ def test_the_papers_defaults_and_its_level_on_mk01(public):
     results = [solve(public("mk01"), algorithm="paper", seed=seed) for seed in range(10)]
     assert {(r.islands[0].generations, r.parameters["population"]) for r in results} == {(50, 50)}
     assert np.mean([result.makespan for result in results]) == pytest.approx(41.9, rel=0.03)
+
+
+@pytest.mark.parametrize("jobs", [1, 3, 40])
+def test_crossover_swaps_with_the_nearest_gene(jobs):
+    random = np.random.default_rng(jobs)
+    a = random.integers(jobs, size=60).astype(np.uint32)
+    b, child, expected = random.permutation(a), a.copy(), a.tolist()
+    for j in range(45):
+        found = expected.index(b[j], j)
+        expected[j], expected[found] = expected[found], expected[j]
+    cross(a, b, 45, child, np.zeros((3, 60), np.uint32))
+    assert child.tolist() == expected
