@@ -69,7 +69,8 @@ def logging(runs: int = 11) -> None:
 
 
 def reports(islands: int = 32) -> None:
-    from islands.archipelago import Archipelago, RunningRay, report_interval
+    from islands.archipelago import Archipelago, RunningRay
+    from islands.run import Run
 
     if "HDEA_BENCHMARK_DRIVER" not in os.environ:
         # The traffic is counted inside the driver, so this part takes the driver process's place.
@@ -98,7 +99,7 @@ def reports(islands: int = 32) -> None:
             marks.append((time.process_time(), traffic.reports, traffic.bytes))
         driver.join()
         cpu, count, size = (after - before for before, after in zip(*marks, strict=True))
-        interval = report_interval(1000, spec.instance.num_operations)
+        interval = Run(spec, IslandSettings(1), 0).report_interval(1000)
         print(
             f"{name}: {1000 * cpu / count:.2f} ms of CPU and "
             f"{size / count / 1000:.1f} kB per report, "

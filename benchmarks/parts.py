@@ -1,10 +1,12 @@
 """What is measured: each part is a list of trials."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.rigid_shops import is_rigid_shop, rigid_shop
 from experiments.catalog.entries import FJSPLIB, entries, suites
 from experiments.sources import Source
 from solver import read
@@ -32,10 +34,23 @@ OTHER_PLANTS = {
 SDST, DAG, TWT = ([entry.name for entry in suites()[name]] for name in ("sdst", "dag", "twt"))
 LARGE = ("100x20x20", "500x20x50", "2000x50x200")  # jobs x operations x machines
 ABLATED = ("mk10", "dpp07a", "dpp10a", "dpp13a", "dpp18a", "behnke11", "behnke16")
+# Of each kind, one half was used for tuning, and the other first run when that was over.
+TAILLARD = [f"ta{number}" for number in (*range(21, 31), *range(41, 51))]
+_MADE_UP = ("few-20x15", "two-20x15", "half-20x10", "staged-50x15")
+RIGID_TUNED = [*TAILLARD[::2], *(f"{kind}-1" for kind in _MADE_UP)]
+RIGID_HELD_OUT = [*TAILLARD[1::2], *(f"{kind}-2" for kind in _MADE_UP)]
+SCALED, SCALED_SECONDS = ("dpp07a", "dpp13a", "behnke16", "ta21"), 2.0
+SCALED_PLANTS = ("plant120x6x12", "twt15-la31")
+DIFFERENTIAL = {
+    "job-shops": ("ta22", "ta26", "ta42"),
+    "flexible": ("mk10", "dpp13a"),
+    "tardiness": ("twt15-la26", "twt13-la38"),
+    "plants": ("plant20x4x3", "plant16x5x2"),
+}
 
 
 class Trial(NamedTuple):
-    solver: str  # "hdea", "cpsat", or one of the ablation's
+    solver: str  # "hdea", a peer, or a variant; "simulated" in it plays the islands on one core
     instance: str
     seconds: float  # 0 where generations are the budget
     seed: int
@@ -46,7 +61,7 @@ class Trial(NamedTuple):
     def budget(self) -> str:
         if self.generations:
             return f"{self.islands} x {self.generations} generations"
-        return f"{self.seconds:g} s"
+        return f"{self.islands} x " * (self.islands != CORES) + f"{self.seconds:g} s"
 
 
 def trials(
@@ -60,6 +75,13 @@ def trials(
     ]
 
 
+def _scaling(instances: Sequence[str], seeds: int) -> list[Trial]:
+    budgets = [*((n, SCALED_SECONDS) for n in (1, 2, 4, 8, 32)), (1, 12.0), (1, 32.0)]
+    simulated = (trials(["simulated"], instances, s, seeds, islands=n) for n, s in budgets)
+    return [*chain(*simulated), *trials(["hdea"], instances, SCALED_SECONDS, seeds)]
+
+
+_WEIGHTS = ("simulated no-differential", "simulated fixed-differential", "simulated")
 PARTS = {
     "short": trials(["hdea", "cpsat"], ["mk10", "dpp07a", "behnke11"], 5.0, 2),
     "hard": [*trials(["hdea"], HARD, 0.6, 3), *trials(["hdea"], HARD, 10.0, 3)],
@@ -84,13 +106,24 @@ PARTS = {
     "open": trials(["hdea"], OPEN, 60.0, 1),
     "mk10": trials(["hdea"], ["mk10"], 60.0, 10),
     "rigid": trials(["hdea"], ["dpp07a", "dpp10a"], 60.0, 3),
+    "long": trials(["hdea"], ["dpp13a", "dpp16a"], 300.0, 1),
+    "rigid-tuned": trials(["hdea", "0146b8c"], RIGID_TUNED, 10.0, 3),
+    "rigid-held-out": trials(["hdea", "0146b8c"], RIGID_HELD_OUT, 10.0, 3),
+    "islands": _scaling(SCALED, 2),
+    "islands-plants": _scaling(SCALED_PLANTS, 2),
+    **{
+        f"differential-{kind}": trials(_WEIGHTS, instances, 3.0, 4, islands=1)
+        for kind, instances in DIFFERENTIAL.items()
+    },
 }
 
 
 def instance_of(name: str) -> Instance:
+    if is_rigid_shop(name):
+        return rigid_shop(name)
     if name in OTHER_PLANTS:
         return read(OTHER_PLANTS[name])
-    if name in PLANTS:
+    if name.startswith("plant"):
         jobs, operations, machines = map(int, name.removeprefix("plant").split("x"))
         return generate_plant(jobs, operations, machines)
     return Source("catalog" if name in entries() else "generated", name).load(Hints())

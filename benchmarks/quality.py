@@ -1,7 +1,7 @@
-"""Values beside CP-SAT: python -m benchmarks.quality PART...
+"""Values beside a peer: python -m benchmarks.quality PART...
 
-One trial runs at a time, on two cores. Each is appended to a log as it ends, and a trial that is in
-the log is not run again, so the work can be stopped and resumed at any point.
+One trial runs at a time, on two cores; of simulated ones, one on each. Each is appended to a log as
+it ends, and a trial that is in the log is not run again, so the work can be stopped and resumed.
 """
 
 import argparse
@@ -10,21 +10,28 @@ import json
 import threading
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
-from benchmarks import records, report, restarts
+from benchmarks import first_release, records, report, restarts, scaling
 from benchmarks.parts import CORES, PARTS, Trial, instance_of
+from benchmarks.simulation import simulate
 from islands.cluster import connect
 from islands.messages import Request
 from islands.settings import Connection, IslandSettings
 from solver.errors import RunFailed
+from solver.model.result import Result
 from solver.run import RunSpec
 from solver.search.settings import Settings
 
+PEERS = ("cpsat", "restarts", "0146b8c")
 _SETTINGS: dict[str, dict[str, Any]] = {
     "paper": {"algorithm": "paper"},
     "no-differential": {"differential": 0.0},
+    "fixed-differential": {"adapt_differential": False},
 }
 
 
@@ -32,9 +39,21 @@ def _spec(trial: Trial) -> RunSpec:
     settings = Settings(
         time_limit=trial.seconds or None,
         generations=trial.generations,
-        **_SETTINGS.get(trial.solver, {}),
+        **_SETTINGS.get(trial.solver.removeprefix("simulated "), {}),
     )
     return RunSpec(instance_of(trial.instance), settings, trial.seed)
+
+
+def _figures(result: Result) -> dict[str, Any]:
+    return {
+        "value": result.value,
+        "curve": result.convergence,
+        "optimal": result.optimal,
+        "search_seconds": result.search_seconds,
+        "busy_seconds": fmean(island.busy_seconds for island in result.islands),
+        "cpu_seconds": fmean(island.cpu_seconds for island in result.islands),
+        "moves": sum(island.moves for island in result.islands),
+    }
 
 
 def _on_islands(trials: Sequence[Trial], count: int) -> Iterator[tuple[Trial, dict[str, Any]]]:
@@ -50,24 +69,22 @@ def _on_islands(trials: Sequence[Trial], count: int) -> Iterator[tuple[Trial, di
                 raise result
             if trial.solver == "hdea":
                 records.keep(result)
-            yield (
-                trial,
-                {
-                    "value": result.value,
-                    "curve": result.convergence,
-                    "optimal": result.optimal,
-                    "search_seconds": result.search_seconds,
-                    "busy_seconds": sum(island.busy_seconds for island in result.islands) / count,
-                    "cpu_seconds": sum(island.cpu_seconds for island in result.islands) / count,
-                    "moves": sum(island.moves for island in result.islands),
-                },
-            )
+            yield trial, _figures(result)
+
+
+def _simulated(trial: Trial) -> dict[str, Any]:
+    return _figures(simulate(_spec(trial), IslandSettings(trial.islands)))
 
 
 def measure(trials: Sequence[Trial]) -> Iterator[tuple[Trial, dict[str, Any]]]:
-    on_ray = [trial for trial in trials if trial.solver not in ("cpsat", "restarts")]
+    simulated = [trial for trial in trials if trial.solver.startswith("simulated")]
+    with ProcessPoolExecutor(CORES, get_context("forkserver")) as pool:
+        yield from zip(simulated, pool.map(_simulated, simulated), strict=True)
+    on_ray = [t for t in trials if t.solver not in PEERS and t not in simulated]
     for count in sorted({trial.islands for trial in on_ray}):
         yield from _on_islands([trial for trial in on_ray if trial.islands == count], count)
+    if earlier := [trial for trial in trials if trial.solver == "0146b8c"]:
+        yield from first_release.measure(earlier)
     for trial in trials:
         if trial.solver == "restarts":
             yield trial, restarts.solve(_spec(trial), CORES)
@@ -85,6 +102,7 @@ def main() -> None:
     parser.add_argument("--log", type=Path, default=Path("results/benchmarks.jsonl"))
     parser.add_argument("--most", type=int, help="stop after this many trials")
     parser.add_argument("--plot", type=Path, help="draw gap against time; needs hard and cpsat")
+    parser.add_argument("--plot-islands", type=Path, help="needs islands and islands-plants")
     arguments = parser.parse_args()
     arguments.log.parent.mkdir(parents=True, exist_ok=True)
     done = report.read_log(arguments.log)
@@ -110,6 +128,8 @@ def main() -> None:
     print(report.ratios(both))
     if arguments.plot:
         report.plot(both, arguments.plot)
+    if arguments.plot_islands:
+        scaling.plot(both, arguments.plot_islands)
 
 
 if __name__ == "__main__":

@@ -12,10 +12,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.parts import Trial, instance_of
+from benchmarks.rigid_shops import is_rigid_shop
 from experiments import text_table
 from solver.model.flat import shortest_times
-from solver.run import RunSpec
-from solver.search.settings import Settings
 
 Log = dict[Trial, dict[str, Any]]
 Column = tuple[str, str]  # solver and budget
@@ -32,14 +31,24 @@ def read_log(path: Path) -> Log:
 
 @functools.cache
 def reference(name: str) -> float:
-    """The listed best; for a generated shop, the workload bound; for a plant, our own bound."""
+    """The listed best; or for a generated shop, the workload bound."""
     instance = instance_of(name)
     flat = instance.flat
     if instance.published.best_known is not None:
         return instance.published.best_known
-    if instance.rules.in_use():
-        return float(RunSpec(instance, Settings(), 1).bounds[0])
     return float(shortest_times(flat).sum() / flat.num_machines)
+
+
+def references(log: Log) -> dict[str, float]:
+    """No bound is near on a made-up rigid shop or plant, so there it is the best of any run."""
+    best = defaultdict[str, float](lambda: math.inf)
+    for trial, figures in log.items():
+        if figures["value"] is not None:
+            best[trial.instance] = min(best[trial.instance], figures["value"])
+    return {
+        name: best[name] if is_rigid_shop(name) or name.startswith("plant") else reference(name)
+        for name in {trial.instance for trial in log}
+    }
 
 
 def _columns(log: Log) -> dict[Column, dict[str, list[float]]]:
@@ -52,7 +61,7 @@ def _columns(log: Log) -> dict[Column, dict[str, list[float]]]:
 
 
 def table(log: Log) -> str:
-    columns = _columns(log)
+    columns, reference = _columns(log), references(log).__getitem__
     rows = [["instance", "reference", *map(" ".join, columns)]]
     for name in dict.fromkeys(trial.instance for trial in log):
         cells = (
@@ -63,7 +72,7 @@ def table(log: Log) -> str:
             for c in columns.values()
         )
         rows.append([name, f"{reference(name):g}", *cells])
-    rows.append(["mean gap", "", *map(_mean_gap, columns.values())])
+    rows.append(["mean gap", "", *(_mean_gap(c, references(log)) for c in columns.values())])
     below = (sum(min(runs) < reference(name) for name, runs in c.items()) for c in columns.values())
     rows.append(["below", "", *map(str, below)])
     reached = (
@@ -83,14 +92,20 @@ def _moves(log: Log, column: Column) -> str:
     return f"{fmean(moves) / 1e6:.2f}" if any(moves) else ""
 
 
-def _mean_gap(column: dict[str, list[float]]) -> str:
-    """With its standard error over the seeds, where there are several."""
-    gaps = [[percent_above(m, reference(name)) for m in runs] for name, runs in column.items()]
+def gap_and_error(
+    column: dict[str, list[float]], reference: dict[str, float]
+) -> tuple[float, float]:
+    """The mean gap, and its standard error over the seeds, which is NaN without several."""
+    gaps = [[percent_above(m, reference[name]) for m in runs] for name, runs in column.items()]
     mean = fmean(map(fmean, gaps))
     if min(map(len, gaps)) < 2 or math.isinf(mean):
-        return f"{mean:+.3f}%"
-    error = math.sqrt(sum(stdev(sample) ** 2 / len(sample) for sample in gaps)) / len(gaps)
-    return f"{mean:+.3f}% ± {error:.3f}"
+        return mean, math.nan
+    return mean, math.sqrt(sum(stdev(sample) ** 2 / len(sample) for sample in gaps)) / len(gaps)
+
+
+def _mean_gap(column: dict[str, list[float]], reference: dict[str, float]) -> str:
+    mean, error = gap_and_error(column, reference)
+    return f"{mean:+.3f}%" + ("" if math.isnan(error) else f" ± {error:.3f}")
 
 
 def ratios(log: Log) -> str:

@@ -25,10 +25,6 @@ log = logging.getLogger("hdea")
 POLL_SECONDS = 0.05
 BACKLOG = 64  # ended runs that may wait to be saved
 GATHER_SECONDS = 3.0
-REPORT_SECONDS = 0.25
-# The driver's time that is set aside for a report: about twice what benchmarks/driver.py measures.
-SECONDS_PER_REPORT = 0.002
-SECONDS_PER_OPERATION = 1e-6
 
 
 class RunningRay(NamedTuple):
@@ -53,11 +49,6 @@ class RunningRay(NamedTuple):
 class Traffic:
     reports: int = 0
     bytes: int = 0
-
-
-def report_interval(islands: int, operations: int) -> float:
-    """Islands report less often as they grow in number, so that one driver keeps up."""
-    return max(REPORT_SECONDS, islands * (SECONDS_PER_REPORT + SECONDS_PER_OPERATION * operations))
 
 
 class Archipelago:
@@ -204,8 +195,7 @@ class Archipelago:
     def _give_orders(self) -> None:
         for worker, (run, seat) in self.seated.items():
             if run.has_work(seat):
-                operations = run.spec.instance.num_operations
-                order = run.order(seat, report_interval(len(self.seated), operations))
+                order = run.order(seat, run.report_interval(len(self.seated)))
                 message = pickle.dumps(order)
                 self.traffic.bytes += len(message)
                 self.pool.send(worker, message, order.seconds, self.connection.hang_timeout)

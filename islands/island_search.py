@@ -2,16 +2,22 @@
 
 import pickle
 import time
+from functools import partial
 
 from islands.messages import Arrival, Order, Report, Setup
+from solver.model.flat import genes_of
+from solver.proof.prover import Prover
 from solver.search.budget import Budget
 from solver.search.interface import Search
-from solver.solve import search_class
+from solver.solve import TURN_SECONDS, search_class
+
+REST_SECONDS = 0.01
 
 
 class IslandSearch:
     setup: Setup
     search: Search
+    prover: Prover | None = None
 
     def obey(self, message: bytes) -> bytes:
         received, cpu_before = time.monotonic(), time.process_time()
@@ -26,7 +32,12 @@ class IslandSearch:
             before = search.cost[0]
             accepted = search.immigrate(pickle.loads(parcel), budget)
             arrivals.append(Arrival(sender, accepted, before, search.cost[0]))
-        search.advance(budget, order.seconds, order.until_generation)
+        if order.best and search.best:
+            search.adopt(*genes_of(self.setup.flat, order.best), budget)
+        if self.prover:
+            self._prove(self.prover, order, budget)
+        else:
+            search.advance(budget, order.seconds, order.until_generation)
         finished = search.finished(budget)
         due = search.generations >= order.emigrate_at and not finished
         emigrants = search.emigrants(order.migrants) if due else []
@@ -43,11 +54,31 @@ class IslandSearch:
             busy_seconds=busy,
             cpu_seconds=cpu,
             finished=finished,
+            bounds=self.prover.bounds if self.prover else (),
         )
         return pickle.dumps(report)
 
+    def _prove(self, prover: Prover, order: Order, budget: Budget) -> None:
+        """The search goes on beside CP-SAT, or if it rests, whenever CP-SAT has nothing to do."""
+        search, until = self.search, time.monotonic() + order.seconds
+        if search.best is None:
+            search.advance(budget, 0)
+        busy = True
+        while not search.finished(budget) and search.generations < order.until_generation:
+            if busy and self.setup.rests:
+                time.sleep(REST_SECONDS)
+            else:
+                search.advance(budget, min(order.seconds, TURN_SECONDS), order.until_generation)
+            assert search.best is not None
+            busy = prover.tend(search.best, partial(search.adopt, budget=budget))
+            proven = self.setup.settings.stop_at_bound and search.cost <= prover.bounds
+            if proven or time.monotonic() >= until:
+                return
+
     def _settle(self, setup: Setup) -> None:
-        self.setup = setup
+        if self.prover:
+            self.prover.close()
+        self.setup, self.prover = setup, setup.question and Prover(setup.question, setup.seed)
         new_search = search_class(setup.settings.algorithm)
         self.search = new_search(setup.flat, setup.settings, setup.seed, setup.island)
         if setup.snapshot is not None:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from islands.settings import IslandSettings
 from solver.errors import RunFailed
-from solver.model.flat import Flat, FlatSchedule
+from solver.model.flat import Cost, Flat, FlatSchedule
 from solver.model.result import Result
+from solver.proof.question import Question
 from solver.run import RunSpec
 from solver.search.budget import Goal
 from solver.search.settings import Settings
@@ -32,6 +33,8 @@ class Setup(NamedTuple):
     seed: int
     island: int
     snapshot: bytes | None
+    question: Question | None  # for the one island that has a prover
+    rests: bool  # whether that one leaves its core to the prover
 
 
 class Order(NamedTuple):
@@ -42,6 +45,7 @@ class Order(NamedTuple):
     emigrate_at: float  # from this generation on, the report carries emigrants
     migrants: int
     immigrants: list[tuple[int, bytes]]  # by sender
+    best: FlatSchedule | None  # the run's, on its way to the prover or from it
 
 
 class Arrival(NamedTuple):
@@ -63,3 +67,4 @@ class Report(NamedTuple):
     busy_seconds: float
     cpu_seconds: float
     finished: bool
+    bounds: Cost  # the prover's; empty without one

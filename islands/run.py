@@ -9,13 +9,19 @@ from islands.messages import Order, Report, Setup
 from islands.settings import IslandSettings
 from islands.topology import receivers
 from solver.errors import RunFailed
-from solver.model.flat import Cost, FlatSchedule
+from solver.model.flat import FlatSchedule
 from solver.model.result import IslandRecord, Migration, Result
 from solver.run import RunSpec
+from solver.standing import Standing
 
 # Losses in a row, with no report between them, that show the run itself to be at fault.
 MOST_LOSSES = 5
 FIRST_REPORT_SECONDS = 0.05
+REPORT_SECONDS = 0.25
+REPORTS = 40  # that each island of a short run makes, since migrants travel only with reports
+# The driver's time that is set aside for a report: about twice what benchmarks/driver.py measures.
+SECONDS_PER_REPORT = 0.002
+SECONDS_PER_OPERATION = 1e-6
 
 
 @dataclass(eq=False)
@@ -31,6 +37,7 @@ class Seat:
     snapshot: bytes | None = None
     best: FlatSchedule | None = None
     inbox: dict[int, bytes] = field(default_factory=dict)  # the latest migrants, by sender
+    news: FlatSchedule | None = None  # the run's best, if this island is to be told of it
     outbox: Report | None = None  # kept until all islands reach the same generation
     occasions: int = 0
     losses: int = 0
@@ -56,12 +63,23 @@ class Run:
         self.migrations: list[Migration] = []
         self.failure: str | None = None
         self.interrupted = False
-        self.cost: Cost = (math.inf,)
+        self.standing = Standing(spec.goal, spec.settings)
+        # The last island has the prover. Unless it is needed for the search, it leaves it its core.
+        self.proving = self.seats[-1] if spec.question else None
+        if self.proving and len(self.seats) > 1 and spec.settings.generations is None:
+            self.proving.record.prover = True
+        self.trading = [seat for seat in self.seats if not seat.record.prover]
         self.began = time.monotonic()
         self.seconds = 0.0
 
     def elapsed(self) -> float:
         return time.monotonic() - self.began
+
+    def report_interval(self, islands: int) -> float:
+        """With more islands, in all runs, each reports less often, so that one driver keeps up."""
+        wanted = min(REPORT_SECONDS, (self.spec.settings.time_limit or math.inf) / REPORTS)
+        cost = SECONDS_PER_REPORT + SECONDS_PER_OPERATION * self.spec.instance.num_operations
+        return max(FIRST_REPORT_SECONDS, wanted, islands * cost)
 
     def has_work(self, seat: Seat) -> bool:
         return not (seat.order or seat.finished or seat.outbox)
@@ -69,8 +87,9 @@ class Run:
     def order(self, seat: Seat, seconds: float) -> Order:
         spec, setup = self.spec, None
         if not seat.briefed:
+            proof = spec.question if seat is self.proving else None, seat.record.prover
             setup = Setup(
-                spec.flat, spec.settings, spec.goal, spec.seed, seat.number, seat.snapshot
+                spec.flat, spec.settings, spec.goal, spec.seed, seat.number, seat.snapshot, *proof
             )
         seat.order = Order(
             setup=setup,
@@ -80,10 +99,11 @@ class Run:
             emigrate_at=seat.emigrate_at,
             migrants=self.island_settings.migrants,
             immigrants=sorted(seat.inbox.items()) if seat.snapshot else [],
+            best=seat.news if seat.snapshot else None,
         )
         seat.briefed = True
         if seat.snapshot:
-            seat.inbox = {}
+            seat.inbox, seat.news = {}, None
         return seat.order
 
     def take(self, seat: Seat, report: Report) -> None:
@@ -92,12 +112,14 @@ class Run:
         seat.order, seat.losses = None, 0
         seat.snapshot, seat.finished = report.snapshot, report.finished
         seat.best = report.best or seat.best
-        self.cost = min(self.cost, report.best.cost) if report.best else self.cost
-        if report.generations >= seat.emigrate_at and not report.finished:
+        self.standing.note_bounds(report.bounds)
+        if self.standing.note(report.best, self.elapsed()) and self.proving:
+            (self.seats[0] if seat is self.proving else self.proving).news = report.best
+        if report.generations >= seat.emigrate_at and not (report.finished or seat.record.prover):
             seat.outbox = report
         if not self.in_step:
             self._migrate(seat)
-        elif not self.spec.goal.is_met(self.cost) and all(other.outbox for other in self.seats):
+        elif not self.standing.is_met() and all(other.outbox for other in self.seats):
             for other in self.seats:
                 self._migrate(other)
 
@@ -123,7 +145,7 @@ class Run:
         seat.emigrate_at = report.generations + self.island_settings.migration_interval
         seat.occasions += 1
         if report.emigrants:
-            topology, size = self.island_settings.topology, len(self.seats)
+            topology, size = self.island_settings.topology, len(self.trading)
             for number in receivers(topology, seat.number, size, self.spec.seed, seat.occasions):
                 self.seats[number].inbox[seat.number] = report.emigrants
                 seat.record.migrants_sent += report.emigrant_count
@@ -132,6 +154,7 @@ class Run:
         """The island goes on from its last report, with the immigrants that it was sent."""
         assert seat.order is not None
         seat.inbox = dict(seat.order.immigrants) | seat.inbox
+        seat.news = seat.news or seat.order.best
         seat.order = seat.worker = None
         seat.record.restarts += 1
         seat.losses += 1
@@ -143,21 +166,25 @@ class Run:
     def is_over(self) -> bool:
         if self.failure or all(seat.finished for seat in self.seats):
             return True
+        if self.standing.has_stalled(self.elapsed()):
+            return True
         if self.in_step:
             # The others go on to the next migration, since how far they are by now is chance.
-            reached = self.spec.goal.is_met(self.cost)
+            reached = self.standing.is_met()
             return reached and all(seat.finished or seat.outbox for seat in self.seats)
         limit = self.spec.settings.time_limit or 0.0
         overdue = self.elapsed() - limit - min(2.0, max(0.1, 0.04 * limit))
-        return self.spec.goal.is_met(self.cost) or (overdue > 0 and self.cost[0] < math.inf)
+        return self.standing.is_met() or (overdue > 0 and self.standing.best is not None)
 
     def outcome(self) -> Result | RunFailed:
         schedules = [seat.best for seat in self.seats if seat.best]
         if self.failure or not schedules:
             return RunFailed(self.failure or "no island has reported")
+        # Of equal ones, that of the first island: which was reported first is chance.
+        self.standing.best = min(schedules, key=lambda schedule: schedule.cost)
         try:
             return self.spec.result(
-                min(schedules, key=lambda schedule: schedule.cost),
+                self.standing,
                 [seat.record for seat in self.seats],
                 search_seconds=self.seconds,
                 startup_seconds=self.startup_seconds,

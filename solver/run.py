@@ -10,9 +10,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from solver.errors import InputError, RunFailed, quote
+from solver.errors import InputError, RunFailed, quote, warn
 from solver.model import overview
-from solver.model.flat import Flat, FlatSchedule, Index, kind_of
+from solver.model.flat import Flat, FlatPlant, FlatSchedule, Index, Ticks, kind_of
 from solver.model.flat_plant import weight_decimals
 from solver.model.instance import Instance, Published
 from solver.model.objectives import MAXIMA, NAMES, Level, Objective
@@ -23,8 +23,10 @@ from solver.model.result import IslandRecord, Migration, Result
 from solver.model.schedule import Operation, operations_of
 from solver.model.times import Exact, Time, decimals_of, exact, number
 from solver.model.verification import Inspection
+from solver.proof.question import Question, too_large
 from solver.search.budget import Goal
 from solver.search.settings import Settings
+from solver.standing import Standing
 from solver.version import version
 
 _BOUNDS = WeakKeyDictionary[Instance, dict[bool, dict[str, Exact]]]()  # a campaign has many runs
@@ -47,6 +49,8 @@ class RunSpec:
         if not isinstance(self.instance, Instance):
             raise InputError(f"expected an Instance, not {quote(self.instance)}; see solver.read")
         _ = self.objective
+        if self.settings.prove and self.has_work and (excess := too_large(self.searched.plant)):
+            warn(f"{self.instance.name} is too large to prove, and is searched as usual: {excess}")
 
     @cached_property
     def objective(self) -> Objective:
@@ -89,8 +93,25 @@ class RunSpec:
 
     @cached_property
     def flat(self) -> Flat:
-        if self.is_plain:
-            return self.instance.flat
+        return self.instance.flat if self.is_plain else self._plant
+
+    @cached_property
+    def question(self) -> Question | None:
+        """For the prover, if the run has one."""
+        if not self.settings.prove or too_large(self.searched.plant):
+            return None
+        return Question(self._plant, self._releases)
+
+    @property
+    def _releases(self) -> Ticks:
+        return (
+            self._remainder.release
+            if self._remainder and self.has_work
+            else self.searched.plant.release
+        )
+
+    @cached_property
+    def _plant(self) -> FlatPlant:
         factors = np.zeros((len(self.objective.levels), len(NAMES)))
         for row, level, scale in zip(factors, self.objective.levels, self._scales, strict=True):
             for name, factor in level:
@@ -127,7 +148,9 @@ class RunSpec:
         known, instance = _BOUNDS.setdefault(self.searched, {}), self.searched
         if self.is_plain not in known:
             known[self.is_plain] = (
-                {"makespan": plain_bound(instance)} if self.is_plain else lower_bounds(instance)
+                {"makespan": plain_bound(instance)}
+                if self.is_plain
+                else lower_bounds(instance, self._releases)
             )
         bounds = dict(known[self.is_plain] if self.has_work else dict.fromkeys(NAMES, 0))
         for name, given in self._remainder.given.items() if self._remainder else ():
@@ -145,9 +168,17 @@ class RunSpec:
         reached = -1 if target is None else min(math.floor(exact(target) * self._scales[0]), 2**62)
         return Goal(reached, self._cost(self.bounds) if self.settings.stop_at_bound else (-1,))
 
-    def _stop_reason(self, schedule: FlatSchedule, islands: Sequence[IslandRecord]) -> str:
-        if self.goal.is_met(schedule.cost):
-            return "target" if schedule.cost[0] <= self.goal.target else "lower_bound"
+    def _proven_bounds(self, standing: Standing) -> tuple[Exact, ...]:
+        proven = (
+            Decimal(int(c)) / scale for c, scale in zip(standing.proven, self._scales, strict=False)
+        )
+        return tuple(map(max, self.bounds, proven)) or self.bounds
+
+    def _stop_reason(self, standing: Standing, islands: Sequence[IslandRecord]) -> str:
+        if standing.is_met():
+            return "target" if standing.cost[0] <= self.goal.target else "lower_bound"
+        if standing.stalled:
+            return "stall_limit"
         generations = self.settings.generations or math.inf
         return "generations" if all(i.generations >= generations for i in islands) else "time_limit"
 
@@ -177,13 +208,15 @@ class RunSpec:
         island = IslandRecord(
             best=number(self.bounds[0]), convergence=[(0.0, number(self.bounds[0]))]
         )
+        standing = Standing(self.goal, self.settings)
+        standing.note(schedule, 0)
         return self.result(
-            schedule, [island], search_seconds=0, startup_seconds=0, interrupted=False
+            standing, [island], search_seconds=0, startup_seconds=0, interrupted=False
         )
 
     def result(
         self,
-        schedule: FlatSchedule,
+        standing: Standing,
         islands: Sequence[IslandRecord],
         *,
         search_seconds: float,
@@ -194,8 +227,9 @@ class RunSpec:
     ) -> Result:
         """Its values are those that the verifier measures, and the search must agree with them."""
         instance, rules = self.instance, self.instance.rules
-        operations, seen = self._verified(schedule)
-        levels = self.objective.of(seen.values)
+        assert standing.best is not None
+        operations, seen = self._verified(standing.best)
+        levels, bounds = self.objective.of(seen.values), self._proven_bounds(standing)
         for entry, time in seen.changeovers.items():
             operations[entry].changeover = number(time)
         own = {
@@ -210,9 +244,9 @@ class RunSpec:
             algorithm=self.settings.algorithm,
             seed=self.seed,
             makespan=number(seen.values["makespan"]),
-            lower_bound=number(self.bounds[0]),
+            lower_bound=number(bounds[0]),
             best_known=self.published.best_known,
-            stop_reason="interrupted" if interrupted else self._stop_reason(schedule, islands),
+            stop_reason="interrupted" if interrupted else self._stop_reason(standing, islands),
             search_seconds=round(search_seconds, 3),
             startup_seconds=round(startup_seconds, 3),
             parameters={**asdict(self.settings), **own, **(parameters or {})},
@@ -222,7 +256,7 @@ class RunSpec:
             migrations=list(migrations),
             objective=str(self.objective),
             value=number(levels[0]),
-            optimal=levels <= self.bounds,
+            optimal=levels <= bounds,
             values={name: number(value) for name, value in seen.values.items()},
             jobs=overview.jobs(seen),
             start=rules.clock.iso(0) if rules.clock else None,

@@ -4,21 +4,28 @@ import logging
 import os
 import time
 from collections.abc import Callable
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 from solver.arguments import with_keywords
 from solver.interrupts import Interrupted, deferred_interrupts
 from solver.model.instance import Instance
 from solver.model.result import IslandRecord, Result
+from solver.proof.prover import Prover
+from solver.proof.question import Question
 from solver.replanning import Replanning
 from solver.run import RunSpec
 from solver.search.budget import Budget
 from solver.search.interface import Search
 from solver.search.settings import Seed, Settings
+from solver.standing import Standing
 
 log = logging.getLogger("hdea")
 
+TURN_SECONDS = 0.05  # of search, between looks at all else
 
 COMPILING = "Compiling the search kernels. This happens once, and takes up to a minute or two."
 
@@ -70,6 +77,13 @@ def load_kernels(kernels: str, announce: Callable[[], None] = lambda: None) -> N
     compile_once(kernels, exercise, announce)
 
 
+def load_prover(question: Question | None, seed: int) -> Prover | None:
+    if question is None:
+        return None
+    import_module("solver.proof.objective")  # and with it OR-Tools, which takes a second
+    return Prover(question, seed)
+
+
 def run_here(spec: RunSpec) -> Result:
     if not spec.has_work:
         return spec.without_search()
@@ -77,14 +91,24 @@ def run_here(spec: RunSpec) -> Result:
     called = time.monotonic()
     flat = spec.flat
     load_kernels(spec.kernels, lambda: log.warning(COMPILING))
+    standing, prover = Standing(spec.goal, settings), load_prover(spec.question, spec.seed)
     budget, cpu_before = Budget(settings, spec.goal), time.process_time()
-    with deferred_interrupts() as interrupt:
+    with deferred_interrupts() as interrupt, closing(prover) if prover else nullcontext():
         search = search_class(settings.algorithm)(flat, settings, spec.seed, 0)
-        while search.best is None or not (search.finished(budget) or interrupt.is_set()):
+        while search.best is None or not (
+            search.finished(budget)
+            or interrupt.is_set()
+            or standing.is_met()
+            or standing.has_stalled(budget.elapsed())
+        ):
             try:
-                search.advance(budget, 0.05)
+                search.advance(budget, TURN_SECONDS)
+                if prover and search.best:
+                    prover.tend(search.best, partial(search.adopt, budget=budget))
+                    standing.note_bounds(prover.bounds)
             except KeyboardInterrupt:  # from a handler of the program's own
                 interrupt.set()
+            standing.note(search.best, budget.elapsed())
         seconds = budget.elapsed()
         island = IslandRecord(
             node="127.0.0.1",
@@ -97,7 +121,7 @@ def run_here(spec: RunSpec) -> Result:
             convergence=[(round(at, 4), spec.value_of(m)) for at, m in search.news(budget)],
         )
         result = spec.result(
-            search.best,
+            standing,
             [island],
             search_seconds=seconds,
             startup_seconds=budget.began - called,

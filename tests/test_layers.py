@@ -14,6 +14,7 @@ from tests.commands import ROOT
 OWNERS = {
     "ray": ("islands/",),
     "mlflow": ("experiments/tracking/",),
+    "ortools": ("solver/proof/",),
     "matplotlib": ("experiments/plots/",),
     "experiments": ("experiments/",),
     "islands": ("islands/", "experiments/"),
@@ -30,9 +31,20 @@ LAYERS = {
     "search.paper": _SEARCH,
     "search.memetic": _SEARCH,
     "search": _SEARCH,
-    "run": _SEARCH,
+    "proof": (*_BASE, "model"),
+    "standing": _SEARCH,
+    "run": (*_SEARCH, "proof", "standing"),
     "replanning": (*_BASE, "model", "arguments", "formats"),
-    "solve": (*_SEARCH, "run", "replanning", "interrupts", "search.paper", "search.memetic"),
+    "solve": (
+        *_SEARCH,
+        "run",
+        "replanning",
+        "interrupts",
+        "search.paper",
+        "search.memetic",
+        "proof",
+        "standing",
+    ),
 }
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

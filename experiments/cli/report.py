@@ -10,8 +10,10 @@ _WHY = {
     "generations": "after its generations",
     "target": "at the target",
     "lower_bound": "at the lower bound",
+    "stall_limit": "at the stall limit",
     "interrupted": "on an interrupt",
 }
+SMALL = 300  # operations, up to which a proof is worth a try
 
 
 def describe(result: Result) -> str:
@@ -19,6 +21,8 @@ def describe(result: Result) -> str:
     if result.best_known is not None:
         gap = "" if result.gap is None else f" (gap {result.gap:+.2f}%)"
         lines.append(f"Best known: {result.best_known}{gap}")
+    if not (result.optimal or result.parameters.get("prove")) and len(result.operations) <= SMALL:
+        lines.append("The bound may be loose: --prove tries to raise it, and to prove the optimum.")
     lines += _for_the_planner(result) + _changes(result)
     lines.append(
         f"Stopped {_WHY[result.stop_reason]}: "
@@ -26,12 +30,12 @@ def describe(result: Result) -> str:
         f"at {result.seconds_to_best:.2f} s; start-up took {result.startup_seconds:.2f} s"
     )
     for number, island in enumerate(result.islands, 1):
-        lines.append(
-            f"Island {number} on {island.node}: best {island.best}, "
-            f"{island.generations:,} generations, "
-            f"{island.moves:,} moves, {island.migrants_sent} migrants sent, "
-            f"{island.migrants_accepted} accepted, {island.restarts} restarts"
+        work = (
+            f"best {island.best}, {island.generations:,} generations, {island.moves:,} moves, "
+            f"{island.migrants_sent} migrants sent, {island.migrants_accepted} accepted"
         )
+        work = "CP-SAT" if island.prover else work
+        lines.append(f"Island {number} on {island.node}: {work}, {island.restarts} restarts")
     return "\n".join(lines)
 
 

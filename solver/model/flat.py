@@ -36,6 +36,13 @@ class FlatSchedule(NamedTuple):
     rank: Indices | None = None  # orders operations of no length at one moment on one machine
 
 
+def genes_of(flat: "Flat", schedule: FlatSchedule) -> tuple[Indices, Indices]:
+    """The order of its operations, and each one's option."""
+    keys = (schedule.end, schedule.start) if schedule.rank is None else (schedule.rank,)
+    chosen = flat.machine == np.repeat(schedule.machine, np.diff(flat.first_option))
+    return np.lexsort(keys).astype(Index), np.flatnonzero(chosen).astype(Index)
+
+
 def shortest_times(flat: "Flat") -> Ticks:
     return np.minimum.reduceat(flat.time, flat.first_option[:-1])
 

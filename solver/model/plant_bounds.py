@@ -21,11 +21,11 @@ def plain_bound(instance: Instance) -> Exact:
     return _in_units(instance, lower_bound(instance.flat))
 
 
-def lower_bounds(instance: Instance) -> dict[str, Exact]:
+def lower_bounds(instance: Instance, releases: Ticks) -> dict[str, Exact]:
     plant = instance.plant
     time, (head, end), nothing = (
         shortest_times(plant),
-        _alone(instance),
+        _alone(instance, releases),
         np.zeros(len(plant.job), np.int64),
     )
     job_ends = np.maximum.reduceat(end, plant.first_operation[:-1]).tolist()
@@ -46,7 +46,7 @@ def lower_bounds(instance: Instance) -> dict[str, Exact]:
     )
 
 
-def _alone(instance: Instance) -> tuple[Ticks, Ticks]:
+def _alone(instance: Instance, releases: Ticks) -> tuple[Ticks, Ticks]:
     """Each operation's earliest start and end, if no other needed its machines."""
     plant, scale = instance.plant, 10**instance.decimals
 
@@ -63,7 +63,7 @@ def _alone(instance: Instance) -> tuple[Ticks, Ticks]:
         plant.first_before.tolist(),
         plant.before.tolist(),
     )
-    machine, time, release = plant.machine.tolist(), plant.time.tolist(), plant.release.tolist()
+    machine, time, release = plant.machine.tolist(), plant.time.tolist(), releases.tolist()
     wait, calendar, trip = plant.wait.tolist(), plant.calendar.tolist(), plant.trip
     row, column = plant.trip_row.tolist(), plant.trip_column.tolist()
     starts, ends, earliest = [0] * len(time), [0] * len(time), [0] * len(wait)

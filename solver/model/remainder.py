@@ -9,7 +9,7 @@ import numpy as np
 from solver.model import objectives
 from solver.model.bookings import Booking
 from solver.model.calendar import OpenTime
-from solver.model.flat import FlatPlant, Index
+from solver.model.flat import FlatPlant, Index, Ticks
 from solver.model.instance import Instance
 from solver.model.past import Past
 from solver.model.precedence import predecessors
@@ -22,6 +22,8 @@ Row = tuple[int, str, Exact, Exact]  # an operation, its machine, start and end
 
 class Remainder:
     """`instance` is None if all is done or under way."""
+
+    release: Ticks  # by option, without what holds back only a machine's first. Bounds use these.
 
     def __init__(self, past: Past) -> None:
         self.past, whole = past, past.instance
@@ -116,6 +118,7 @@ class Remainder:
                 release[o] = max(
                     release[o], int((past.fixed[u].end + whole.rules.wait.get(u, 0) + trip) * scale)
                 )
+        self.release = release.copy()
         for m, machine in enumerate(machines if past.now is not None else ()):
             moment, held_back = self._free(machine)
             free[m] = moment * scale

@@ -28,6 +28,7 @@ class IslandRecord:
     busy_seconds: float = 0.0
     cpu_seconds: float = 0.0
     convergence: list[tuple[float, Time]] = field(default_factory=list)  # (seconds, value)
+    prover: bool = False  # whether its core was CP-SAT's
 
 
 @dataclass

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.model.flat import Cost, Flat, FlatSchedule
+from solver.model.flat import Cost, Flat, FlatSchedule, Indices
 from solver.search.budget import Budget
 from solver.search.settings import Settings
 
@@ -45,6 +45,10 @@ class Search(ABC):
     @abstractmethod
     def immigrate(self, migrants: Sequence[Any], budget: Budget) -> int:
         """Offer these members a place; return how many got one."""
+
+    def adopt(self, order: Indices, option: Indices, budget: Budget) -> FlatSchedule:
+        """Time a schedule from elsewhere, and offer it a place. Returns the best after that."""
+        raise NotImplementedError
 
     @abstractmethod
     def snapshot(self) -> Any:

@@ -1,6 +1,7 @@
 """What a run may spend, and how it searches. A new setting needs a field here, and its use."""
 
 from dataclasses import dataclass
+from importlib.util import find_spec
 
 from solver.arguments import Group, setting
 from solver.errors import InputError, require_choice, require_number, require_truth, require_whole
@@ -8,6 +9,7 @@ from solver.model.objectives import NAMES, Objective
 
 ALGORITHMS = ("memetic", "paper")
 DEFAULT_SECONDS = 10.0
+STALLS = 5  # the default time limit leaves room for so many stall limits
 DEFAULT_DIFFERENTIAL = 0.4
 PAPER_GENERATIONS = 50
 PAPER_POPULATION = 50
@@ -71,7 +73,7 @@ class Settings(Group):
     differential: float | None = setting(
         None,
         "F",
-        f"For memetic: the mean of the weight F. Default: {DEFAULT_DIFFERENTIAL}.",
+        f"For memetic: the mean of the weight F, at first. Default: {DEFAULT_DIFFERENTIAL}.",
         lambda v: require_number("the differential weight", v, zero=True),
     )
     objective: str | None = setting(
@@ -82,21 +84,48 @@ class Settings(Group):
         "Default: the file's, or makespan.",
         lambda v: str(Objective.parse(v)),
     )
+    adapt_differential: bool = setting(
+        True,
+        None,
+        "For memetic: whether that mean evolves. Default: it does.",
+        lambda v: require_truth("adapt_differential", v),
+    )
+    stall_limit: float | None = setting(
+        None,
+        "S",
+        f"Stop after so many seconds without a better schedule. The default time limit becomes "
+        f"at least {STALLS} times that.",
+        lambda v: float(require_number("the stall limit", v)),
+    )
+    prove: bool = setting(
+        False,
+        None,
+        "Give one core to CP-SAT, to raise the lower bound until it meets the schedule.",
+        lambda v: require_truth("prove", v),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         paper = self.algorithm == "paper"
         if not self.fill_gaps and not paper:
             raise InputError("leaving gaps unfilled is a setting of the paper algorithm only")
-        if self.differential is not None and paper:
+        if (self.differential is not None or not self.adapt_differential) and paper:
             raise InputError("the differential weight is a setting of the memetic algorithm only")
+        if self.prove and paper:
+            raise InputError("proving is a setting of the memetic algorithm only")
+        if self.prove and not find_spec("ortools"):
+            raise InputError(
+                'proving needs OR-Tools. Install it with pip install "hdea[prove]", '
+                'or in a checkout with pip install ".[prove]"'
+            )
         if self.differential is None and not paper:
             object.__setattr__(self, "differential", DEFAULT_DIFFERENTIAL)
         if self.time_limit is None and self.generations is None:
             if paper:
                 object.__setattr__(self, "generations", PAPER_GENERATIONS)
             else:
-                object.__setattr__(self, "time_limit", DEFAULT_SECONDS)
+                seconds = max(DEFAULT_SECONDS, STALLS * (self.stall_limit or 0))
+                object.__setattr__(self, "time_limit", seconds)
 
     @property
     def seconds(self) -> float:

@@ -5,16 +5,18 @@ import random
 
 import pytest
 
-from islands.archipelago import report_interval
+from benchmarks.simulation import simulate
 from islands.island_search import IslandSearch
 from islands.run import Run
 from islands.settings import IslandSettings
 from islands.topology import TOPOLOGIES, receivers
+from solver import read
 from solver.errors import RunFailed
 from solver.model.generator import generate
 from solver.model.plant_generator import generate_plant
 from solver.run import RunSpec
 from solver.search.settings import Settings
+from tests.commands import ROOT
 
 INSTANCE = generate(12, 8, 6, flexibility=2)
 
@@ -120,5 +122,66 @@ def test_an_island_that_is_lost_again_and_again_fails_its_run():
     assert "island 2 was lost 5 times in a row: killed" in str(run.outcome())
 
 
+def proving_run(**options):
+    settings = Settings(prove=True, **options)
+    return Run(RunSpec(read(ROOT / "examples/workshop.xlsx"), settings, 3), IslandSettings(3), 0.0)
+
+
+@pytest.mark.parametrize("losses", [0, 0.2])
+def test_the_last_island_leaves_its_core_to_the_prover(losses):
+    run, chance = proving_run(time_limit=600), random.Random(1)
+    while not run.is_over():
+        seat = chance.choice(run.seats)
+        serve(run, seat, 0.1, lose=not seat.losses and chance.random() < losses)
+    result = run.outcome()
+    assert (result.optimal, result.stop_reason) == (True, "lower_bound")
+    assert [island.prover for island in result.islands] == [False, False, True]
+    assert result.islands[2].migrants_accepted == 0
+
+
+def test_the_best_schedule_travels_to_the_prover_and_from_it(monkeypatch):
+    monkeypatch.setattr("islands.run.FIRST_REPORT_SECONDS", 0)
+    run = proving_run(time_limit=600)
+    first, _, prover = run.seats
+    for seat in run.seats:
+        serve(run, seat, 0)
+    unimproved = first.best.cost
+    while not run.is_over():
+        serve(run, prover, 0.1)
+    assert prover.record.moves == 0 and prover.best.cost < unimproved
+    assert run.order(first, 0).best is prover.best
+    run = proving_run(time_limit=600)
+    serve(run, run.seats[2], 0)
+    serve(run, run.seats[0], 0)
+    serve(run, run.seats[0], 0.1)
+    serve(run, run.seats[2], 0)
+    assert run.seats[2].best.cost == run.seats[0].best.cost < unimproved
+
+
+def test_under_generations_every_island_searches():
+    result = play(proving_run(generations=3), random.Random(1))
+    assert all(island.moves and not island.prover for island in result.islands)
+
+
+def test_a_run_that_finds_nothing_better_ends_at_the_stall_limit():
+    run = new_run(time_limit=1000, stall_limit=100)
+    run.began -= 200
+    assert not run.is_over()
+    serve(run, run.seats[0], 0)
+    run.began -= 90
+    assert not run.is_over()
+    run.began -= 10
+    assert run.is_over() and run.outcome().stop_reason == "stall_limit"
+
+
+def test_simulated_islands_each_get_the_whole_time_limit():
+    spec = RunSpec(INSTANCE, Settings(time_limit=0.2, stop_at_bound=False), 1)
+    result = simulate(spec, IslandSettings(4))
+    assert all(island.cpu_seconds > 0.1 for island in result.islands)
+    assert result.search_seconds < 0.4 and any(i.migrants_accepted for i in result.islands)
+
+
 def test_reports_thin_out_as_islands_grow_in_number():
-    assert 10_000 / report_interval(10_000, 240) == pytest.approx(1000 / report_interval(1000, 240))
+    interval = new_run().report_interval
+    assert 10_000 / interval(10_000) == pytest.approx(1000 / interval(1000))
+    assert new_run(time_limit=2).report_interval(2) < interval(2)

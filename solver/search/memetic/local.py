@@ -36,6 +36,9 @@ class LocalSearch(Protocol):
 
     def schedule(self, genes: Genes) -> FlatSchedule: ...
 
+    def keys(self, genes: Genes, schedule: FlatSchedule) -> Floats:
+        """Each operation's place in time, on which the mutation acts."""
+
     def closed_up(self, genes: Genes) -> Genes:
         """With operations moved into earlier idle gaps, wherever nothing gets worse by it."""
 

@@ -8,12 +8,19 @@ from numpy.typing import NDArray
 from solver.model.flat import Cost, Flat, Floats, Index, Indices
 
 
+class Traits(NamedTuple):
+    """Parameters of the search that a member passes on, so that they evolve too."""
+
+    weight: float  # of its local search
+    differential: float  # the mean of F in the mutation
+
+
 class Member(NamedTuple):
     cost: Cost
     order: Indices
     option: Indices
-    keys: Floats  # the middle of each operation in time
-    weight: float  # a parameter of its local search, which evolves too
+    keys: Floats  # each operation's place in time
+    traits: Traits
     settled: bool  # false while its local search was cut short, and still improving
 
 
@@ -22,7 +29,7 @@ class Packed(NamedTuple):
 
     order: NDArray[Any]
     choice: NDArray[Any]  # among the operation's own options
-    weight: float
+    traits: Traits
     settled: bool
 
 
@@ -30,7 +37,7 @@ def pack(flat: Flat, member: Member) -> Packed:
     order = member.order.astype(np.min_scalar_type(len(flat.job)))
     choice = member.option - flat.first_option[:-1]
     return Packed(
-        order, choice.astype(np.min_scalar_type(choice.max())), member.weight, member.settled
+        order, choice.astype(np.min_scalar_type(choice.max())), member.traits, member.settled
     )
 
 

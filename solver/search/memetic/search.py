@@ -1,21 +1,24 @@
-"""The default algorithm's generation: a child per member, improved, and then the survivors."""
+"""The default algorithm: each member in turn has a child, which at once competes for a place."""
 
 import statistics
 import time
 from collections.abc import Sequence
 from typing import Any
 
-from solver.model.flat import Flat, FlatPlant, kind_of
+from solver.model.flat import Flat, FlatPlant, FlatSchedule, Indices, kind_of
 from solver.search.budget import Budget
 from solver.search.interface import Search
 from solver.search.memetic.local import Genes, LocalSearch, Occasion
-from solver.search.memetic.member import Member, Packed, pack, unpack
+from solver.search.memetic.member import Member, Packed, Traits, pack, unpack
 from solver.search.memetic.recombination import random_weight, recombine
 from solver.search.memetic.survivors import distance, survivors
 from solver.search.settings import Settings
 
 FOUNDING = 0.3  # the share of the budget after which no more members are founded
+SPACING = 0.6  # between survivors at first, as a share of the founders' mean distance
 NEAR = 2  # mean operation times within which an operation counts as not having moved
+# Choosing survivors compares every pair, so in a large population some children wait for others.
+COMPARISONS_PER_CHILD = 1_000_000
 
 
 def local_search(flat: Flat, settings: Settings) -> LocalSearch:
@@ -41,6 +44,7 @@ class MemeticSearch(Search):
         self.near = NEAR * float(flat.time.mean())
         self.population: list[Member] = []
         self.children: list[Member] = []
+        self.turn = 0  # the place of the member that has the next child
         self.closing_seconds = 0.0  # what it takes to make a member of a new best
         self.spread: float | None = None  # the founders' mean distance, once they are complete
 
@@ -53,12 +57,17 @@ class MemeticSearch(Search):
             if len(self.population) >= self.size or (len(self.population) > 1 and spent > FOUNDING):
                 self._end_founding()
             return
-        self.children.append(self._child(self.population[len(self.children)], budget))
-        if len(self.children) == len(self.population):
-            self.generations += 1
-            self._select(
-                self.children if self.local.single else [*self.children, *self.population], budget
-            )
+        size, child = len(self.population), self._child(self.population[self.turn], budget)
+        if self.local.single:
+            self.population[self.turn] = child
+        else:
+            self.children.append(child)
+        self.turn = (self.turn + 1) % size
+        self.generations += self.turn == 0
+        if self.turn == 0 or len(self.children) * COMPARISONS_PER_CHILD >= size**2 * len(
+            child.keys
+        ):
+            self._select([*self.children, *self.population], budget)
             self.children = []
 
     def warm_up(self, budget: Budget) -> None:
@@ -71,10 +80,12 @@ class MemeticSearch(Search):
     def found(self, budget: Budget) -> None:
         """Add a member. The first is not improved yet, so that there is a schedule at once."""
         genes = self.local.founder(len(self.population), self._occasion(budget))
+        traits = Traits(1.0, self.settings.differential or 0.0)
         if self.population:
-            self.population.append(self._improved(genes, random_weight(self.random), budget))
+            traits = traits._replace(weight=random_weight(self.random))
+            self.population.append(self._improved(genes, traits, budget))
         else:
-            self.population.append(self._member(genes, 1.0, settled=False))
+            self.population.append(self._member(genes, traits, settled=False))
 
     def _end_founding(self) -> None:
         pairs = zip(self.population, self.population[1:], strict=False)
@@ -84,23 +95,22 @@ class MemeticSearch(Search):
 
     def _child(self, parent: Member, budget: Budget) -> Member:
         if not parent.settled:
-            self.population[len(self.children)] = parent._replace(settled=True)
+            self.population[self.turn] = parent._replace(settled=True)
             return self._improved(
-                (parent.order.copy(), parent.option.copy()), parent.weight, budget
+                (parent.order.copy(), parent.option.copy()), parent.traits, budget
             )
-        keys, option, weight = recombine(
-            parent, self.population, self.settings.differential or 0.0, self.random
-        )
-        return self._improved(self.local.child(keys, option, self.random), weight, budget)
+        adapt = self.settings.adapt_differential and parent.traits.differential > 0
+        keys, option, traits = recombine(parent, self.population, adapt, self.random)
+        return self._improved(self.local.child(keys, option, self.random), traits, budget)
 
-    def _improved(self, genes: Genes, weight: float, budget: Budget) -> Member:
+    def _improved(self, genes: Genes, traits: Traits, budget: Budget) -> Member:
         moves, settled = self.local.improve(
-            genes, weight, self.spread is None, self._occasion(budget)
+            genes, traits.weight, self.spread is None, self._occasion(budget)
         )
         self.moves += moves
-        return self._member(genes, weight, settled)
+        return self._member(genes, traits, settled)
 
-    def _member(self, genes: Genes, weight: float, settled: bool) -> Member:
+    def _member(self, genes: Genes, traits: Traits, settled: bool) -> Member:
         began, schedule = time.thread_time(), self.local.schedule(genes)
         if schedule.cost < self.cost:
             closed = self.local.closed_up(genes)
@@ -108,11 +118,11 @@ class MemeticSearch(Search):
             if best.cost < schedule.cost:
                 genes, schedule = closed, best
             self.closing_seconds = time.thread_time() - began
-        return Member(schedule.cost, *genes, (schedule.start + schedule.end) / 2, weight, settled)
+        return Member(schedule.cost, *genes, self.local.keys(genes, schedule), traits, settled)
 
     def _select(self, pool: Sequence[Member], budget: Budget) -> None:
         """The least distance between survivors shrinks to nothing as the budget runs out."""
-        spacing = (self.spread or 0) / 2 * (1 - budget.spent(self.generations)) ** 1.5
+        spacing = SPACING * (self.spread or 0) * (1 - budget.spent(self.generations)) ** 1.5
         self.population = survivors(
             pool, len(self.population), spacing, self.near, budget.out_of_time
         )
@@ -127,15 +137,21 @@ class MemeticSearch(Search):
         self._select([*self.population, *arrivals], budget)
         return sum(any(member is arrival for member in self.population) for arrival in arrivals)
 
+    def adopt(self, order: Indices, option: Indices, budget: Budget) -> FlatSchedule:
+        member = self._member((order, option), self.population[0].traits, settled=False)
+        self._select([*self.population, member], budget)
+        assert self.best is not None
+        return self.best
+
     def _unpacked(self, packed: Packed) -> Member:
-        return self._member(unpack(self.flat, packed), packed.weight, packed.settled)
+        return self._member(unpack(self.flat, packed), packed.traits, packed.settled)
 
     def snapshot(self) -> Any:
         members = [
             [pack(self.flat, m) for m in group] for group in (self.population, self.children)
         ]
-        return members, self.best, self.random, self.generations, self.spread
+        return members, self.best, self.random, self.generations, self.turn, self.spread
 
     def restore(self, snapshot: Any) -> None:
-        members, self.best, self.random, self.generations, self.spread = snapshot
+        members, self.best, self.random, self.generations, self.turn, self.spread = snapshot
         self.population, self.children = (list(map(self._unpacked, group)) for group in members)

@@ -22,6 +22,21 @@ def distance(a: Member, b: Member, near: float) -> int:
     return _differences(a.option, a.keys, b.option, b.keys, near)
 
 
+@kernel
+def _next_survivor(
+    option: Indices, keys: Floats, near: float, spacing: float, last: int, room: Floats
+) -> int:
+    """`room` is each member's distance to the nearest that is kept, and -1 if it is kept itself."""
+    room[last], pick = -1.0, last
+    for i in range(len(room)):
+        if room[i] > 0:
+            apart = _differences(option[i], keys[i], option[last], keys[last], near)
+            room[i] = min(room[i], apart)
+        if min(room[i], spacing) > min(room[pick], spacing):
+            pick = i
+    return pick
+
+
 def survivors(
     pool: Sequence[Member],
     size: int,
@@ -33,11 +48,11 @@ def survivors(
 
     Of equal costs the earlier in `pool` wins.
     """
-    waiting = sorted(pool, key=lambda member: member.cost)
-    kept, room = [waiting.pop(0)], np.full(len(waiting), np.inf)
-    while waiting and len(kept) < size and not hurry():
-        room = np.minimum(room, [distance(member, kept[-1], near) for member in waiting])
-        pick = int(np.minimum(room, max(1, spacing)).argmax())
-        kept.append(waiting.pop(pick))
-        room = np.delete(room, pick)
-    return sorted(kept + waiting[: size - len(kept)], key=lambda member: member.cost)
+    ranked, size = sorted(pool, key=lambda member: member.cost), min(size, len(pool))
+    option, keys = np.array([m.option for m in ranked]), np.array([m.keys for m in ranked])
+    kept, room = [0], np.full(len(ranked), np.inf)
+    while len(kept) < size and not hurry():
+        kept.append(_next_survivor(option, keys, near, max(1.0, spacing), kept[-1], room))
+    if len(kept) < size:
+        kept += sorted(set(range(len(ranked))) - set(kept))[: size - len(kept)]
+    return [ranked[i] for i in sorted(kept)]

@@ -11,11 +11,11 @@ import pytest
 from solver import Instance, read, solve, verify
 from solver.model.plant_bounds import lower_bounds
 from solver.run import RunSpec
-from solver.search.memetic.plain.walk import Progress
 from solver.search.memetic.plant.annealing.search import Annealing
 from solver.search.memetic.plant.annealing.walk import Record, walk
 from solver.search.memetic.plant.tabu.moves import Memory
 from solver.search.memetic.plant.tabu.search import PlantTabuSearch
+from solver.search.memetic.plant.tabu.walk import Progress
 from solver.search.memetic.plant.tabu.walk import walk as tabu_walk
 from solver.search.settings import Settings
 from tests.plants import OBJECTIVES, Oracle, outcomes, score, tiny_plant
@@ -56,7 +56,8 @@ def test_the_paper_runs_on_every_rule_and_claims_no_false_optimum():
 def test_no_bound_exceeds_the_optimum_and_each_meets_some():
     met = set()
     for seed in SEEDS:
-        for name, bound in lower_bounds(Instance.from_dict(tiny_plant(seed))).items():
+        instance = Instance.from_dict(tiny_plant(seed))
+        for name, bound in lower_bounds(instance, instance.plant.release).items():
             best = min(values.get(name, 0) for values in outcomes(seed))
             assert bound <= best, (seed, name)
             met |= {name} if 0 < bound == best else set()
@@ -182,11 +183,13 @@ def test_its_heads_equal_a_recomputation_after_every_move():
             g, genes = search.graph, search.founders.dispatched()
             first = int(search.cost_of(*genes)[0])
             memory = Memory(*np.zeros((4, len(g.pred)), np.int64), np.ones(1, np.uint64), 9)
-            step, _, makespan, _ = tabu_walk(
-                g, plant, memory, search.path, *genes, Progress(0, 0, first, first), 99, moves, -1
+            progress = Progress(0, 0, 0, first)
+            for _ in range(moves):
+                shop_and_genes = g, plant, memory, search.path, *genes
+                progress = Progress(*tabu_walk(*shop_and_genes, progress, 99, progress.effort + 1, -1)), 99, moves, -1
             )
             times, values = recomputed(shop, instance, g)
             assert list(zip(g.change, g.start, g.end, strict=True))[: g.size] == times
-            assert makespan == values[0] == max(g.start + memory.rest)
-        steps += step
+            assert progress.record <= values[0] == max(g.start + memory.rest)
+        steps += progress.step
     assert steps > 300

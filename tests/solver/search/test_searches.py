@@ -99,11 +99,18 @@ def test_a_better_migrant_is_accepted_once(algorithm):
     assert weak.immigrate(strong.emigrants(1), budget) == 0
 
 
+def test_the_default_time_limit_leaves_room_for_the_stall_limit():
+    assert [Settings(stall_limit=seconds).time_limit for seconds in (1, 30)] == [10, 150]
+
+
 def test_stop_reasons():
     easy = Instance([[{1: 2}], [{1: 3}]])
     assert (solve(easy).stop_reason, solve(easy).optimal) == ("lower_bound", True)
     assert solve(easy, generations=2, stop_at_bound=False).stop_reason == "generations"
     assert solve(easy, time_limit=0.05, stop_at_bound=False).stop_reason == "time_limit"
+    stalled = solve(easy, time_limit=600, stall_limit=0.1, stop_at_bound=False)
+    assert stalled.stop_reason == "stall_limit"
+    assert stalled.search_seconds >= stalled.seconds_to_best + 0.1
     early = solve(SHOP, target=10_000, generations=1000)
     assert (early.stop_reason, early.islands[0].generations) == ("target", 0)
 
@@ -116,6 +123,8 @@ def test_stop_reasons():
         {"generations": 0},
         {"population": 1},
         {"seed": -1},
+        {"stall_limit": 0},
+        {"algorithm": "paper", "prove": True},
         {"algorithm": "genetic"},
         {"fill_gaps": False},
         {"algorithm": "paper", "differential": 0.5},

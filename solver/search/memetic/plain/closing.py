@@ -23,10 +23,13 @@ def order_in_time(start: Ticks, end: Ticks) -> Indices:
     return np.lexsort((end, start)).astype(np.uint32)
 
 
+def booked(flat: FlatInstance, order: Indices, option: Indices) -> Ticks:
+    """The starts, if each operation in turn takes the earliest gap that holds it."""
+    start = np.zeros(len(order), np.int64)
+    _place(flat, new_gaps(flat, flat.machine[option]), order, option, start)
+    return start
+
+
 def closed_up(flat: FlatInstance, option: Indices, start: Ticks) -> Ticks:
     """Placed again in the order of their starts, none starts later, and none can start earlier."""
-    time = flat.time[option]
-    gaps = new_gaps(flat, flat.machine[option])
-    earlier = np.zeros_like(start)
-    _place(flat, gaps, order_in_time(start, start + time), option, earlier)
-    return earlier
+    return booked(flat, order_in_time(start, start + flat.time[option]), option)

@@ -8,6 +8,8 @@ from solver.search.jit import kernel
 from solver.search.memetic.plain.balance import balanced_options
 from solver.search.memetic.plain.dispatch import dispatch
 
+SLOPE_NOISE = 0.3
+
 
 def order_of(jobs: Indices) -> Indices:
     """From a string of job numbers: a job's k-th appearance is its k-th operation."""
@@ -34,6 +36,21 @@ def shuffled(
     job_free = np.zeros(len(flat.first_operation), np.int64)
     _choose_machines(flat, price, order, option, job_free, np.zeros(flat.num_machines, np.int64))
     return order, option
+
+
+def by_slope(flat: FlatInstance, option: Indices, random: np.random.Generator) -> Indices:
+    """Job by job, in the order of Palmer's slope index, with some noise.
+
+    Where some machines come early in most routes, the jobs with little work there go first, so
+    that the late machines get going. Tabu search is very slow to reorder whole jobs.
+    """
+    machine, time = flat.machine[option], flat.time[option]
+    first, length = flat.first_operation[flat.job], np.diff(flat.first_operation)[flat.job]
+    along = (np.arange(len(option)) - first + 0.5) / length - 0.5
+    lateness = np.bincount(machine, time * along) / np.maximum(1, np.bincount(machine, time))
+    slope = np.bincount(flat.job, time * lateness[machine])
+    noisy = random.normal(slope, SLOPE_NOISE * slope.std())
+    return np.argsort(-noisy[flat.job], kind="stable").astype(Index)
 
 
 @kernel

@@ -2,6 +2,9 @@
 
 Arrays over operations have one entry more, for the operation `none`. It stands wherever there is no
 predecessor or successor, and its times are zero, so the loops need no test for it.
+
+Only the operations in the window, a range of ranks, are moved and timed. `load` opens it fully, and
+`window.py` narrows it.
 """
 
 from typing import NamedTuple
@@ -31,6 +34,11 @@ class Graph(NamedTuple):
     rank: Indices  # an operation's place in `order`
     carried: Indices  # scratch: 1 while the order's repair carries the operation
     held: Indices  # scratch: those operations
+    window: Ticks  # its first rank, one past its last, and the number of its exits
+    low_slot: Indices  # (machines,) `first_slot` and `end_slot`, of what is in the window
+    high_slot: Indices
+    exits: Indices  # the operations whose jobs go on beyond the window
+    leaving: Ticks  # the longest path that leaves it on each machine, and then by each exit
 
 
 def new_graph(flat: FlatInstance) -> Graph:
@@ -65,27 +73,59 @@ def new_graph(flat: FlatInstance) -> Graph:
         rank=indices(),
         carried=indices(),
         held=indices(),
+        window=np.zeros(3, np.int64),
+        low_slot=first_slot.copy(),
+        high_slot=first_slot.copy(),
+        exits=indices(),
+        leaving=np.zeros(flat.num_machines + len(flat.first_operation), np.int64),
     )
 
 
 @inline
 def last_on(g: Graph, machine: int) -> int:
-    return g.queue[Index(g.end_slot[machine] - 1)]
+    return g.queue[Index(g.high_slot[machine] - 1)]
+
+
+@inline
+def longest_path(g: Graph) -> int:
+    """Of those that pass through the window, or by it on a machine. If it is open, the makespan."""
+    longest, machines = 0, len(g.end_slot)
+    for machine in range(machines):
+        length = g.end[last_on(g, machine)] + g.rest[g.queue[g.high_slot[machine]]]
+        g.leaving[machine], longest = length, max(longest, length)
+    for i in range(g.window[2]):
+        v = g.exits[Index(i)]
+        length = g.end[v] + g.rest[g.job_succ[v]]
+        g.leaving[Index(machines + i)], longest = length, max(longest, length)
+    return longest
+
+
+@inline
+def _time_end(g: Graph, rank: int) -> None:
+    v = g.order[Index(rank)]
+    g.end[v] = max(g.end[g.job_pred[v]], g.end[g.pred[v]]) + g.time[v]
+
+
+@inline
+def _time_rest(g: Graph, rank: int) -> None:
+    v = g.order[Index(rank)]
+    g.rest[v] = max(g.rest[g.job_succ[v]], g.rest[g.succ[v]]) + g.time[v]
 
 
 @inline
 def retime(g: Graph, first: int, last: int) -> int:
-    """Recompute ends from rank `first` on, and rests from rank `last` back; return the makespan."""
-    for i in range(first, g.none):
-        v = g.order[Index(i)]
-        g.end[v] = max(g.end[g.job_pred[v]], g.end[g.pred[v]]) + g.time[v]
-    for i in range(last, -1, -1):
-        v = g.order[Index(i)]
-        g.rest[v] = max(g.rest[g.job_succ[v]], g.rest[g.succ[v]]) + g.time[v]
-    makespan = 0
-    for machine in range(len(g.end_slot)):
-        makespan = max(makespan, g.end[last_on(g, machine)])
-    return makespan
+    """Recompute ends from rank `first` on, and rests from `last` back; return `longest_path`."""
+    low, high = g.window[0], g.window[1]
+    # Each time waits for the one before it, so a CPU does two such chains almost as fast as one.
+    together = min(high - first, last + 1 - low)
+    for i in range(together):
+        _time_end(g, first + i)
+        _time_rest(g, last - i)
+    for rank in range(first + together, high):
+        _time_end(g, rank)
+    for rank in range(last - together, low - 1, -1):
+        _time_rest(g, rank)
+    return longest_path(g)
 
 
 @inline
@@ -110,7 +150,10 @@ def load(g: Graph, flat: FlatInstance, order: Indices, option: Indices) -> int:
         g.end_slot[machine] += 1
         g.queue[g.end_slot[machine]] = g.none
         _link(g, flat, v, option[v], g.end_slot[machine] - 1)
-    return retime(g, 0, g.none - 1)
+    for machine in range(flat.num_machines):
+        g.low_slot[machine], g.high_slot[machine] = g.first_slot[machine], g.end_slot[machine]
+    g.window[0], g.window[1], g.window[2] = 0, g.none, 0
+    return retime(g, 0, signed(g.none) - 1)
 
 
 @inline
@@ -129,6 +172,8 @@ def _requeue(g: Graph, flat: FlatInstance, v: int, option: int, slot: int) -> No
         _shift(g, hole, g.end_slot[source], 1)
         g.end_slot[source] -= 1
         g.end_slot[target] += 1
+        g.high_slot[source] -= 1
+        g.high_slot[target] += 1
         _shift(g, signed(g.end_slot[target]), slot, -1)
     elif slot > hole:
         _shift(g, hole, slot, 1)
@@ -158,7 +203,7 @@ def _carry(g: Graph, v: int, to: int, step: int, by_job: Indices, by_machine: In
 
 @inline
 def move(g: Graph, flat: FlatInstance, v: int, option: int, slot: int) -> int:
-    """Run v as `option`, in `slot` of that machine's queue; return the new makespan."""
+    """Run v as `option`, in `slot` of that machine's queue; return `longest_path`."""
     old_pred, old_succ = g.pred[v], g.succ[v]
     _requeue(g, flat, v, option, slot)
     first = last = signed(g.rank[v])

@@ -19,7 +19,8 @@ BLOCK_SAMPLE = 256  # the most operations of one block that are tried
 
 class Memory(NamedTuple):
     charge: Ticks  # (options,) in points of score
-    tabu_until: Ticks  # (operations + 1,) the step from which it may move again
+    tabu_until: Ticks  # (operations + 1,) the step from which it may move on its machine again
+    bound_until: Ticks  # likewise, from which it may change machines
     hint: Indices  # (options,) where its first safe slot was last time
     random: rng.State
 
@@ -63,10 +64,10 @@ def better(best: Move, memory: Any, score: int, v: int, option: int, slot: int) 
 @inline
 def _first_safe_slot(g: Graph, memory: Memory, option: int, machine: int, ready: int) -> int:
     """Behind all that ends by `ready`, and so behind all that the operation has to wait for."""
-    low, high = signed(g.first_slot[machine]), signed(g.end_slot[machine])
+    low, high = signed(g.low_slot[machine]), signed(g.high_slot[machine])
     slot = max(low, min(high, signed(memory.hint[option])))
     # One move changes little, so the last answer is nearly always right, or off by one or two.
-    while g.end[g.queue[Index(slot - 1)]] > ready:
+    while slot > low and g.end[g.queue[Index(slot - 1)]] > ready:
         slot -= REACH if slot - low > REACH and g.end[g.queue[Index(slot - REACH)]] > ready else 1
     while slot < high and g.end[g.queue[Index(slot)]] <= ready:
         slot += REACH if high - slot > REACH and g.end[g.queue[Index(slot + REACH)]] <= ready else 1
@@ -75,14 +76,17 @@ def _first_safe_slot(g: Graph, memory: Memory, option: int, machine: int, ready:
 
 
 @inline
-def _best_slot(g: Graph, memory: Memory, slot: int, ready: int, owed: int) -> tuple[int, int]:
+def _best_slot(
+    g: Graph, memory: Memory, machine: int, slot: int, ready: int, owed: int
+) -> tuple[int, int]:
     """The least head plus tail from `slot` on, and its slot.
 
     The scan passes only operations with a longer rest than the job owes, which cannot follow from
     the one that moves, so no slot closes a cycle.
     """
-    least, where = ready + max(owed, g.rest[g.queue[Index(slot)]]), slot
-    for after in range(slot + 1, slot + REACH):
+    head = max(ready, g.end[g.queue[Index(slot - 1)]])
+    least, where = head + max(owed, g.rest[g.queue[Index(slot)]]), slot
+    for after in range(slot + 1, min(slot + REACH, g.high_slot[machine] + 1)):
         passed = g.queue[Index(after - 1)]
         if g.rest[passed] <= owed or g.end[passed] + owed > least:
             break
@@ -97,7 +101,7 @@ def _reassign(g: Graph, flat: FlatInstance, memory: Memory, turn: Turn, v: int, 
     """Try v on each of its other machines."""
     ready, owed = g.end[g.job_pred[v]], g.rest[g.job_succ[v]]
     left_behind = g.end[g.pred[v]] + g.rest[g.succ[v]]  # the old machine, with the gap closed
-    ceiling = turn.record if memory.tabu_until[v] > turn.step else NEVER
+    ceiling = turn.record if memory.bound_until[v] > turn.step else NEVER
     if left_behind >= ceiling:
         return best
     for o in range(flat.first_option[v], flat.first_option[v + 1]):
@@ -111,7 +115,7 @@ def _reassign(g: Graph, flat: FlatInstance, memory: Memory, turn: Turn, v: int, 
         # Only if v takes no time can something that follows from it end by `ready`.
         if g.time[v] == 0 and g.rank[g.queue[Index(slot - 1)]] > g.rank[v]:
             continue
-        around, slot = _best_slot(g, memory, slot, ready, owed)
+        around, slot = _best_slot(g, memory, flat.machine[option], slot, ready, owed)
         estimate = max(around + time, left_behind)
         if estimate < ceiling:
             best = better(best, memory, estimate * SCALE + charge, v, option, slot)
@@ -138,15 +142,16 @@ def _slide(
     anywhere: bool,
     best: Move,
 ) -> Move:
-    """Try v just past `edge`, the end of its block; or if `anywhere`, past each one up to there."""
+    """Try v past `edge`, the end of its block, and beyond; if `anywhere`, also short of there."""
     follower, y = way.job_ahead[v], way.ahead[v]
     ready, owed = way.end[way.job_behind[v]], way.rest[follower]
     tabu = memory.tabu_until[v] > turn.step
     ceiling = min(turn.record if tabu else NEVER, best.score // SCALE + 1)
     if not anywhere and way.end[edge] + owed >= ceiling:
         return best
-    end, longest = way.end[way.behind[v]], 0
-    for passed in range(REACH):
+    end, longest, machine = way.end[way.behind[v]], 0, g.machine[v]
+    room = g.high_slot[machine] - 1 - g.slot[v] if way.forwards else g.slot[v] - g.low_slot[machine]
+    for passed in range(min(REACH, signed(room))):
         if _may_follow(g, way, y, follower):
             break
         end = max(end, way.end[way.job_behind[y]]) + g.time[y]
@@ -156,7 +161,8 @@ def _slide(
         if at_least >= ceiling:
             break
         estimate = max(at_least, own_end + way.rest[way.ahead[y]])
-        allowed = estimate < ceiling and (anywhere or y == edge)
+        anywhere |= y == edge
+        allowed = estimate < ceiling and anywhere
         if passed == 0:
             # A swap of neighbours is a move of both. It is tried once, and tabu if either is.
             allowed &= way.forwards and (
@@ -164,10 +170,13 @@ def _slide(
             )
         if allowed:
             best = better(best, memory, estimate * SCALE, v, g.option[v], g.slot[y])
-        if y == edge:
-            break
         y = way.ahead[y]
     return best
+
+
+@inline
+def _is_held_by_job(g: Graph, way: Direction, v: int) -> bool:
+    return way.end[v] - g.time[v] > way.end[way.behind[v]]
 
 
 @inline
@@ -176,13 +185,15 @@ def best_in_block(
 ) -> Move:
     """Try the operations in the slots from `front` to `back`, a block of the critical path.
 
-    Within a block, only a new first or last operation can shorten the path (N7), and only where
-    the path goes on beyond that end.
+    Only a new first or last operation of a block can shorten the path (N7 and N8), and only where
+    the path goes on from there to another machine.
     """
     later = Direction(True, g.pred, g.succ, g.job_pred, g.job_succ, g.end, g.rest)
     earlier = Direction(False, g.succ, g.pred, g.job_succ, g.job_pred, g.rest, g.end)
     first, last = g.queue[front], g.queue[back]
-    new_first_helps, new_last_helps = g.end[first] > g.time[first], g.rest[last] > g.time[last]
+    machine = g.machine[first]
+    new_first_helps = front > g.low_slot[machine] or _is_held_by_job(g, later, first)
+    new_last_helps = back + 1 < g.high_slot[machine] or _is_held_by_job(g, earlier, last)
     slot, stride = signed(front), 2 * (back - front) // BLOCK_SAMPLE
     while True:
         v = g.queue[Index(slot)]

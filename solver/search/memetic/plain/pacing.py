@@ -2,38 +2,41 @@
 
 import time
 from collections.abc import Callable
+from typing import Protocol, TypeVar
 
-from solver.model.flat import Flat
 from solver.search.budget import Pace
 from solver.search.memetic.local import Occasion
-from solver.search.memetic.plain.walk import Progress
-from solver.search.settings import Settings
 
-# Divided by the shop's size, this gives the moves of one improvement, which takes under a second.
-WORK_PER_IMPROVEMENT = 50_000_000
-PATIENCE = 2000  # tabu steps without a record, after which a child counts as improved
-
-# Takes the progress, the patience, the last step and the goal.
-Walk = Callable[[Progress, int, int, int], tuple[int, int, int, int]]
+# Effort is counted in operations retimed, and what else takes as long. This is under a second's.
+EFFORT_PER_IMPROVEMENT = 50_000_000
 
 
-class Pacing:
-    def __init__(self, flat: Flat, settings: Settings, slowness: int = 1) -> None:
-        size = 100 + len(flat.job) + len(flat.time) // 20 + flat.num_machines
-        self.most_steps, self.pace = WORK_PER_IMPROVEMENT // (slowness * size), Pace()
-        # A long run is better spent on deeper tabu searches than on yet more members.
-        self.patience = round(PATIENCE * min(4, max(1, (settings.time_limit or 0) / 10) ** 0.5))
+class Walking(Protocol):
+    @property
+    def effort(self) -> int: ...
 
-    def run(self, walk: Walk, makespan: int, occasion: Occasion) -> tuple[int, bool]:
-        """Returns the moves made, and whether more would be in vain."""
-        progress, goal = Progress(0, 0, makespan, makespan), occasion.budget.goal
-        while progress.step < self.most_steps and occasion.has_time():
-            first_step, began = progress.step, time.monotonic()
-            last_step = min(self.most_steps, first_step + self.pace.steps)
-            progress = Progress(
-                *walk(progress, self.patience, last_step, int(max(goal.target, *goal.bounds)))
-            )
-            if progress.step < last_step:
-                return progress.step, True
-            self.pace.took(last_step - first_step, time.monotonic() - began)
-        return progress.step, progress.record == makespan
+
+State = TypeVar("State", bound=Walking)
+
+
+def paced(
+    walk: Callable[[State, int, int], State], state: State, pace: Pace, occasion: Occasion
+) -> tuple[State, bool]:
+    """Returns where the walk has got to, and whether it is over.
+
+    `walk` also takes the effort at which to pause, and the makespan at which to stop.
+    """
+    goal = occasion.budget.goal
+    while state.effort < EFFORT_PER_IMPROVEMENT and occasion.has_time():
+        first, began = state.effort, time.monotonic()
+        last = min(EFFORT_PER_IMPROVEMENT, first + pace.steps)
+        state = walk(state, last, int(max(goal.target, *goal.bounds)))
+        if state.effort < last:
+            return state, True
+        pace.took(state.effort - first, time.monotonic() - began)
+    return state, False
+
+
+def depth(time_limit: float | None) -> float:
+    """A long run is better spent on deeper tabu searches than on yet more members."""
+    return min(4, max(1, (time_limit or 0) / 10) ** 0.5)

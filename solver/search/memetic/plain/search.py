@@ -4,18 +4,21 @@ import numpy as np
 
 from solver.model.flat import FlatInstance, FlatSchedule, Floats, Index, Indices
 from solver.search import rng
+from solver.search.budget import Pace
 from solver.search.memetic.local import Genes, Occasion
 from solver.search.memetic.plain import founders
 from solver.search.memetic.plain.balance import machine_prices
-from solver.search.memetic.plain.closing import closed_up, order_in_time
+from solver.search.memetic.plain.closing import booked, closed_up, order_in_time
 from solver.search.memetic.plain.graph import load, new_graph
 from solver.search.memetic.plain.moves import NEVER, SCALE, Memory
-from solver.search.memetic.plain.pacing import Pacing
-from solver.search.memetic.plain.walk import walk
+from solver.search.memetic.plain.pacing import depth, paced
+from solver.search.memetic.plain.walk import Patience, Progress, walk
 from solver.search.settings import Settings
 
 PRICED = 0.7  # how much of a machine's price is its own; the rest is the same for all
 LARGE = 1500  # operations, from which a random order is too poor a start
+PATIENCE = Patience(whole=1000, window=200, windows=8, width=120)
+WIDTH_PER_MACHINE = 13  # a window is that wide, if that is wider
 
 
 class TabuSearch:
@@ -23,7 +26,16 @@ class TabuSearch:
 
     def __init__(self, flat: FlatInstance, settings: Settings) -> None:
         n, options = len(flat.job), len(flat.time)
-        self.flat, self.graph, self.pacing = flat, new_graph(flat), Pacing(flat, settings)
+        self.flat, self.graph, self.pace = flat, new_graph(flat), Pace()
+        width, deeper = (
+            max(PATIENCE.width, WIDTH_PER_MACHINE * flat.num_machines),
+            depth(settings.time_limit),
+        )
+        self.patience = PATIENCE._replace(
+            whole=round(PATIENCE.whole * deeper),
+            windows=round(PATIENCE.windows * deeper * max(1, n / width / 3)),
+            width=min(n, width),
+        )
         # Under a very short limit, even the first schedule of a large shop has to be hurried.
         self.effort = min(1.0, settings.time_limit or 1.0) ** 1.5
         self.price = PRICED * machine_prices(flat, self.effort) + (1 - PRICED)
@@ -31,6 +43,7 @@ class TabuSearch:
         self.memory = Memory(
             charge=np.zeros(options, np.int64),
             tabu_until=np.zeros(n + 1, np.int64),
+            bound_until=np.zeros(n + 1, np.int64),
             hint=np.zeros(options, Index),
             random=np.zeros(1, np.uint64),
         )
@@ -42,7 +55,16 @@ class TabuSearch:
     def founder(self, number: int, occasion: Occasion) -> Genes:
         if number == 0 or len(self.flat.job) >= LARGE:
             return founders.dispatched(self.flat, self.price, occasion.random, self.effort)
-        return founders.shuffled(self.flat, self.price, occasion.random)
+        order, option = founders.shuffled(self.flat, self.price, occasion.random)
+        if number % 2:
+            start = booked(self.flat, founders.by_slope(self.flat, option, occasion.random), option)
+            order = order_in_time(start, start + self.flat.time[option])
+        return order, option
+
+    def keys(self, genes: Genes, schedule: FlatSchedule) -> Floats:
+        """Halfway between an operation's earliest and latest time: parents differ less in that."""
+        makespan = load(self.graph, self.flat, *genes)
+        return (self.graph.end - self.graph.rest + makespan)[:-1] / 2
 
     def schedule(self, genes: Genes) -> FlatSchedule:
         makespan, g = load(self.graph, self.flat, *genes), self.graph
@@ -64,11 +86,14 @@ class TabuSearch:
         """A move is charged `weight` ticks of makespan per tick of priced time that it adds."""
         memory = self.memory
         memory.charge[:] = np.minimum(self.priced_time * (SCALE * weight), NEVER // 4)
-        memory.tabu_until[:], memory.random[:] = 0, rng.new_state(occasion.random)
-        return self.pacing.run(
-            lambda *limits: walk(
-                self.graph, self.flat, memory, self.blocks, genes[0], genes[1], *limits
-            ),
-            load(self.graph, self.flat, *genes),
-            occasion,
-        )
+        memory.tabu_until[:] = memory.bound_until[:] = 0
+        memory.random[:] = rng.new_state(occasion.random)
+        makespan = load(self.graph, self.flat, *genes)
+
+        def go_on(progress: Progress, last_effort: int, goal: int) -> Progress:
+            shop = self.graph, self.flat, memory, self.blocks
+            return Progress(*walk(*shop, *genes, progress, self.patience, last_effort, goal))
+
+        begin = Progress(0, 0, self.patience.whole, makespan, makespan, NEVER, -1)
+        progress, over = paced(go_on, begin, self.pace, occasion)
+        return progress.step, over or min(progress.record, progress.makespan) == makespan

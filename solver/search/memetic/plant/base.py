@@ -36,6 +36,9 @@ class PlantSearch:
         machine, rank = g.machine[: g.size].copy(), g.rank[: g.size].copy()
         return FlatSchedule(cost, machine, g.start[: g.size].copy(), g.end[: g.size].copy(), rank)
 
+    def keys(self, genes: Genes, schedule: FlatSchedule) -> Floats:
+        return (schedule.start + schedule.end) / 2
+
     def child(self, keys: Floats, option: Indices, random: np.random.Generator) -> Genes:
         """Booked into gaps. Whole jobs are shifted too: a local search rarely takes one far."""
 

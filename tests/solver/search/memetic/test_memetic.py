@@ -6,11 +6,11 @@ import pytest
 from solver import Instance, solve
 from solver.model.flat import shortest_times
 from solver.model.generator import generate
-from solver.search.memetic.member import Member
+from solver.search.memetic.member import Member, Traits
 from solver.search.memetic.plain import founders
 from solver.search.memetic.plain.balance import machine_prices
 from solver.search.memetic.plain.search import TabuSearch
-from solver.search.memetic.plain.walk import Progress, walk
+from solver.search.memetic.plain.walk import Patience, Progress, walk
 from solver.search.memetic.recombination import recombine
 from solver.search.memetic.survivors import survivors
 from solver.search.settings import Settings
@@ -40,34 +40,49 @@ def recomputed(flat, graph):
     return end, rest
 
 
-def checked_moves(flat, seed, steps):
+def checked_moves(flat, seed, steps, patience):
     random, price = np.random.default_rng(seed), machine_prices(flat)
     tabu = TabuSearch(flat, Settings())
     tabu.memory.charge[:], tabu.memory.random[:] = flat.time * random.integers(100), seed
-    order, option = founders.shuffled(flat, price, random)
-    (makespan,) = tabu.schedule((order, option)).cost
-    progress, graph = Progress(0, 0, makespan, makespan), tabu.graph
+    genes, other = founders.shuffled(flat, price, random), TabuSearch(flat, Settings())
+    (best,) = tabu.schedule(genes).cost
+    progress, graph, narrowed = Progress(0, 0, patience.whole, best, best, 2**62, -1), tabu.graph, 0
     for _ in range(steps):
-        last_step = progress.step + 1
-        progress = Progress(
-            *walk(
-                graph, flat, tabu.memory, tabu.blocks, order, option, progress, 999, last_step, -1
-            )
-        )
+        shop, before = (graph, flat, tabu.memory, tabu.blocks, *genes), progress
+        progress = Progress(*walk(*shop, progress, patience, progress.effort + 1, -1))
         end, rest = recomputed(flat, graph)
-        assert (graph.end.tolist(), graph.rest.tolist()) == ([*end, 0], [*rest, 0])
-        assert progress.makespan == max(end) >= progress.record
-    assert tabu.schedule((order, option)).cost[0] == progress.record
-    return progress.step
+        inside = graph.order[graph.window[0] : graph.window[1]].tolist()
+        assert all((graph.end[v], graph.rest[v]) == (end[v], rest[v]) for v in inside)
+        through = [end[v] + rest[v] - graph.time[v] for v in inside]
+        assert max(through) <= progress.length <= max(end)
+        assert progress.record <= progress.length
+        best, earlier = other.schedule(genes).cost[0], best
+        assert best <= earlier
+        if len(inside) == len(flat.job):
+            assert (progress.length, progress.record) == (max(end), best)
+        narrowed += len(inside) < len(flat.job) and progress.step > before.step
+    return progress.step, narrowed
 
 
 def test_incremental_times_equal_a_recomputation_after_every_move():
     shops = [random_shop(seed, jobs=5, operations=5, machines=4).flat for seed in range(150)]
-    assert sum(checked_moves(flat, seed, 50) for seed, flat in enumerate(shops)) > 4000
+    counts = [
+        checked_moves(flat, seed, 50, Patience(8, 4, 999, max(4, len(flat.job) // 2)))
+        for seed, flat in enumerate(shops)
+    ]
+    moves, in_windows = map(sum, zip(*counts, strict=True))
+    assert in_windows > 2000 and moves - in_windows > 1000
 
 
 def test_the_same_with_queues_longer_than_one_scan():
-    assert checked_moves(generate(200, 3, 2).flat, 1, 25) == 25
+    assert checked_moves(generate(200, 3, 2).flat, 1, 15, Patience(999, 0, 0, 0)) == (15, 0)
+    assert checked_moves(generate(200, 3, 2).flat, 1, 15, Patience(0, 5, 999, 400))[1] > 10
+
+
+def test_jobs_with_little_early_work_go_first():
+    flat = Instance([[{1: 9}, {2: 1}], [{1: 1}, {2: 9}], [{1: 5}, {2: 5}]]).flat
+    order = founders.by_slope(flat, flat.first_option[:-1], np.random.default_rng(1))
+    assert order.tolist() == [2, 3, 4, 5, 0, 1]
 
 
 def test_a_bottleneck_is_dear():
@@ -85,7 +100,7 @@ def test_the_first_schedule_of_a_large_shop_is_near_the_workload_bound():
 
 def member(makespan, keys):
     nothing = np.zeros(len(keys), np.uint32)
-    return Member((makespan,), nothing, nothing, np.array(keys, float), 1.0, True)
+    return Member((makespan,), nothing, nothing, np.array(keys, float), Traits(1.0, 0.4), True)
 
 
 @pytest.mark.parametrize(("spacing", "kept"), [(0, [1, 2]), (2, [1, 3]), (9, [1, 4])])
@@ -98,7 +113,17 @@ def test_survivors_keep_their_distance(spacing, kept):
 def firsts(population, scale):
     """Which of two operations comes first, in 50 children of the first member."""
     random = np.random.default_rng(1)
-    return {int(recombine(population[0], population, scale, random)[0].argmin()) for _ in range(50)}
+    population = [m._replace(traits=Traits(1.0, scale)) for m in population]
+    return {int(recombine(population[0], population, False, random)[0].argmin()) for _ in range(50)}
+
+
+@pytest.mark.parametrize(("adapt", "distinct"), [(False, 1), (True, 20)])
+def test_the_differential_weight_is_inherited_and_may_vary(adapt, distinct):
+    population, random = [member(1, [0, 1]), member(2, [0, 2])], np.random.default_rng(1)
+    weights = [
+        recombine(population[0], population, adapt, random)[2].differential for _ in range(20)
+    ]
+    assert len(set(weights)) == distinct and np.median(weights) == pytest.approx(0.4, rel=0.2)
 
 
 def test_only_the_differential_term_overrules_both_parents():

@@ -19,6 +19,9 @@ EFFORT_PER_CALL = 100_000
 EFFORT_PER_PIECE = EFFORT_PER_SECOND // 5
 LONGEST = EFFORT_PER_SECOND
 FEWEST_ANNEALINGS = 25  # that a population needs to be worth more than one long annealing
+# Batches of one family take long to form, and mutation breaks them up.
+FEWEST_WITH_CHANGEOVERS = 1000
+SMALL = 50  # operations
 COOLING = 6.0  # the first temperature over the last
 QUENCH = 0.15  # the last share of a cooling, in which the temperature falls to 0
 POLISH = 0.12  # the share of an annealing that goes to the levels that break ties
@@ -37,11 +40,12 @@ class Annealing(PlantSearch):
             kinds_for(plant),
             np.zeros(1, np.uint64),
             # The bound by which a retiming is given up is rough where there are calendars.
-            hasty=n > 50 or len(plant.calendars.cycle) == 0,
+            hasty=n > SMALL or len(plant.calendars.cycle) == 0,
         )
         self.total = EFFORT_PER_SECOND * settings.seconds
         self.length = int(8 * n * max(n, 20) * max(1, settings.seconds / 10) ** 0.5)
-        self.single = self.length > min(LONGEST, self.total / FEWEST_ANNEALINGS) and n > 50
+        fewest = FEWEST_WITH_CHANGEOVERS if plant.change.any() else FEWEST_ANNEALINGS
+        self.single = self.length > min(LONGEST, self.total / fewest) and n > SMALL
         self.temperatures = self._temperatures()
 
     def _temperatures(self) -> Floats:
@@ -85,13 +89,10 @@ class Annealing(PlantSearch):
             cost = tuple(record.cost.tolist())
             if not occasion.has_time() or occasion.budget.goal.is_met(cost):
                 break
-            done, heat = call / (calls - 1), weight**0.3
+            done, heat = call / (calls - 1), self._heat(weight)
             if self.single:
                 spent = occasion.budget.spent(occasion.generations + done)
-                done, heat = (
-                    (0.8 if founding else max(0.0, (spent - 0.3) / 0.7)),
-                    1.2,
-                )
+                done, heat = 0.8 if founding else max(0.0, (spent - 0.3) / 0.7), 1.0
             level, done = self._level(cost, done)
             if level > steering >= 0:
                 load(self.graph, self.plant, *genes)
@@ -112,6 +113,10 @@ class Annealing(PlantSearch):
         if self.single and tuple(record.cost.tolist()) == start:
             genes[0][:], genes[1][:] = self._genes()
         return moves, not self.single
+
+    def _heat(self, weight: float) -> float:
+        """A tiny shop can be melted anew. A larger one would lose what its parents gave it."""
+        return float(weight**0.3 if len(self.plant.job) <= SMALL else 0.35 * weight**0.5)
 
     def _level(self, cost: Cost, done: float) -> tuple[int, float]:
         """Which level to steer by, and how far its cooling is. One at its bound is passed over."""

@@ -4,22 +4,23 @@ import numpy as np
 
 from solver.model.flat import FlatPlant, Index
 from solver.search import rng
+from solver.search.budget import Pace
 from solver.search.memetic.local import Genes, Occasion
 from solver.search.memetic.plain.moves import SCALE
-from solver.search.memetic.plain.pacing import Pacing
+from solver.search.memetic.plain.pacing import depth, paced
 from solver.search.memetic.plant.base import PlantSearch
 from solver.search.memetic.plant.tabu.moves import Memory
-from solver.search.memetic.plant.tabu.walk import walk
+from solver.search.memetic.plant.tabu.walk import Progress, walk
 from solver.search.settings import Settings
+
+PATIENCE = 500  # steps without a record, after which a child counts as improved
 
 
 class PlantTabuSearch(PlantSearch):
     def __init__(self, plant: FlatPlant, settings: Settings) -> None:
         super().__init__(plant)
-        self.pacing, self.path = (
-            Pacing(plant, settings, slowness=3),
-            np.zeros(len(plant.job), Index),
-        )
+        self.pace, self.path = Pace(), np.zeros(len(plant.job), Index)
+        self.patience = round(PATIENCE * depth(settings.time_limit))
         self.effort = min(4e6, 1e5 * settings.seconds)  # for evolving the dispatching rule
 
     def founder(self, number: int, occasion: Occasion) -> Genes:
@@ -37,8 +38,10 @@ class PlantTabuSearch(PlantSearch):
         ready, owed, rest, tabu_until = np.zeros((4, len(g.pred)), np.int64)
         charge = round(SCALE * weight)
         memory = Memory(ready, owed, rest, tabu_until, rng.new_state(occasion.random), charge)
-        return self.pacing.run(
-            lambda *limits: walk(g, self.plant, memory, self.path, genes[0], genes[1], *limits),
-            int(makespan),
-            occasion,
-        )
+
+        def go_on(progress: Progress, last_effort: int, goal: int) -> Progress:
+            shop = g, self.plant, memory, self.path
+            return Progress(*walk(*shop, *genes, progress, self.patience, last_effort, goal))
+
+        progress, over = paced(go_on, Progress(0, 0, 0, int(makespan)), self.pace, occasion)
+        return progress.step, over or progress.record == makespan

@@ -1,14 +1,23 @@
 """At each step, make the best allowed move on one random critical path."""
 
+from typing import NamedTuple
+
 from solver.model.flat import FlatPlant, Index, Indices
 from solver.search import rng
 from solver.search.jit import inline, kernel, signed
 from solver.search.memetic.plain.moves import NEVER, Move, Turn
-from solver.search.memetic.plain.walk import TENURE, Progress
+from solver.search.memetic.plain.walk import TENURE
 from solver.search.memetic.plant.graph import Graph, arrival, relocate, slot_after
 from solver.search.memetic.plant.tabu.moves import Memory, best_of
 
 SAMPLE = 200  # about the most operations of a path that are tried
+
+
+class Progress(NamedTuple):
+    effort: int
+    step: int
+    improved: int  # the step that set the record
+    record: int
 
 
 @inline
@@ -86,25 +95,25 @@ def walk(
     option: Indices,
     progress: Progress,
     patience: int,
-    last_step: int,
+    last_effort: int,
     goal: int,
 ) -> tuple[int, int, int, int]:
     """Go on until `patience` steps bring no record. `order` and `option` receive each record."""
-    step, improved, _, record = progress
-    first = 0
+    effort, step, improved, record = progress
+    first, per_step = 0, 3 * (100 + signed(g.size) + len(plant.time) // 20 + plant.num_machines)
     while True:
         makespan = _heads_and_tails(g, plant, memory, first)
         if makespan < record:
             improved, record = step, makespan
             for i in range(g.size):
                 order[i], option[i] = g.order[i], g.option[i]
-        if step >= last_step or step - improved >= patience or record <= goal:
-            return step, improved, makespan, record
+        if effort >= last_effort or step - improved >= patience or record <= goal:
+            return effort, step, improved, record
         length = _critical_path(g, plant, memory, makespan, path)
         best = _best_move(g, plant, memory, Turn(step + 1, record), path[:length])
         if best.score == NEVER:
-            return step, step - patience, makespan, record
-        step += 1
+            return effort, step, improved, record
+        effort, step = effort + per_step, step + 1
         v = Index(best.operation)
         memory.tabu_until[v] = step + 2 + rng.below(memory.random, 1 + int(TENURE * length))
         first = _make(g, plant, v, Index(best.option), Index(best.slot))

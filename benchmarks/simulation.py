@@ -1,0 +1,55 @@
+"""Any number of islands on one core, each on a clock of its own.
+
+The driver's bookkeeping, its migration and the islands' work are the product's. Only Ray is left
+out: an island's clock runs while it has the CPU, and a message takes a fixed time.
+"""
+
+import heapq
+import pickle
+import time
+from unittest import mock
+
+from islands.island_search import IslandSearch
+from islands.run import Run
+from islands.settings import IslandSettings
+from solver.errors import RunFailed
+from solver.model.result import Result
+from solver.run import RunSpec
+from solver.solve import load_kernels
+
+ROUND_TRIP_SECONDS = 0.004  # a real island waits about this long for its next order
+
+
+class Clock:
+    """Stands in for `time.monotonic`. From the moment that it is set to, it counts CPU time."""
+
+    def __init__(self) -> None:
+        self.set(0.0)
+
+    def set(self, moment: float) -> None:
+        self.offset = moment - time.thread_time()
+
+    def __call__(self) -> float:
+        return time.thread_time() + self.offset
+
+
+def simulate(spec: RunSpec, island_settings: IslandSettings) -> Result:
+    load_kernels(spec.kernels)
+    _ = spec.goal
+    with mock.patch("time.monotonic", clock := Clock()):
+        run, now = Run(spec, island_settings, 0.0), clock()
+        islands, reports = [IslandSearch() for _ in run.seats], list[tuple[float, int, bytes]]()
+        while not run.is_over():
+            for seat in filter(run.has_work, run.seats):
+                clock.set(now)
+                order = run.order(seat, run.report_interval(len(run.seats)))
+                clock.set(now + ROUND_TRIP_SECONDS)
+                report = islands[seat.number].obey(pickle.dumps(order))
+                heapq.heappush(reports, (clock(), seat.number, report))
+            now, number, report = heapq.heappop(reports)
+            clock.set(now)
+            run.take(run.seats[number], pickle.loads(report))
+        run.seconds = run.elapsed()
+    if isinstance(outcome := run.outcome(), RunFailed):
+        raise outcome
+    return outcome
