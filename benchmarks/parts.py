@@ -45,7 +45,7 @@ DIFFERENTIAL = {
     "job-shops": ("ta22", "ta26", "ta42"),
     "flexible": ("mk10", "dpp13a"),
     "tardiness": ("twt15-la26", "twt13-la38"),
-    "plants": ("plant20x4x3", "plant16x5x2"),
+    "plants": ("plant28x3x2", "plant21x4x2"),
 }
 
 
@@ -104,9 +104,8 @@ PARTS = {
     "twt-large": trials(["hdea"], [name for name in TWT if int(name[-2:]) > 20], 10.0, 1),
     "variants-cpsat": trials(["hdea", "cpsat"], ["sdst-la11", "dafjs21", "twt15-la31"], 10.0, 1),
     "open": trials(["hdea"], OPEN, 60.0, 1),
-    "mk10": trials(["hdea"], ["mk10"], 60.0, 10),
-    "rigid": trials(["hdea"], ["dpp07a", "dpp10a"], 60.0, 3),
-    "long": trials(["hdea"], ["dpp13a", "dpp16a"], 300.0, 1),
+    "mk10": trials(["to-listed"], ["mk10"], 60.0, 10),
+    "long": trials(["to-listed"], ["dpp13a", "dpp16a"], 300.0, 1),
     "rigid-tuned": trials(["hdea", "0146b8c"], RIGID_TUNED, 10.0, 3),
     "rigid-held-out": trials(["hdea", "0146b8c"], RIGID_HELD_OUT, 10.0, 3),
     "islands": _scaling(SCALED, 2),

@@ -36,12 +36,14 @@ _SETTINGS: dict[str, dict[str, Any]] = {
 
 
 def _spec(trial: Trial) -> RunSpec:
+    instance = instance_of(trial.instance)
     settings = Settings(
+        target=instance.published.best_known if trial.solver == "to-listed" else None,
         time_limit=trial.seconds or None,
         generations=trial.generations,
         **_SETTINGS.get(trial.solver.removeprefix("simulated "), {}),
     )
-    return RunSpec(instance_of(trial.instance), settings, trial.seed)
+    return RunSpec(instance, settings, trial.seed)
 
 
 def _figures(result: Result) -> dict[str, Any]:

@@ -42,8 +42,12 @@ def _run() -> int:
         def emit(self, record: logging.LogRecord) -> None:
             output.note(record.getMessage())
 
+    shown = set[str]()
+
     def show_warning(message: object, category: type[Warning], *_: object, **__: object) -> None:
-        if issubclass(category, InputWarning):
+        # Each run of a campaign may have the same to say.
+        if issubclass(category, InputWarning) and str(message) not in shown:
+            shown.add(str(message))
             output.note(f"Warning: {message}")
 
     def show_version(asked: bool) -> None:

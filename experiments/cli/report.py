@@ -21,7 +21,8 @@ def describe(result: Result) -> str:
     if result.best_known is not None:
         gap = "" if result.gap is None else f" (gap {result.gap:+.2f}%)"
         lines.append(f"Best known: {result.best_known}{gap}")
-    if not (result.optimal or result.parameters.get("prove")) and len(result.operations) <= SMALL:
+    could_prove = result.algorithm == "memetic" and not result.parameters.get("prove")
+    if could_prove and not result.optimal and len(result.operations) <= SMALL:
         lines.append("The bound may be loose: --prove tries to raise it, and to prove the optimum.")
     lines += _for_the_planner(result) + _changes(result)
     lines.append(

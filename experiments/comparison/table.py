@@ -14,7 +14,7 @@ from solver.errors import InputError, some, warn
 from solver.formats.schedules import read_result
 from solver.model.times import Time
 
-BUDGET = ("time_limit", "generations", "islands", "target")
+BUDGET = ("time_limit", "generations", "islands", "target", "stall_limit", "prove")
 
 
 class Entrant(NamedTuple):
@@ -100,8 +100,8 @@ def _entrants(store: Store, label: str, alone: bool) -> Iterator[Entrant]:
 
 def _warn_of_budgets(entrants: Sequence[Entrant]) -> None:
     for name in BUDGET:
-        if len({entrant.parameters[name] for entrant in entrants}) > 1:
-            each = ", ".join(f"{e.parameters[name] or 'none'} in {e.name}" for e in entrants)
+        if len({entrant.parameters.get(name) or None for entrant in entrants}) > 1:
+            each = ", ".join(f"{e.parameters.get(name) or 'none'} in {e.name}" for e in entrants)
             warn(f"the budgets differ: {name} is {each}")
 
 

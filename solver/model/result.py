@@ -30,6 +30,9 @@ class IslandRecord:
     convergence: list[tuple[float, Time]] = field(default_factory=list)  # (seconds, value)
     prover: bool = False  # whether its core was CP-SAT's
 
+    def to_dict(self) -> dict[str, Any]:
+        return {name: v for name, v in asdict(self).items() if name != "prover" or v}
+
 
 @dataclass
 class Migration:
@@ -131,7 +134,7 @@ class Result:
         derived = ("gap", "gap_to_bound", "seconds_to_best")
         lists = {
             "operations": [operation.to_dict() for operation in stored.pop("operations")],
-            "islands": [asdict(island) for island in stored.pop("islands")],
+            "islands": [island.to_dict() for island in stored.pop("islands")],
             "migrations": [asdict(migration) for migration in stored.pop("migrations")],
         }
         return {"format": FORMAT} | stored | {name: getattr(self, name) for name in derived} | lists

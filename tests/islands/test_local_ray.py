@@ -19,6 +19,7 @@ from solver.model.plant_generator import generate_plant
 from solver.run import RunSpec
 from solver.search.settings import Settings
 from tests.commands import (
+    ROOT,
     alive,
     descendants,
     driver_of,
@@ -175,3 +176,17 @@ def test_a_killed_driver_process_is_an_error_and_leaves_nothing(shop):
     driver_of(process).kill()
     assert "drives Ray has died" in finish(process, 1).stderr
     assert not alive(family) and not os.path.exists(scratch)
+
+
+@pytest.mark.parametrize("islands", [1, 2])
+def test_the_workshop_is_proven_on_ray(shared_ray, joining, islands):
+    words = "solve", ROOT / "examples/workshop.xlsx", "--address", joining["RAY_ADDRESS"]
+    out = hdea(*words, "--islands", islands, "--prove", "--time-limit", 200).stdout
+    assert "optimal" in out and "Stopped at the lower bound" in out and "--prove" not in out
+    assert ("CP-SAT" in out) == (islands == 2)
+
+
+def test_a_stalled_run_on_a_small_shop_names_the_prover(shared_ray):
+    words = "solve", ROOT / "examples/workshop.xlsx", "--islands", 2, "--time-limit", 200
+    out = hdea(*words, "--stall-limit", 0.5).stdout
+    assert "Stopped at the stall limit" in out and "The bound may be loose: --prove" in out

@@ -186,8 +186,9 @@ def test_its_heads_equal_a_recomputation_after_every_move():
             progress = Progress(0, 0, 0, first)
             for _ in range(moves):
                 shop_and_genes = g, plant, memory, search.path, *genes
-                progress = Progress(*tabu_walk(*shop_and_genes, progress, 99, progress.effort + 1, -1)), 99, moves, -1
-            )
+                progress = Progress(
+                    *tabu_walk(*shop_and_genes, progress, 99, progress.effort + 1, -1)
+                )
             times, values = recomputed(shop, instance, g)
             assert list(zip(g.change, g.start, g.end, strict=True))[: g.size] == times
             assert progress.record <= values[0] == max(g.start + memory.rest)

@@ -15,9 +15,6 @@ from solver.search.memetic.plain.window import narrow, sort_in_time
 TENURE = 0.4  # an operation that has moved rests for up to this share of the path's length
 
 
-STEP_EFFORT = 200  # what a step costs beside its retiming, in operations retimed
-
-
 class Patience(NamedTuple):
     whole: int  # steps without a record, after which the first walk ends
     window: int  # likewise, for the later ones
@@ -106,6 +103,7 @@ def walk(
 ) -> tuple[int, int, int, int, int, int, int]:
     """`order` and `option` hold the best schedule. It is over if it ends short of `last_effort`."""
     effort, step, give_up, length, record, makespan, failures = progress
+    per_twenty = 20 + len(flat.time) // len(flat.job)  # effort, of operations with their options
     while effort < last_effort:
         if step >= give_up or record <= goal < makespan:
             before, makespan = makespan, load(g, flat, order, option)
@@ -115,7 +113,7 @@ def walk(
             _open_window(g, memory, makespan, patience.width, order)
             length = record = longest_path(g)
             effort, give_up = effort + 6 * g.none, step + patience.window
-        effort += STEP_EFFORT + g.window[1] - g.window[0]
+        effort += 100 + flat.num_machines + (g.window[1] - g.window[0]) * per_twenty // 20
         best, end, path = Move(NEVER, 0, 0, 0, 0), _critical_end(g, length, memory.random), 0
         if end != g.none:
             count, path = _critical_path(g, end, memory.random, blocks)
