@@ -92,7 +92,7 @@ class Annealing(PlantSearch):
             done, heat = call / (calls - 1), self._heat(weight)
             if self.single:
                 spent = occasion.budget.spent(occasion.generations + done)
-                done, heat = 0.8 if founding else max(0.0, (spent - 0.3) / 0.7), 1.0
+                done, heat = 0.8 if founding else max(0.0, (spent - 0.3) / 0.7), 1.2
             level, done = self._level(cost, done)
             if level > steering >= 0:
                 load(self.graph, self.plant, *genes)
