@@ -100,10 +100,13 @@ PARTS = {
     "plants-cpsat": trials(["cpsat"], [*PLANTS, *OTHER_PLANTS], 60.0, 1),
     "sdst": trials(["hdea"], SDST, 10.0, 1),
     "dag": trials(["hdea"], DAG, 10.0, 1),
+    "twt-sample": trials(["hdea"], TWT[4::8], 10.0, 1),
     "twt-small": trials(["hdea"], [name for name in TWT if int(name[-2:]) <= 20], 10.0, 1),
     "twt-large": trials(["hdea"], [name for name in TWT if int(name[-2:]) > 20], 10.0, 1),
     "variants-cpsat": trials(["hdea", "cpsat"], ["sdst-la11", "dafjs21", "twt15-la31"], 10.0, 1),
     "open": trials(["hdea"], OPEN, 60.0, 1),
+    # These end on reaching the listed value, and are the same runs up to there.
+    "open-to-listed": trials(["to-listed"], OPEN, 60.0, 1),
     "mk10": trials(["to-listed"], ["mk10"], 60.0, 10),
     "long": trials(["to-listed"], ["dpp13a", "dpp16a"], 300.0, 1),
     "rigid-tuned": trials(["hdea", "0146b8c"], RIGID_TUNED, 10.0, 3),

@@ -13,7 +13,7 @@ from solver.search.memetic.plant.tabu.moves import Memory
 from solver.search.memetic.plant.tabu.walk import Progress, walk
 from solver.search.settings import Settings
 
-PATIENCE = 500  # steps without a record, after which a child counts as improved
+PATIENCE = 2000  # steps without a record, after which a child counts as improved
 
 
 class PlantTabuSearch(PlantSearch):
