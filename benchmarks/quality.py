@@ -69,7 +69,7 @@ def _on_islands(trials: Sequence[Trial], count: int) -> Iterator[tuple[Trial, di
             cluster.run([request], ended.__setitem__, threading.Event(), time.monotonic())
             if isinstance(result := ended[0], RunFailed):
                 raise result
-            if trial.solver == "hdea":
+            if trial.solver in ("hdea", "to-listed"):
                 records.keep(result)
             yield trial, _figures(result)
 

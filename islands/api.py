@@ -28,9 +28,8 @@ def solve(instance: Instance, **given: Any) -> Result:
     """Search for a good schedule on Ray. The keywords mean what `hdea solve`'s flags do.
 
     Unless this process has a Ray, one is started or joined by a process of its own, and left again.
-    A run
-    that fails raises RuntimeError. After Ctrl-C, the KeyboardInterrupt has the best schedule so far
-    as its `result`.
+    A run that fails raises RuntimeError. After Ctrl-C, the KeyboardInterrupt has the best schedule
+    so far as its `result`.
     """
     spec = RunSpec(
         instance,

@@ -104,11 +104,9 @@ class RunSpec:
 
     @property
     def _releases(self) -> Ticks:
-        return (
-            self._remainder.release
-            if self._remainder and self.has_work
-            else self.searched.plant.release
-        )
+        if self._remainder and self.has_work:
+            return self._remainder.release
+        return self.searched.plant.release
 
     @cached_property
     def _plant(self) -> FlatPlant:

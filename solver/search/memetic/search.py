@@ -64,9 +64,8 @@ class MemeticSearch(Search):
             self.children.append(child)
         self.turn = (self.turn + 1) % size
         self.generations += self.turn == 0
-        if self.turn == 0 or len(self.children) * COMPARISONS_PER_CHILD >= size**2 * len(
-            child.keys
-        ):
+        comparisons = size**2 * len(child.keys)
+        if self.turn == 0 or comparisons <= len(self.children) * COMPARISONS_PER_CHILD:
             self._select([*self.children, *self.population], budget)
             self.children = []
 

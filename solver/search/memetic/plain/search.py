@@ -18,7 +18,7 @@ from solver.search.settings import Settings
 PRICED = 0.7  # how much of a machine's price is its own; the rest is the same for all
 LARGE = 1500  # operations, from which a random order is too poor a start
 PATIENCE = Patience(whole=1000, window=200, windows=8, width=120)
-WIDTH_PER_MACHINE = 13  # a window is that wide, if that is wider
+WIDTH_PER_MACHINE = 13  # operations in a window, but at least PATIENCE.width
 
 
 class TabuSearch:
@@ -27,10 +27,8 @@ class TabuSearch:
     def __init__(self, flat: FlatInstance, settings: Settings) -> None:
         n, options = len(flat.job), len(flat.time)
         self.flat, self.graph, self.pace = flat, new_graph(flat), Pace()
-        width, deeper = (
-            max(PATIENCE.width, WIDTH_PER_MACHINE * flat.num_machines),
-            depth(settings.time_limit),
-        )
+        width = max(PATIENCE.width, WIDTH_PER_MACHINE * flat.num_machines)
+        deeper = depth(settings.time_limit)
         self.patience = PATIENCE._replace(
             whole=round(PATIENCE.whole * deeper),
             windows=round(PATIENCE.windows * deeper * max(1, n / width / 3)),
