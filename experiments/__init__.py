@@ -1,17 +1,22 @@
-"""Campaigns over many instances and seeds, kept in a folder and logged to MLflow."""
+"""Campaigns over many instances and seeds, logged to MLflow; and a result's pictures."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from experiments.campaign.api import run_campaign
+    from experiments.plots.api import plot_convergence, plot_front, plot_gantt
 
-__all__ = ["run_campaign"]
+__all__ = ["plot_convergence", "plot_front", "plot_gantt", "run_campaign"]
 
 
 def __getattr__(name: str) -> Any:
     # The command line lives in this package, and most commands need none of this.
-    if name == "run_campaign":
-        from experiments.campaign.api import run_campaign
-
-        return run_campaign
+    if name in __all__:
+        home = "campaign" if name == "run_campaign" else "plots"
+        return getattr(import_module(f"experiments.{home}.api"), name)
     raise AttributeError(f"module 'experiments' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -10,16 +10,18 @@ from islands.messages import Request
 from islands.settings import Connection, IslandSettings
 from solver.arguments import with_keywords
 from solver.errors import RunFailed
-from solver.interrupts import Interrupted, deferred_interrupts
+from solver.interrupts import deferred_interrupts
 from solver.model.instance import Instance
 from solver.model.result import Result
+from solver.outcome import without_search
 from solver.replanning import Replanning
 from solver.run import RunSpec
 from solver.search.settings import Seed, Settings
+from solver.watching import Watcher, Watching
 
 
 @dataclass(frozen=True)
-class Keywords(Connection, IslandSettings, Replanning, Seed, Settings):
+class Keywords(Watching, Connection, IslandSettings, Replanning, Seed, Settings):
     pass
 
 
@@ -37,22 +39,33 @@ def solve(instance: Instance, **given: Any) -> Result:
         Seed.among(given).seed,
         Replanning.among(given).past(instance),
     )
-    return run_on_ray(spec, IslandSettings.among(given), Connection.among(given))
+    return run_on_ray(
+        spec, IslandSettings.among(given), Connection.among(given), Watching.among(given)
+    )
 
 
-def run_on_ray(spec: RunSpec, island_settings: IslandSettings, connection: Connection) -> Result:
+def run_on_ray(
+    spec: RunSpec,
+    island_settings: IslandSettings,
+    connection: Connection,
+    watching: Watching | None = None,
+) -> Result:
     if not spec.has_work:
-        return spec.without_search()
+        return without_search(spec)
     called = time.monotonic()
     outcomes: dict[int, Result | RunFailed] = {}
     with ExitStack() as ray:
         cluster = ray.enter_context(connect(connection, island_settings.islands or 1))
         with deferred_interrupts() as interrupt:
-            cluster.run([Request(spec, island_settings)], outcomes.__setitem__, interrupt, called)
+            watcher = Watcher(
+                watching or Watching(), spec.title, spec.settings.time_limit, interrupt
+            )
+            watch = watcher.see if watching not in (None, Watching()) else None
+            cluster.run(
+                [Request(spec, island_settings)], outcomes.__setitem__, interrupt, called, watch
+            )
             ray.close()  # in here, so that a second Ctrl-C cannot lose the result
     outcome = outcomes.get(0)
     if isinstance(outcome, RunFailed):
-        raise outcome
-    if outcome is None or interrupt.is_set():
-        raise Interrupted(outcome)
-    return outcome
+        raise watcher.error or outcome
+    return watcher.conclude(outcome)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import ray
 
-from islands.messages import Keep, Request
+from islands.messages import Keep, Request, Watch
 from islands.pool import Pool, Worker
 from islands.run import Run, Seat
 from islands.settings import MOST_BY_DEFAULT, Connection
@@ -40,9 +40,14 @@ class RunningRay(NamedTuple):
         return max(1, min(MOST_BY_DEFAULT, self.cpus()))
 
     def run(
-        self, requests: Sequence[Request], keep: Keep, interrupt: threading.Event, called: float
+        self,
+        requests: Sequence[Request],
+        keep: Keep,
+        interrupt: threading.Event,
+        called: float,
+        watch: Watch | None = None,
     ) -> None:
-        Archipelago(self, requests, called).serve(keep, interrupt)
+        Archipelago(self, requests, called, watch).serve(keep, interrupt)
 
 
 @dataclass
@@ -52,7 +57,13 @@ class Traffic:
 
 
 class Archipelago:
-    def __init__(self, cluster: RunningRay, requests: Sequence[Request], called: float) -> None:
+    def __init__(
+        self,
+        cluster: RunningRay,
+        requests: Sequence[Request],
+        called: float,
+        watch: Watch | None = None,
+    ) -> None:
         self.cluster, self.connection, self.free_since = cluster, cluster.connection, called
         default, self.total = cluster.default_islands(), len(requests)
         self.requests = [
@@ -64,7 +75,7 @@ class Archipelago:
         self.runs: dict[Run, int] = {}  # with its place among the requests
         self.seated: dict[Worker, tuple[Run, Seat]] = {}
         self.wait = Wait(self.connection.cpu_wait)
-        self.traffic = Traffic()
+        self.traffic, self.watch = Traffic(), watch
         self.cpus, self.counted_at, self.gather_until = 0, -1.0, 0.0
 
     def serve(self, keep: Keep, interrupt: threading.Event) -> None:
@@ -130,7 +141,10 @@ class Archipelago:
             if isinstance(answer, bytes):
                 self.traffic.reports += 1
                 self.traffic.bytes += len(answer)
+                known = len(seat.record.convergence)
                 run.take(seat, pickle.loads(answer))
+                if self.watch:
+                    self.watch(run.elapsed(), seat.record.convergence[known:])
             else:
                 del self.seated[worker]
                 run.lose(seat, answer)

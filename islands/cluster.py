@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Protocol
 
 from islands.driver_process import DriverProcess
-from islands.messages import Keep, Request
+from islands.messages import Keep, Request, Watch
 from islands.settings import Connection
 
 
@@ -17,7 +17,12 @@ class Cluster(Protocol):
     def default_islands(self) -> int: ...
 
     def run(
-        self, requests: Sequence[Request], keep: Keep, interrupt: threading.Event, called: float
+        self,
+        requests: Sequence[Request],
+        keep: Keep,
+        interrupt: threading.Event,
+        called: float,
+        watch: Watch | None = None,
     ) -> None:
         """Give `keep` each run as it ends; after an interrupt, the best so far of those under way.
 

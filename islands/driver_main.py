@@ -128,8 +128,11 @@ def _serve(caller: Caller) -> NoReturn:
     cluster = RunningRay(connection, can_grow=caller.joined)
     caller.say("ready", cluster.default_islands())
     while True:
-        requests, called = caller.inbox.get()
-        cluster.run(requests, lambda *ended: caller.say("outcome", ended), caller.interrupt, called)
+        requests, called, watched = caller.inbox.get()
+        watch = (lambda *news: caller.say("progress", news)) if watched else None
+        cluster.run(
+            requests, lambda *ended: caller.say("outcome", ended), caller.interrupt, called, watch
+        )
         caller.say("done", None)
 
 

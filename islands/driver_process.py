@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from islands import scratch
-from islands.messages import Keep, Request
+from islands.messages import Keep, Request, Watch
 from islands.settings import Connection
 from solver.errors import RunFailed
 from solver.version import cache_folder, child_environment
@@ -62,9 +62,14 @@ class DriverProcess:
         return self.islands
 
     def run(
-        self, requests: Sequence[Request], keep: Keep, interrupt: threading.Event, called: float
+        self,
+        requests: Sequence[Request],
+        keep: Keep,
+        interrupt: threading.Event,
+        called: float,
+        watch: Watch | None = None,
     ) -> None:
-        self._say("run", (requests, called))
+        self._say("run", (requests, called, watch is not None))
         told = False
         while True:
             if interrupt.is_set() and not told:
@@ -77,7 +82,9 @@ class DriverProcess:
                 continue
             if heard and heard[0] == "done":
                 return
-            if heard:
+            if heard and watch and heard[0] == "progress":
+                watch(*heard[1])
+            elif heard:
                 keep(*heard[1])
 
     def _say(self, kind: str, content: Any) -> None:

@@ -26,7 +26,7 @@ class IslandSearch:
             self._settle(order.setup)
         search = self.search
         budget = Budget(self.setup.settings, self.setup.goal, received - order.elapsed)
-        known, moves_before = search.cost, search.moves
+        known, moves_before, entries = search.cost, search.moves, search.entries
         arrivals = []
         for sender, parcel in order.immigrants:
             before = search.cost[0]
@@ -55,6 +55,8 @@ class IslandSearch:
             cpu_seconds=cpu,
             finished=finished,
             bounds=self.prover.bounds if self.prover else (),
+            entries=search.entries,
+            front=search.front() if search.entries > entries else [],
         )
         return pickle.dumps(report)
 
@@ -79,7 +81,7 @@ class IslandSearch:
         if self.prover:
             self.prover.close()
         self.setup, self.prover = setup, setup.question and Prover(setup.question, setup.seed)
-        new_search = search_class(setup.settings.algorithm)
+        new_search = search_class(setup.settings)
         self.search = new_search(setup.flat, setup.settings, setup.seed, setup.island)
         if setup.snapshot is not None:
             self.search.restore(pickle.loads(setup.snapshot))

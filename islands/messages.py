@@ -14,9 +14,12 @@ from solver.proof.question import Question
 from solver.run import RunSpec
 from solver.search.budget import Goal
 from solver.search.settings import Settings
+from solver.watching import Improvements
 
 # Takes a request's place in its list, and how its run ended.
 Keep = Callable[[int, Result | RunFailed], None]
+# Takes a run's seconds of search, and its islands' new bests since the last call.
+Watch = Callable[[float, Improvements], None]
 
 
 class Request(NamedTuple):
@@ -68,3 +71,5 @@ class Report(NamedTuple):
     cpu_seconds: float
     finished: bool
     bounds: Cost  # the prover's; empty without one
+    entries: int  # into its front so far
+    front: list[FlatSchedule]  # only if it has changed

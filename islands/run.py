@@ -11,6 +11,7 @@ from islands.topology import receivers
 from solver.errors import RunFailed
 from solver.model.flat import FlatSchedule
 from solver.model.result import IslandRecord, Migration, Result
+from solver.outcome import result_of
 from solver.run import RunSpec
 from solver.standing import Standing
 
@@ -36,6 +37,7 @@ class Seat:
     order: Order | None = None  # the one that is not yet answered
     snapshot: bytes | None = None
     best: FlatSchedule | None = None
+    front: list[FlatSchedule] = field(default_factory=list)
     inbox: dict[int, bytes] = field(default_factory=dict)  # the latest migrants, by sender
     news: FlatSchedule | None = None  # the run's best, if this island is to be told of it
     outbox: Report | None = None  # kept until all islands reach the same generation
@@ -78,7 +80,8 @@ class Run:
     def report_interval(self, islands: int) -> float:
         """With more islands, in all runs, each reports less often, so that one driver keeps up."""
         wanted = min(REPORT_SECONDS, (self.spec.settings.time_limit or math.inf) / REPORTS)
-        cost = SECONDS_PER_REPORT + SECONDS_PER_OPERATION * self.spec.instance.num_operations
+        operations = self.spec.instance.num_operations * math.ceil(self.spec.front_size / 4)
+        cost = SECONDS_PER_REPORT + SECONDS_PER_OPERATION * operations
         return max(FIRST_REPORT_SECONDS, wanted, islands * cost)
 
     def has_work(self, seat: Seat) -> bool:
@@ -111,7 +114,8 @@ class Run:
         self._record(seat.record, report, seat.order.elapsed, seat.number)
         seat.order, seat.losses = None, 0
         seat.snapshot, seat.finished = report.snapshot, report.finished
-        seat.best = report.best or seat.best
+        seat.best, seat.front = report.best or seat.best, report.front or seat.front
+        self.standing.note_entries(seat.number, report.entries, self.elapsed())
         self.standing.note_bounds(report.bounds)
         if self.standing.note(report.best, self.elapsed()) and self.proving:
             (self.seats[0] if seat is self.proving else self.proving).news = report.best
@@ -183,12 +187,14 @@ class Run:
         # Of equal ones, that of the first island: which was reported first is chance.
         self.standing.best = min(schedules, key=lambda schedule: schedule.cost)
         try:
-            return self.spec.result(
+            return result_of(
+                self.spec,
                 self.standing,
                 [seat.record for seat in self.seats],
                 search_seconds=self.seconds,
                 startup_seconds=self.startup_seconds,
                 interrupted=self.interrupted,
+                fronts=[member for seat in self.seats for member in seat.front],
                 migrations=self.migrations,
                 parameters=asdict(self.island_settings),
             )

@@ -8,6 +8,7 @@ from typing import Any
 from solver.arguments import Group, setting
 from solver.errors import InputError, quote
 from solver.formats.schedules import read_plan
+from solver.model.front_verification import is_list_of_schedules, violations_of_front
 from solver.model.instance import Instance
 from solver.model.past import Past
 from solver.model.verification import Inspection, Violation
@@ -46,8 +47,9 @@ def verify(
     """Every way in which the schedule is wrong; an empty list if it is feasible.
 
     `schedule` is a result, the dict of its JSON, a list of its operations, or their DataFrame.
-    With `start_from` and `now`, it must also keep what had begun by then.
+    Of a result with a front, the whole front is checked. With `start_from` and `now`, it must also
+    keep what had begun by then.
     """
-    return Inspection(
-        instance, _schedule(schedule), Replanning(start_from, now).past(instance)
-    ).violations
+    given, past = _schedule(schedule), Replanning(start_from, now).past(instance)
+    own = [] if is_list_of_schedules(given) else Inspection(instance, given, past).violations
+    return own + violations_of_front(instance, given, past)

@@ -1,33 +1,33 @@
-"""One run to be done: what it searches, when it may stop, and its verified result."""
+"""One run to be done: what it searches, and when it may stop."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from solver.errors import InputError, RunFailed, quote, warn
-from solver.model import overview
-from solver.model.flat import Flat, FlatPlant, FlatSchedule, Index, Ticks, kind_of
+from solver.errors import InputError, quote, warn
+from solver.model.flat import (
+    Cost,
+    Flat,
+    FlatPlant,
+    Ticks,
+    kind_of,
+    kind_of_front,
+)
 from solver.model.flat_plant import weight_decimals
 from solver.model.instance import Instance, Published
 from solver.model.objectives import MAXIMA, NAMES, Level, Objective
 from solver.model.past import Past
 from solver.model.plant_bounds import lower_bounds, plain_bound
 from solver.model.remainder import Remainder
-from solver.model.result import IslandRecord, Migration, Result
-from solver.model.schedule import Operation, operations_of
 from solver.model.times import Exact, Time, decimals_of, exact, number
-from solver.model.verification import Inspection
 from solver.proof.question import Question, too_large
 from solver.search.budget import Goal
 from solver.search.settings import Settings
-from solver.standing import Standing
-from solver.version import version
 
 _BOUNDS = WeakKeyDictionary[Instance, dict[bool, dict[str, Exact]]]()  # a campaign has many runs
 
@@ -55,21 +55,23 @@ class RunSpec:
     @cached_property
     def objective(self) -> Objective:
         return objective_of(
-            self.instance, self.settings.objective, bool(self.past and self.past.has_plan)
+            self.instance,
+            self.settings.front or self.settings.objective,
+            bool(self.past and self.past.has_plan),
         )
 
     @cached_property
-    def _remainder(self) -> Remainder | None:
+    def remainder(self) -> Remainder | None:
         return Remainder(self.past) if self.past else None
 
     @property
     def searched(self) -> Instance:
         """The instance, or what is left of it."""
-        return (self._remainder and self._remainder.instance) or self.instance
+        return (self.remainder and self.remainder.instance) or self.instance
 
     @property
     def has_work(self) -> bool:
-        return self._remainder is None or self._remainder.instance is not None
+        return self.remainder is None or self.remainder.instance is not None
 
     @property
     def published(self) -> Published:
@@ -89,7 +91,20 @@ class RunSpec:
 
     @property
     def kernels(self) -> str:
+        if self.settings.front:
+            return f"front-{kind_of_front(self._plant)}"
         return f"{self.settings.algorithm}-{kind_of(self.flat)}"
+
+    @property
+    def title(self) -> str:
+        return f"{self.instance.name}: {self.objective.value_name}"
+
+    @property
+    def front_size(self) -> int:
+        """The most schedules that its result can have."""
+        return (
+            self.settings.most_in_front(self.instance.num_operations) if self.settings.front else 1
+        )
 
     @cached_property
     def flat(self) -> Flat:
@@ -104,8 +119,8 @@ class RunSpec:
 
     @property
     def _releases(self) -> Ticks:
-        if self._remainder and self.has_work:
-            return self._remainder.release
+        if self.remainder and self.has_work:
+            return self.remainder.release
         return self.searched.plant.release
 
     @cached_property
@@ -114,11 +129,11 @@ class RunSpec:
         for row, level, scale in zip(factors, self.objective.levels, self._scales, strict=True):
             for name, factor in level:
                 row[NAMES.index(name)] = factor * scale / 10 ** self._decimals(name)
-        given = self._remainder.given if self._remainder else dict.fromkeys(NAMES, 0)
+        given = self.remainder.given if self.remainder else dict.fromkeys(NAMES, 0)
         return self.searched.plant._replace(
             given=np.array([float(given[name] * 10 ** self._decimals(name)) for name in NAMES]),
             factors=factors,
-            floor=np.array(self._cost(self._own_bounds)),
+            floor=np.array(self.cost_of(self._own_bounds)),
         )
 
     def _decimals(self, name: str) -> int:
@@ -134,7 +149,7 @@ class RunSpec:
 
         return [10 ** finest(level) for level in self.objective.levels]
 
-    def _cost(self, values: Sequence[Exact]) -> tuple[float, ...]:
+    def cost_of(self, values: Sequence[Exact]) -> tuple[float, ...]:
         return tuple(float(v * scale) for v, scale in zip(values, self._scales, strict=True))
 
     def value_of(self, cost: float) -> Time:
@@ -151,7 +166,7 @@ class RunSpec:
                 else lower_bounds(instance, self._releases)
             )
         bounds = dict(known[self.is_plain] if self.has_work else dict.fromkeys(NAMES, 0))
-        for name, given in self._remainder.given.items() if self._remainder else ():
+        for name, given in self.remainder.given.items() if self.remainder else ():
             bounds[name] = max(bounds[name], given) if name in MAXIMA else bounds[name] + given
         return self.objective.of(bounds)
 
@@ -164,103 +179,9 @@ class RunSpec:
     def goal(self) -> Goal:
         target = self.settings.target
         reached = -1 if target is None else min(math.floor(exact(target) * self._scales[0]), 2**62)
-        return Goal(reached, self._cost(self.bounds) if self.settings.stop_at_bound else (-1,))
+        return Goal(reached, self.cost_of(self.bounds) if self.settings.stop_at_bound else (-1,))
 
-    def _proven_bounds(self, standing: Standing) -> tuple[Exact, ...]:
-        proven = (
-            Decimal(int(c)) / scale for c, scale in zip(standing.proven, self._scales, strict=False)
-        )
-        return tuple(map(max, self.bounds, proven)) or self.bounds
-
-    def _stop_reason(self, standing: Standing, islands: Sequence[IslandRecord]) -> str:
-        if standing.is_met():
-            return "target" if standing.cost[0] <= self.goal.target else "lower_bound"
-        if standing.stalled:
-            return "stall_limit"
-        generations = self.settings.generations or math.inf
-        return "generations" if all(i.generations >= generations for i in islands) else "time_limit"
-
-    def _verified(self, schedule: FlatSchedule) -> tuple[list[Operation], Inspection]:
-        operations = operations_of(self.searched, schedule) if self.has_work else []
-        operations = self._remainder.merged(operations) if self._remainder else operations
-        seen = Inspection(self.instance, operations, self.past)
-        if seen.violations:
-            raise RunFailed(f"a bug in hdea gave an infeasible schedule: {seen.violations[0]}")
-        levels = self.objective.of(seen.values)
-        if self.has_work and not np.allclose(
-            self._cost(levels), schedule.cost, rtol=1e-9, atol=0.5
-        ):
-            raise RunFailed(
-                f"a bug in hdea took a schedule of {self._cost(levels)} for {schedule.cost}"
-            )
-        if self._remainder and (old := self._remainder.as_planned()):
-            before = Inspection(self.instance, old, self.past)
-            if not before.violations and self.objective.of(before.values) <= levels:
-                return old, before
-        return operations, seen
-
-    def without_search(self) -> Result:
-        """For a plan of which all is done or under way."""
-        nothing = np.zeros(0, np.int64)
-        schedule = FlatSchedule(self._cost(self.bounds), nothing.astype(Index), nothing, nothing)
-        island = IslandRecord(
-            best=number(self.bounds[0]), convergence=[(0.0, number(self.bounds[0]))]
-        )
-        standing = Standing(self.goal, self.settings)
-        standing.note(schedule, 0)
-        return self.result(
-            standing, [island], search_seconds=0, startup_seconds=0, interrupted=False
-        )
-
-    def result(
-        self,
-        standing: Standing,
-        islands: Sequence[IslandRecord],
-        *,
-        search_seconds: float,
-        startup_seconds: float,
-        interrupted: bool,
-        migrations: Sequence[Migration] = (),
-        parameters: Mapping[str, Any] | None = None,
-    ) -> Result:
-        """Its values are those that the verifier measures, and the search must agree with them."""
-        instance, rules = self.instance, self.instance.rules
-        assert standing.best is not None
-        operations, seen = self._verified(standing.best)
-        levels, bounds = self.objective.of(seen.values), self._proven_bounds(standing)
-        for entry, time in seen.changeovers.items():
-            operations[entry].changeover = number(time)
-        own = {
-            "objective": str(self.objective),
-            "population": self.settings.population_size(instance.num_operations),
-            "islands": 1,
-        }
-        return Result(
-            instance=instance.name,
-            fingerprint=instance.fingerprint(),
-            version=version(),
-            algorithm=self.settings.algorithm,
-            seed=self.seed,
-            makespan=number(seen.values["makespan"]),
-            lower_bound=number(bounds[0]),
-            best_known=self.published.best_known,
-            stop_reason="interrupted" if interrupted else self._stop_reason(standing, islands),
-            search_seconds=round(search_seconds, 3),
-            startup_seconds=round(startup_seconds, 3),
-            parameters={**asdict(self.settings), **own, **(parameters or {})},
-            machines=list(instance.machines),
-            operations=operations,
-            islands=list(islands),
-            migrations=list(migrations),
-            objective=str(self.objective),
-            value=number(levels[0]),
-            optimal=levels <= bounds,
-            values={name: number(value) for name, value in seen.values.items()},
-            jobs=overview.jobs(seen),
-            start=rules.clock.iso(0) if rules.clock else None,
-            unit=rules.unit,
-            loads=overview.loads(seen) if rules.in_use() else None,
-            now=None if self.past is None or self.past.now is None else number(self.past.now),
-            changes=overview.changes(seen),
-            calendars=overview.calendars(seen) or None,
-        )
+    def bounds_with(self, proven: Cost) -> tuple[Exact, ...]:
+        """With what a prover has added."""
+        values = (Decimal(int(c)) / scale for c, scale in zip(proven, self._scales, strict=False))
+        return tuple(map(max, self.bounds, values)) or self.bounds

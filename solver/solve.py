@@ -11,9 +11,11 @@ from importlib import import_module
 from typing import Any
 
 from solver.arguments import with_keywords
-from solver.interrupts import Interrupted, deferred_interrupts
+from solver.interrupts import deferred_interrupts
 from solver.model.instance import Instance
 from solver.model.result import IslandRecord, Result
+from solver.model.times import Time
+from solver.outcome import result_of, without_search
 from solver.proof.prover import Prover
 from solver.proof.question import Question
 from solver.replanning import Replanning
@@ -22,6 +24,7 @@ from solver.search.budget import Budget
 from solver.search.interface import Search
 from solver.search.settings import Seed, Settings
 from solver.standing import Standing
+from solver.watching import Watcher, Watching
 
 log = logging.getLogger("hdea")
 
@@ -31,7 +34,7 @@ COMPILING = "Compiling the search kernels. This happens once, and takes up to a 
 
 
 @dataclass(frozen=True)
-class Keywords(Replanning, Seed, Settings):
+class Keywords(Watching, Replanning, Seed, Settings):
     pass
 
 
@@ -47,13 +50,18 @@ def solve(instance: Instance, **given: Any) -> Result:
             Settings.among(given),
             Seed.among(given).seed,
             Replanning.among(given).past(instance),
-        )
+        ),
+        Watching.among(given),
     )
 
 
-def search_class(algorithm: str) -> type[Search]:
+def search_class(settings: Settings) -> type[Search]:
     # Imported late, so that only a search loads numba.
-    if algorithm == "paper":
+    if settings.front:
+        from solver.search.front.search import FrontSearch
+
+        return FrontSearch
+    if settings.algorithm == "paper":
         from solver.search.paper.search import PaperSearch
 
         return PaperSearch
@@ -70,9 +78,13 @@ def load_kernels(kernels: str, announce: Callable[[], None] = lambda: None) -> N
         algorithm, _, kind = kernels.partition("-")
         objective = "flow_time" if kind == "plant" else "makespan"
         job = {"release": int(kind != "plain"), "operations": [{"times": {1: 1, 2: 2}}] * 2}
-        settings = Settings(algorithm, generations=1, population=2, objective=objective)
+        settings = (
+            Settings(generations=1, population=2, front=f"{objective},workload")
+            if algorithm == "front"
+            else Settings(algorithm, generations=1, population=2, objective=objective)
+        )
         flat = RunSpec(Instance.from_dict({"jobs": [job, job]}), settings, 0).flat
-        search_class(algorithm)(flat, settings, 0, 0).warm_up(Budget(settings))
+        search_class(settings)(flat, settings, 0, 0).warm_up(Budget(settings))
 
     compile_once(kernels, exercise, announce)
 
@@ -84,9 +96,9 @@ def load_prover(question: Question | None, seed: int) -> Prover | None:
     return Prover(question, seed)
 
 
-def run_here(spec: RunSpec) -> Result:
+def run_here(spec: RunSpec, watching: Watching | None = None) -> Result:
     if not spec.has_work:
-        return spec.without_search()
+        return without_search(spec)
     settings = spec.settings
     called = time.monotonic()
     flat = spec.flat
@@ -94,7 +106,9 @@ def run_here(spec: RunSpec) -> Result:
     standing, prover = Standing(spec.goal, settings), load_prover(spec.question, spec.seed)
     budget, cpu_before = Budget(settings, spec.goal), time.process_time()
     with deferred_interrupts() as interrupt, closing(prover) if prover else nullcontext():
-        search = search_class(settings.algorithm)(flat, settings, spec.seed, 0)
+        search = search_class(settings)(flat, settings, spec.seed, 0)
+        watcher = Watcher(watching or Watching(), spec.title, settings.time_limit, interrupt)
+        convergence: list[tuple[float, Time]] = []
         while search.best is None or not (
             search.finished(budget)
             or interrupt.is_set()
@@ -109,6 +123,10 @@ def run_here(spec: RunSpec) -> Result:
             except KeyboardInterrupt:  # from a handler of the program's own
                 interrupt.set()
             standing.note(search.best, budget.elapsed())
+            standing.note_entries(0, search.entries, budget.elapsed())
+            news = [(round(at, 4), spec.value_of(cost)) for at, cost in search.news(budget)]
+            convergence += news
+            watcher.see(budget.elapsed(), news)
         seconds = budget.elapsed()
         island = IslandRecord(
             node="127.0.0.1",
@@ -118,15 +136,15 @@ def run_here(spec: RunSpec) -> Result:
             moves=search.moves,
             busy_seconds=round(seconds, 3),
             cpu_seconds=round(time.process_time() - cpu_before, 3),
-            convergence=[(round(at, 4), spec.value_of(m)) for at, m in search.news(budget)],
+            convergence=convergence,
         )
-        result = spec.result(
+        result = result_of(
+            spec,
             standing,
             [island],
             search_seconds=seconds,
             startup_seconds=budget.began - called,
             interrupted=interrupt.is_set(),
+            fronts=search.front(),
         )
-    if interrupt.is_set():
-        raise Interrupted(result)
-    return result
+    return watcher.conclude(result)

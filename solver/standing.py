@@ -16,6 +16,7 @@ class Standing:
         self.improved_at = 0.0
         self.proven: Cost = ()  # by CP-SAT
         self.stalled = False
+        self.entries: dict[int, int] = {}
 
     @property
     def cost(self) -> Cost:
@@ -26,6 +27,11 @@ class Standing:
         if better := best is not None and best.cost < self.cost:
             self.best, self.improved_at = best, now
         return better
+
+    def note_entries(self, island: int, entries: int, now: float) -> None:
+        """A front gets better with each schedule that enters an island's."""
+        if entries > self.entries.get(island, 0):
+            self.entries[island], self.improved_at = entries, now
 
     def note_bounds(self, bounds: Cost) -> None:
         """A prover that replaces a lost one starts from lower ones."""

@@ -4,6 +4,7 @@ The search works from the shop's dict, tick by tick, and uses nothing of the pro
 """
 
 import functools
+import operator
 import random
 from datetime import datetime, timedelta
 
@@ -191,6 +192,13 @@ class Oracle:
 @functools.cache
 def outcomes(seed):
     return Oracle(tiny_plant(seed)).all_values()
+
+
+def exhaustive_front(seed, names):
+    points = {tuple(values[name] for name in names) for values in outcomes(seed)}
+    return sorted(
+        p for p in points if not any(q != p and all(map(operator.le, q, p)) for q in points)
+    )
 
 
 def score(values, objective):

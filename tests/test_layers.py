@@ -30,10 +30,13 @@ LAYERS = {
     "interrupts": (*_BASE, "model"),
     "search.paper": _SEARCH,
     "search.memetic": _SEARCH,
+    "search.front": (*_SEARCH, "search.memetic"),
     "search": _SEARCH,
     "proof": (*_BASE, "model"),
     "standing": _SEARCH,
-    "run": (*_SEARCH, "proof", "standing"),
+    "run": (*_SEARCH, "proof"),
+    "outcome": (*_SEARCH, "run", "standing"),
+    "watching": (*_BASE, "model", "arguments", "interrupts"),
     "replanning": (*_BASE, "model", "arguments", "formats"),
     "solve": (
         *_SEARCH,
@@ -42,6 +45,9 @@ LAYERS = {
         "interrupts",
         "search.paper",
         "search.memetic",
+        "search.front",
+        "outcome",
+        "watching",
         "proof",
         "standing",
     ),
@@ -101,5 +107,5 @@ def test_what_is_exported():
     """Each of these names is promised for every later release."""
     assert solver.__all__ == ["InputError", "Instance", "Result", "read", "solve", "verify"]
     assert islands.__all__ == ["solve"]
-    assert experiments.__all__ == ["run_campaign"]
-    assert callable(experiments.run_campaign)
+    assert experiments.__all__ == ["plot_convergence", "plot_front", "plot_gantt", "run_campaign"]
+    assert all(callable(getattr(experiments, name)) for name in experiments.__all__)

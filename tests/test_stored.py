@@ -52,7 +52,7 @@ def test_a_campaign_folder_can_be_resumed_and_compared():
     assert "lost 3 times" in store.failure(driver.remaining[0])
     assert totals(store.summary_path)["finished_runs"] == 3
     with pytest.warns(UserWarning):
-        assert compare([store.folder]).names == ["default", "The paper"]
+        assert compare([store.folder])[0].names == ["default", "The paper"]
 
 
 def test_runs_in_mlflow_are_known_again(here, store):

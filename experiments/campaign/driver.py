@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from experiments.campaign import summary
+from experiments.campaign.fronts import Measured, as_csv, measured
 from experiments.campaign.manifest import Manifest, Slot
 from experiments.campaign.options import settings_of
 from experiments.campaign.store import Store
@@ -64,6 +65,7 @@ class Campaign:
     logged: bool = field(repr=False)
     interrupted: bool = field(repr=False)
     experiment_id: str | None = field(repr=False)
+    fronts: list[Measured] = field(repr=False)
 
 
 class Driver:
@@ -80,6 +82,7 @@ class Driver:
         self.slots = list(manifest.slots())
         self.scores = {slot: score for slot in self.slots if (score := self._earlier(slot))}
         self.failures: dict[Slot, str] = {}
+        self.fronts: list[Measured] = []
 
     def _earlier(self, slot: Slot) -> Score | None:
         path = self.store.path(slot)
@@ -135,6 +138,9 @@ class Driver:
     def write_summary(self) -> list[Line]:
         lines = summary.summarise(self.manifest, self.scores.values())
         write_whole(self.store.summary_path, summary.as_csv(lines))
+        self.fronts = measured((s.slot, s.front) for s in self.scores.values() if s.front)
+        if self.fronts:
+            write_whole(self.store.fronts_path, as_csv(self.fronts))
         return lines
 
     def report(
@@ -154,5 +160,14 @@ class Driver:
         ]
         missing, uri = self.manifest.missing, self.manifest.tracking_uri
         return Campaign(
-            self.store.folder, missing, runs, failed, lines, uri, logged, interrupted, experiment_id
+            self.store.folder,
+            missing,
+            runs,
+            failed,
+            lines,
+            uri,
+            logged,
+            interrupted,
+            experiment_id,
+            self.fronts,
         )

@@ -83,7 +83,8 @@ class Manifest:
                     yield Slot(setting, listed.name, self.seed + run)
 
     def objective(self, setting: str, listed: Listed) -> str:
-        return str(self.settings[setting].get("objective") or listed.objective)
+        given = self.settings[setting]
+        return str(given.get("front") or given.get("objective") or listed.objective)
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT} | asdict(self)

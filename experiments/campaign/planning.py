@@ -61,7 +61,8 @@ def plan(
         digests = instance.fingerprint(), _names_digest(instance)
         count = runs.get(source, options["runs"])
         for parameters in settings.values():
-            objective_of(instance, parameters["objective"])  # refused now, and not in the night
+            # Refused now, and not in the night.
+            objective_of(instance, parameters["front"] or parameters["objective"])
         _, best_known, best_known_for = instance.published
         own = instance.rules.objective or "makespan"
         listed.append(
@@ -185,8 +186,8 @@ def reload(
 def _changed_options(manifest: Manifest, asked: dict[str, Any], hints: Hints) -> Iterator[str]:
     given = asked | {name: value for name, value in _hints_as_json(hints).items() if value}
     common = manifest.hints | {"seed": manifest.seed, "runs": manifest.runs}
-    if "objective" in given:
-        given["objective"] = str(Objective.parse(given["objective"]))
+    for name in given.keys() & {"objective", "front"}:
+        given[name] = str(Objective.parse(given[name]))
     for name, now in given.items():
         before = [(common | parameters).get(name) for parameters in manifest.settings.values()]
         if differing := [value for value in before if value != now]:

@@ -26,6 +26,7 @@ class Store:
         self.folder = folder
         self.manifest_path = folder / "campaign.json"
         self.summary_path = folder / "summary.csv"
+        self.fronts_path = folder / "fronts.csv"
 
     @classmethod
     def create(cls, folder: Path | None) -> "Store":

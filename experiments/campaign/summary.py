@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from experiments.campaign.fronts import Front
 from experiments.campaign.manifest import Listed, Manifest, Slot
 from solver.formats.tables import delimited
 from solver.model.result import Result, percent_above
@@ -20,10 +21,11 @@ class Score(NamedTuple):
     value: Time
     seconds_to_best: float
     makespan: Time = 0
+    front: Front | None = None
 
     @classmethod
     def of(cls, slot: Slot, result: Result) -> "Score":
-        return cls(slot, result.value, result.seconds_to_best, result.makespan)
+        return cls(slot, result.value, result.seconds_to_best, result.makespan, Front.of(result))
 
 
 class Line(NamedTuple):

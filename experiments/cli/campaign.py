@@ -2,9 +2,11 @@
 
 import shlex
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import fmean
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
@@ -18,6 +20,7 @@ from solver.model.times import show
 
 if TYPE_CHECKING:
     from experiments.campaign.driver import Campaign
+    from experiments.campaign.fronts import Measured
     from experiments.campaign.summary import Line
 
 FORMAT = 1
@@ -58,7 +61,10 @@ def campaign(
     if json:
         output.say_json(_as_dict(ended))
     elif ended.lines:
-        output.say(_table(ended.lines))
+        of_fronts = {(run.slot.instance, run.slot.setting) for run in ended.fronts}
+        lines = [line for line in ended.lines if line[:2] not in of_fronts]
+        tables = (lines and _table(lines), ended.fronts and _table_of_fronts(ended.fronts))
+        output.say("\n\n".join(table for table in tables if table))
     if len({line.setting for line in ended.lines}) > 1 and not ended.interrupted:
         _compare(ended.folder, output.note if json else output.say)
     (output.note if json else output.say)(_last_words(ended))
@@ -128,6 +134,25 @@ def _table(lines: "list[Line]") -> str:
             ]
         )
     return text_table.render(table, left=len(names))
+
+
+def _table_of_fronts(runs: "list[Measured]") -> str:
+    from experiments import text_table
+
+    names = ["instance"] + ["setting"] * any(run.slot.setting for run in runs)
+    groups = defaultdict(list)
+    for run in runs:
+        groups[*(getattr(run.slot, name) for name in names), run.objectives].append(run[2:])
+    table = [[*names, "front", "runs", "size", "hypervolume", "IGD+"]]
+    for key, group in groups.items():
+        size, hypervolume, igd_plus = map(fmean, zip(*group, strict=True))
+        table.append(
+            [*key, str(len(group)), f"{size:.1f}", f"{hypervolume:.4f}", f"{igd_plus:.4f}"]
+        )
+    note = (
+        "Means. Each instance is scaled by this campaign's fronts; hdea compare takes others too."
+    )
+    return f"{text_table.render(table, left=len(names) + 1)}\n{note}"
 
 
 def _compare(folder: Path, say: Callable[[str], None]) -> None:

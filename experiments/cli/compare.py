@@ -23,12 +23,12 @@ def compare(
     plot: Annotated[Path | None, Option(help="Draw the gaps as .png, .svg or .pdf.")] = None,
     json: flags.Json = False,
 ) -> None:
-    """Compare campaigns: gaps per instance, wins and losses, and a Wilcoxon test."""
+    """Compare campaigns: by value or by front, with wins and losses and a Wilcoxon test."""
     from experiments.comparison import rendering, table
 
     format = format or rendering.BY_SUFFIX.get(out.suffix.lower() if out else "", "text")
     require_choice("the format", format, rendering.FORMATS)
-    kept = ("campaign.json", "summary.csv", "runs/*.json")
+    kept = ("campaign.json", "summary.csv", "fronts.csv", "runs/*.json")
     inputs = [str(path) for folder in folders for name in kept for path in folder.glob(name)]
     comparison = table.compare(folders)
     output.check_target(out, inputs=inputs)
@@ -46,7 +46,7 @@ def compare(
         output.note(f"Wrote {path}")
 
 
-def write_plot(comparison: "Comparison", path: Path) -> None:
+def write_plot(comparison: "list[Comparison]", path: Path) -> None:
     from experiments.plots.comparison import render
 
     write_whole(path, render(comparison, path.suffix.lower()[1:]))

@@ -33,10 +33,7 @@ def load(
 
 
 def tell(instance: Instance, in_full: bool = False) -> None:
-    counts = f"{len(instance.jobs):,} jobs, {instance.num_operations:,} operations, "
-    counts += f"{len(instance.machines):,} machines"
-    rules = f", with {', '.join(used)}" if (used := instance.rules.in_use()) else ""
-    output.note("\n  ".join([f"Read {instance.name}: {counts}{rules}", *instance.account]))
+    output.note("\n  ".join([f"Read {instance.name}: {instance.summary()}", *instance.account]))
     if in_full:
         steps = instance.worked_out or [
             " or ".join(f"{instance.machines[m]} {show(time)}" for m, time in options[:12])

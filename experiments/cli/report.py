@@ -1,5 +1,6 @@
 """A result in a few lines, with what a planner asks first."""
 
+from experiments import text_table
 from solver.errors import some
 from solver.model.dates import SECONDS
 from solver.model.result import Result
@@ -17,6 +18,29 @@ SMALL = 300  # operations, up to which a proof is worth a try
 
 
 def describe(result: Result) -> str:
+    if number := result.parameters.get("pick"):
+        values = (f"{name} {show(result.values[name])}" for name in result.objective.split(","))
+        head = f"{result.instance}, schedule {number} of its front: {', '.join(values)}"
+        return "\n".join([head, *_for_the_planner(result), *_changes(result)])
+    return "\n".join((_front(result) if result.front else _schedule(result)) + _search(result))
+
+
+def _front(result: Result) -> list[str]:
+    members, names = result.front or [], result.objective.split(",")
+    table = [["", *names], *([str(n), *map(show, p)] for n, p in enumerate(result.points, 1))]
+    if "tardiness" in result.values:
+        late = (sum(bool(job.get("tardiness")) for job in member.jobs) for member in members)
+        table = [[*row, str(n)] for row, n in zip(table, ["orders late", *late], strict=True)]
+    head = f"{result.instance}: a front of {len(members)} schedules"
+    if len(members) == 1:
+        found = "" if result.optimal else " that was found"
+        head = f"{result.instance}: no trade-off{found}; one schedule is the best in each objective"
+    elif len(members) == result.parameters["front_size"]:
+        head += ", which is as many as --front-size allows"
+    return [head, text_table.render(table, left=0)]
+
+
+def _schedule(result: Result) -> list[str]:
     lines = [f"{result.instance}: {result.value_name} {show(result.value)}, {_quality(result)}"]
     if result.best_known is not None:
         gap = "" if result.gap is None else f" (gap {result.gap:+.2f}%)"
@@ -24,12 +48,15 @@ def describe(result: Result) -> str:
     could_prove = result.algorithm == "memetic" and not result.parameters.get("prove")
     if could_prove and not result.optimal and len(result.operations) <= SMALL:
         lines.append("The bound may be loose: --prove tries to raise it, and to prove the optimum.")
-    lines += _for_the_planner(result) + _changes(result)
-    lines.append(
-        f"Stopped {_WHY[result.stop_reason]}: "
-        f"{result.search_seconds:.2f} s of search, the best found "
-        f"at {result.seconds_to_best:.2f} s; start-up took {result.startup_seconds:.2f} s"
-    )
+    return lines + _for_the_planner(result) + _changes(result)
+
+
+def _search(result: Result) -> list[str]:
+    best = "" if result.front else f", the best found at {result.seconds_to_best:.2f} s"
+    lines = [
+        f"Stopped {_WHY[result.stop_reason]}: {result.search_seconds:.2f} s of search{best}; "
+        f"start-up took {result.startup_seconds:.2f} s"
+    ]
     for number, island in enumerate(result.islands, 1):
         work = (
             f"best {island.best}, {island.generations:,} generations, {island.moves:,} moves, "
@@ -37,7 +64,7 @@ def describe(result: Result) -> str:
         )
         work = "CP-SAT" if island.prover else work
         lines.append(f"Island {number} on {island.node}: {work}, {island.restarts} restarts")
-    return "\n".join(lines)
+    return lines
 
 
 def _quality(result: Result) -> str:

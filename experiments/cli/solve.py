@@ -1,23 +1,24 @@
 """hdea solve"""
 
 import os
-import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from experiments import sources
 from experiments.campaign.options import settings_of
-from experiments.cli import flags, loading, output, report
-from experiments.plots.scene import require_colouring
+from experiments.cli import flags, loading, output
+from experiments.cli.delivery import Delivery
+from experiments.plots.scene import can_be_coloured, require_colouring
 from islands.api import run_on_ray
 from islands.settings import Connection
-from solver.errors import InputError
+from solver.errors import InputError, warn
 from solver.formats import schedules
-from solver.formats.files import write_whole
+from solver.formats.files import naming
 from solver.formats.hints import Hints
-from solver.interrupts import Interrupted, deferred_interrupts
-from solver.model.result import Result
+from solver.interrupts import Interrupted
 from solver.run import RunSpec
 from solver.search.settings import Seed
 from solver.solve import run_here
@@ -25,7 +26,9 @@ from solver.solve import run_here
 
 @flags.with_groups(search=flags.search, connection=flags.connection, hints=flags.hints)
 def solve(
-    instance: Annotated[str, Argument(help="A file, or a name from `hdea instances`.")],
+    instance: Annotated[
+        str, Argument(help="A file, or a name from `hdea instances`. With --pick, a saved front.")
+    ],
     search: dict[str, Any],
     connection: dict[str, Any],
     hints: Hints,
@@ -40,21 +43,34 @@ def solve(
             help="In the chart: job, family or lateness.",
         ),
     ] = "job",
+    plot: Annotated[Path | None, Option(help="Draw the front as .png, .svg or .pdf.")] = None,
+    pick: Annotated[
+        int | None,
+        Option(metavar="N", help="Take this schedule out of a saved front, with no search."),
+    ] = None,
     start_from: flags.From = None,
     now: flags.Now = None,
     json: flags.Json = False,
 ) -> None:
-    """Find one schedule."""
+    """Find one schedule, or a front of them."""
     output.reserve()
+    delivery = Delivery(out, gantt, plot, colour_by, json)
+    if pick is not None:
+        if search or now:
+            raise InputError(
+                "--pick makes no search, so it takes no search flags and no --now. Save the front "
+                "with --out front.json, and then: hdea solve front.json --pick N --out plan.xlsx"
+            )
+        return _pick(instance, start_from, hints, pick, delivery)
     settings, island_settings = settings_of(search)
     loaded, past = loading.load(instance, hints, start_from, now)
-    spec, size = (
-        RunSpec(loaded, settings, Seed.among(search).seed, past),
-        schedules.size_of_result(loaded),
-    )
+    spec = RunSpec(loaded, settings, Seed.among(search).seed, past)
     require_colouring(colour_by, bool(loaded.rules.family), bool(loaded.rules.due))
-    output.check_target(out, schedules.SUFFIXES, [instance, str(start_from)], size)
-    output.check_target(gantt, (".png", ".svg", ".html"), [instance], size)
+    if plot and not settings.front:
+        raise InputError("--plot draws a front, so it needs --front; --gantt draws a schedule")
+    delivery.check(instance, [str(start_from)], schedules.size_of_result(loaded) * spec.front_size)
+    if settings.front and out and out.suffix.lower() != ".json":
+        warn(f"{out} will hold only the front's first schedule; a .json file holds them all")
     if os.path.exists(instance):
         loading.tell(loaded)
     try:
@@ -65,42 +81,34 @@ def solve(
         )
     except Interrupted as stop:
         if stop.result is not None:
-            _deliver(stop.result, out or _unused_name(), gantt, colour_by, json)
+            delivery._replace(out=out or _unused_name()).deliver(stop.result)
         raise
-    _deliver(result, out, gantt, colour_by, json)
+    delivery.deliver(result)
 
 
 def _unused_name() -> Path:
     return Path(f"hdea-interrupted-{os.urandom(3).hex()}.json")
 
 
-def _deliver(
-    result: Result, out: Path | None, gantt: Path | None, colour_by: str, json: bool
+def _pick(
+    word: str, start_from: Path | None, hints: Hints, number: int, delivery: Delivery
 ) -> None:
-    with deferred_interrupts():
-        try:
-            if out is not None:
-                schedules.write_schedule(result, out)
-        except InputError as error:
-            spare = Path(tempfile.mkdtemp(prefix="hdea-"), "result.json")
-            schedules.write_schedule(result, spare)
-            raise InputError(f"{error}. The result is saved as {spare}") from None
+    """From the result that is named; or from that of --from, which must be of the named shop."""
+    path = start_from or Path(word)
     try:
-        output.say_json(result.to_dict()) if json else output.say(report.describe(result))
-    finally:
-        if gantt is not None:
-            write_whole(gantt, _chart(result, gantt.suffix.lower()[1:], colour_by))
-    if written := [str(path) for path in (out, gantt) if path is not None]:
-        (output.note if json else output.say)(f"Wrote {' and '.join(written)}")
-    elif not json:
-        output.say("--out saves the schedule, and --gantt draws it.")
-
-
-def _chart(result: Result, format: str, colour_by: str) -> bytes:
-    if format == "html":
-        from experiments.plots import page
-
-        return page.render(result, colour_by)
-    from experiments.plots import gantt
-
-    return gantt.render(result, format, colour_by)
+        saved = schedules.read_result(path)
+    except InputError as error:
+        raise InputError(
+            f"{error}. --pick takes a front that was saved with --out front.json"
+        ) from None
+    with naming(path):
+        picked = saved.pick(number)
+    if start_from:
+        _, shop = sources.load_one(word, replace(hints, earlier_start=saved.start))
+        if shop.fingerprint() != saved.fingerprint:
+            raise InputError(
+                f"{path} is a front of another shop than {word}, or {word} has changed"
+            )
+    require_colouring(delivery.colour_by, *can_be_coloured(picked))
+    delivery.check(word, [str(path)], 100 * len(picked.operations))
+    delivery.deliver(picked, saved)

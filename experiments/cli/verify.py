@@ -12,6 +12,7 @@ from solver.formats.files import naming
 from solver.formats.hints import Hints
 from solver.formats.schedules import read_schedules, start_of
 from solver.model import verification
+from solver.model.front_verification import violations_of_front
 from solver.model.times import exact, number, show
 
 FORMAT = 1
@@ -27,18 +28,19 @@ def verify(
     now: flags.Now = None,
     json: flags.Json = False,
 ) -> None:
-    """Check a schedule, and name each violation. Exits with 1 if there is any."""
+    """Check a schedule or a whole front, and name each violation. Exits with 1 if there is any."""
     found_in = read_schedules(schedule)
     hints = replace(hints, earlier_start=start_of(next(iter(found_in.values()))))
     loaded, past = loading.load(instance, hints, start_from, now)
-    violations, ends, values = [], [], {}
+    violations, ends, values, front = [], [], {}, 0
     for sheet, found in found_in.items():
         with naming(schedule):
             seen = verification.Inspection(loaded, found, past)
             values = {name: number(value) for name, value in seen.values.items()}
-            for kind, message in seen.violations:
+            for kind, message in seen.violations + violations_of_front(loaded, found, past):
                 where = f"sheet {sheet!r}: " if sheet else ""
                 violations.append({"kind": kind, "message": where + message})
+        front = len(found.get("front") or ())
         ends += [booking.end for booking in seen.bookings]
     makespan = max(map(exact, ends), default=0)
     shown = values if loaded.rules.in_use() or past else {"makespan": makespan}
@@ -53,10 +55,13 @@ def verify(
                 "values": values,
                 "violations": violations,
             }
+            | ({"front": front} if front else {})
         )
     elif violations:
         listed = some([violation["message"] for violation in violations], MOST_SHOWN, "\n  ")
         output.say(f"{schedule} is infeasible for {loaded.name}:\n  {listed}")
+    elif front:
+        output.say(f"{schedule} is a front of {front} feasible schedules for {loaded.name}")
     else:
         output.say(f"{schedule} is feasible for {loaded.name}, with {measured}")
     if violations:

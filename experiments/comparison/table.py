@@ -7,14 +7,17 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from experiments.campaign.fronts import Front
 from experiments.campaign.manifest import Listed
 from experiments.campaign.store import Store
+from experiments.comparison import indicators
+from experiments.comparison.indicators import Quality
 from experiments.comparison.significance import holm, wilcoxon
 from solver.errors import InputError, some, warn
 from solver.formats.schedules import read_result
 from solver.model.times import Time
 
-BUDGET = ("time_limit", "generations", "islands", "target", "stall_limit", "prove")
+BUDGET = ("time_limit", "generations", "islands", "target", "stall_limit", "prove", "front_size")
 
 
 class Entrant(NamedTuple):
@@ -23,8 +26,9 @@ class Entrant(NamedTuple):
     name: str
     parameters: dict[str, Any]
     instances: dict[str, Listed]  # by fingerprint, which matches them whatever their names
-    measure: dict[str, str]  # likewise: the first level of the objective, which `value` is
+    measure: dict[str, str]  # likewise: the objective's first level, which `value` is; or the front
     values: dict[str, list[Time]]
+    fronts: dict[str, list[Front]]
 
 
 class Cell(NamedTuple):
@@ -56,9 +60,20 @@ class Comparison(NamedTuple):
     names: list[str]
     rows: list[Row]
     pairs: list[Pair]
+    measure: str = "value"  # or for fronts, "hypervolume" or "igd_plus"
+
+    @property
+    def mean_gaps(self) -> list[float]:
+        return [statistics.fmean(r.cells[c].gap for r in self.rows) for c in range(len(self.names))]
+
+    @property
+    def ranks(self) -> list[int]:
+        gaps = [round(gap, 9) for gap in self.mean_gaps]
+        return [1 + sum(other < gap for other in gaps) for gap in gaps]
 
 
-def compare(folders: Sequence[Path]) -> Comparison:
+def compare(folders: Sequence[Path]) -> list[Comparison]:
+    """One by value; or of fronts, one for each indicator."""
     if len({folder.resolve() for folder in folders}) < len(folders):
         raise InputError("a folder is named twice")
     uses = Counter(folder.resolve().name for folder in folders)
@@ -71,19 +86,26 @@ def compare(folders: Sequence[Path]) -> Comparison:
     if len(entrants) < 2:
         raise InputError("a comparison needs two campaigns, or one with several settings")
     _warn_of_budgets(entrants)
-    rows = [_row(fingerprint, entrants) for fingerprint in _in_common(entrants)]
-    names = [entrant.name for entrant in entrants]
-    return Comparison(names, rows, _pairs(names, rows))
+    names, common = [entrant.name for entrant in entrants], _in_common(entrants)
+    if entrants[0].fronts:
+        both = zip(*(_rows_of_fronts(fingerprint, entrants) for fingerprint in common), strict=True)
+        tables = dict(zip(Quality._fields, map(list, both), strict=True))
+    else:
+        tables = {"value": [_row(fingerprint, entrants) for fingerprint in common]}
+    return [Comparison(names, rows, _pairs(names, rows), by) for by, rows in tables.items()]
 
 
 def _entrants(store: Store, label: str, alone: bool) -> Iterator[Entrant]:
     manifest = store.read_manifest()
     values = {setting: defaultdict[str, list[Time]](list) for setting in manifest.settings}
+    fronts = {setting: defaultdict[str, list[Front]](list) for setting in manifest.settings}
     lacking = 0
     for slot in manifest.slots():
         if store.path(slot).exists():
             result = read_result(store.path(slot))
             values[slot.setting][result.fingerprint].append(result.value)
+            if front := Front.of(result):
+                fronts[slot.setting][result.fingerprint].append(front)
         else:
             lacking += 1
     if lacking:
@@ -95,7 +117,11 @@ def _entrants(store: Store, label: str, alone: bool) -> Iterator[Entrant]:
         measure = {
             key: text if "=" in text else text.split(",")[0] for key, text in objectives.items()
         }
-        yield Entrant(name, parameters, instances, measure, dict(values[setting]))
+        if names := parameters.get("front"):
+            measure = dict.fromkeys(measure, f"the front of {','.join(sorted(names.split(',')))}")
+        yield Entrant(
+            name, parameters, instances, measure, dict(values[setting]), dict(fronts[setting])
+        )
 
 
 def _warn_of_budgets(entrants: Sequence[Entrant]) -> None:
@@ -138,11 +164,28 @@ def _row(fingerprint: str, entrants: Sequence[Entrant]) -> Row:
     return Row(listed.name, best_known, reference, list(map(cell, samples)))
 
 
+def _rows_of_fronts(fingerprint: str, entrants: Sequence[Entrant]) -> tuple[Row, Row]:
+    """The hypervolume's gap is in percent of the reference set's, and IGD+'s of the scale."""
+    samples = [[front.points for front in entrant.fronts[fingerprint]] for entrant in entrants]
+    qualities, (whole, _) = indicators.measure(list(itertools.chain(*samples)))
+    in_turn, volumes, distances = iter(qualities), [], []
+    for sample in samples:
+        volume, distance = zip(*itertools.islice(in_turn, len(sample)), strict=True)
+        best, mean = max(volume), round(statistics.fmean(volume), 9)
+        volumes.append(
+            Cell(len(sample), best, mean, *(100 * (1 - x / whole) for x in (mean, best)))
+        )
+        best, mean = min(distance), round(statistics.fmean(distance), 9)
+        distances.append(Cell(len(sample), best, mean, 100 * mean, 100 * best))
+    name = entrants[0].instances[fingerprint].name
+    return Row(name, None, whole, volumes), Row(name, None, 0, distances)
+
+
 def _pairs(names: list[str], rows: list[Row]) -> list[Pair]:
     pairs = []
     for a, b in itertools.combinations(range(len(names)), 2):
         signs = Counter(
-            (r.cells[a].mean > r.cells[b].mean) - (r.cells[a].mean < r.cells[b].mean) for r in rows
+            (r.cells[a].gap > r.cells[b].gap) - (r.cells[a].gap < r.cells[b].gap) for r in rows
         )
         # On gaps, so that an instance with long times weighs no more than another.
         p = wilcoxon([row.cells[a].gap - row.cells[b].gap for row in rows])

@@ -3,13 +3,16 @@
 import functools
 import io
 import warnings
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from matplotlib import font_manager
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from solver.errors import warn
 
@@ -17,23 +20,39 @@ _DEFAULT_FONT = "DejaVu Sans"
 _SIMPLIFIED_FIRST = ("cjk", "pingfang", "yahei", "wqy", "simhei", "hiragino")
 
 
-def picture(draw: Callable[[], Figure], texts: Iterable[str], format: str) -> bytes:
-    """`texts` are the user's names that the figure will show."""
-    style = {
+def _text_style(texts: Iterable[str]) -> dict[Any, Any]:
+    return {
         "font.family": _fonts_for(frozenset("".join(texts))),
         "text.parse_math": False,  # a job may be called $x_1$
         "text.usetex": False,
+    }
+
+
+def picture(draw: Callable[[Figure], object], texts: Iterable[str], format: str) -> bytes:
+    """`texts` are the user's names that the figure will show."""
+    style: dict[Any, Any] = _text_style(texts) | {
         "svg.fonttype": "none",
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.formatter.useoffset": False,
     }
     out = io.BytesIO()
-    with matplotlib.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
+    with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         fast = {"pil_kwargs": {"compress_level": 3}} if format == "png" else {}
-        draw().savefig(out, format=format, **fast)  # type: ignore[arg-type]
+        draw(figure := Figure(dpi=100))
+        figure.savefig(out, format=format, **fast)  # type: ignore[arg-type]
     return out.getvalue()
+
+
+@contextmanager
+def literally(axes: Axes, texts: Iterable[str]) -> Iterator[None]:
+    """For axes that are drawn later, under the user's settings."""
+    style = _text_style(texts)
+    with matplotlib.rc_context(style):
+        yield
+    for text in (*axes.get_yticklabels(), *(c for c in axes.get_children() if isinstance(c, Text))):
+        text.set(parse_math=False, usetex=False, fontfamily=style["font.family"])
 
 
 def shortened(text: str, most: int = 40) -> str:

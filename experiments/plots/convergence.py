@@ -11,7 +11,7 @@ MOST_IN_LEGEND = 10
 
 
 def render(result: Result, format: str) -> bytes:
-    return picture(lambda: _figure(result), [result.instance], format)
+    return picture(lambda figure: draw(new_axes(figure), result), [result.instance], format)
 
 
 def _leave_out_the_first_plunge(axes: Axes, result: Result) -> None:
@@ -23,9 +23,12 @@ def _leave_out_the_first_plunge(axes: Axes, result: Result) -> None:
         axes.set_ylim(lowest - 0.1 * span, lowest + 1.6 * span)
 
 
-def _figure(result: Result) -> Figure:
-    figure = Figure((9, 4.5), dpi=100)
-    axes = figure.add_axes((0.1, 0.12, 0.87, 0.79))
+def new_axes(figure: Figure) -> Axes:
+    figure.set_size_inches(9, 4.5)
+    return figure.add_axes((0.1, 0.12, 0.87, 0.79))
+
+
+def draw(axes: Axes, result: Result) -> None:
     for number, island in enumerate(result.islands, 1):
         if island.convergence:
             points = [*island.convergence, (result.search_seconds, island.convergence[-1][1])]
@@ -50,4 +53,3 @@ def _figure(result: Result) -> Figure:
     )
     axes.set_title(title, loc="left", y=1)
     axes.legend(loc="upper right", frameon=False)
-    return figure

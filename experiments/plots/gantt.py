@@ -18,7 +18,6 @@ from solver.model.result import Result
 from solver.model.times import show
 
 CLOSED, CHANGEOVER, RED = "#e4e4e4", "#4a4a4a", "#c00000"
-DPI = 100
 LABEL_POINTS = 8
 MOST_IN_LEGEND = 40
 MOST_LABELS = 2000
@@ -26,52 +25,64 @@ MOST_LABELS = 2000
 
 def render(result: Result, format: str, colour_by: str = "job") -> bytes:
     colours = colouring(result, colour_by)
-    labels = {text for o in result.operations for text in (o.job, o.label or "")}
     return picture(
-        lambda: _figure(result, colours, format),
-        [result.instance, *colours.legend, *result.machines, *labels],
+        lambda figure: draw(new_axes(figure, result, colours), result, colours, format == "png"),
+        names_in(result, colours),
         format,
     )
 
 
-def _figure(result: Result, colours: Colouring, format: str) -> Figure:
+def names_in(result: Result, colours: Colouring) -> list[str]:
+    labels = {text for o in result.operations for text in (o.job, o.label or "")}
+    return [result.instance, *colours.legend, *result.machines, *labels]
+
+
+def _legend(colours: Colouring, inches_high: float) -> tuple[list[str], int]:
+    """Its names, and its columns."""
+    names = [
+        shortened(name, 30) for name in colours.legend if len(colours.legend) <= MOST_IN_LEGEND
+    ]
+    return names, -(-len(names) // max(1, int(inches_high / 0.21 + 1e-6) - 1))
+
+
+def new_axes(figure: Figure, result: Result, colours: Colouring) -> Axes:
+    """Sizes the figure, in inches. Matplotlib's automatic layout would draw everything twice."""
     rows = len(result.machines)
-    machines = [shortened(machine) for machine in result.machines]
-    legend = (
-        [shortened(name, 30) for name in colours.legend]
-        if len(colours.legend) <= MOST_IN_LEGEND
-        else []
-    )
-    # All in inches. Matplotlib's automatic layout would draw everything twice.
     plot_width = float(np.clip(0.5 * len(result.operations) / rows + 5, 10, 20))
     plot_height = float(np.clip(0.45 * rows, 1.5, 14))
-    columns = -(-len(legend) // max(1, int(plot_height / 0.21) - 1))
-    left = 0.6 + max(map(width_of, machines)) * 10 / 72
+    legend, columns = _legend(colours, plot_height)
+    left = 0.6 + max(width_of(shortened(machine)) for machine in result.machines) * 10 / 72
     right = 0.4 + columns * (0.55 + max(map(width_of, legend), default=0) * 9 / 72)
     width, height = left + plot_width + right, plot_height + 1.25
-    figure = Figure((width, height), dpi=DPI)
-    axes = figure.add_axes((left / width, 0.6 / height, plot_width / width, plot_height / height))
+    figure.set_size_inches(width, height)
+    return figure.add_axes((left / width, 0.6 / height, plot_width / width, plot_height / height))
 
+
+def draw(axes: Axes, result: Result, colours: Colouring, stamped: bool) -> None:
+    rows, machines = len(result.machines), [shortened(machine) for machine in result.machines]
+    plot_width, plot_height = (pixels / axes.figure.dpi for pixels in axes.bbox.size)
+    legend, columns = _legend(colours, plot_height)
     span = 1.01 * (result.makespan or 1)
     points_per_time = 72 * plot_width / span
     marks = _bars(axes, result, colours, points_per_time)
     if 72 * plot_height / rows >= 1.4 * LABEL_POINTS and len(result.operations) <= MOST_LABELS:
-        write_labels(axes, list(_labels(result, points_per_time)), LABEL_POINTS, format)
+        write_labels(axes, list(_labels(result, points_per_time)), LABEL_POINTS, stamped)
     every = -(-rows // 80)
     axes.set_yticks(range(0, rows, every), machines[::every])
     axes.set(xlim=(0, span), ylim=(rows - 0.5, -0.5), ylabel="Machine")
     _time_axis(axes, result, plot_width)
     if marks:
-        corner = (left + plot_width) / width, 0
-        figure.legend(
+        below = axes.legend(
             handles=marks,
             loc="lower right",
-            bbox_to_anchor=corner,
+            bbox_to_anchor=(1, -0.6 / plot_height),
             ncols=4,
             fontsize=9,
             frameon=False,
             borderaxespad=0,
         )
+        if legend:  # which would take its place
+            axes.add_artist(below).set_clip_on(False)
     axes.set_title(_title(result), loc="left", y=1, pad=20)
     axes.axvline(result.makespan, color=RED, linestyle="--", linewidth=1.2)
     axes.text(
@@ -97,13 +108,15 @@ def _figure(result: Result, colours: Colouring, format: str) -> Figure:
             columnspacing=1,
             borderpad=0,
         )
-    return figure
 
 
 def _title(result: Result) -> str:
     proof = "optimal" if result.optimal else f"lower bound {show(result.lower_bound)}"
     if result.objective != "makespan":
         proof = f"{result.value_name} {show(result.value)}, {proof}"
+    if number := 1 if result.front else result.parameters.get("pick"):
+        names = result.objective.split(",")
+        proof = f"schedule {number}: " + ", ".join(f"{n} {show(result.values[n])}" for n in names)
     return f"{shortened(result.instance, 60)}: {result.algorithm}, seed {result.seed}, {proof}"
 
 

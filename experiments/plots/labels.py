@@ -19,9 +19,9 @@ class Label(NamedTuple):
     y: float
 
 
-def write_labels(axes: Axes, labels: Sequence[Label], points: float, format: str) -> None:
-    """An SVG keeps them as text. A PNG stamps outlines, which a campaign's charts then share."""
-    if format == "svg":
+def write_labels(axes: Axes, labels: Sequence[Label], points: float, stamped: bool) -> None:
+    """As text; or `stamped` as outlines, which is faster, and which a campaign's charts share."""
+    if not stamped:
         for text, x, y in labels:
             axes.text(x, y, text, size=points, ha="center", va="center_baseline")
     elif labels:

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 from experiments.plots.colours import job_colour
 from experiments.plots.scene import (
@@ -10,6 +11,7 @@ from experiments.plots.scene import (
     NO_FAMILY,
     ON_TIME,
     ClosedTime,
+    axis_title,
     colouring,
     late_jobs,
 )
@@ -18,44 +20,59 @@ from solver.model.result import Result
 from solver.model.schedule import Operation, critical_path
 from solver.model.times import show
 
-_SCRIPTS = ("page_scene.js", "page_drawing.js", "page_controls.js")
+_SCRIPTS = ("page_scene.js", "page_drawing.js", "page_front.js", "page_controls.js")
 
 
-def render(result: Result, colour_by: str = "job") -> bytes:
+def _schedule(result: Result, family: dict[str, int]) -> dict[str, Any]:
+    """What changes from one member of a front to the next."""
     jobs = {job["job"]: j for j, job in enumerate(result.jobs)}
     rows, closed = {machine: m for m, machine in enumerate(result.machines)}, ClosedTime(result)
-    families = colouring(result, "family").legend
-    family = {name: f for f, name in enumerate(families)}
-    proof = "optimal" if result.optimal else f"lower bound {show(result.lower_bound)}"
-    late = (
-        f"; {len(late_jobs(result))} of {len(jobs)} jobs late"
-        if "tardiness" in result.values
-        else ""
-    )
 
     def changeover(o: Operation) -> tuple[object, ...]:
         return (
             (family[o.family], o.changeover, list(closed.changeover_before(o))) if o.family else ()
         )
 
+    return {
+        "summary": _summary(result),
+        "makespan": result.makespan,
+        "jobs": [job | {"colour": job_colour(j)} for j, job in enumerate(result.jobs)],
+        "operations": [
+            (jobs[o.job], o.operation, rows[o.machine], o.start, o.end, o.label, *changeover(o))
+            for o in result.operations
+        ],
+        "critical": critical_path(result.operations),
+    }
+
+
+def _summary(result: Result) -> str:
+    proof = "optimal" if result.optimal else f"lower bound {show(result.lower_bound)}"
+    text = f"{result.value_name.capitalize()} {show(result.value)}, {proof}"
+    if number := result.parameters.get("pick"):
+        values = (f"{name} {show(result.values[name])}" for name in result.objective.split(","))
+        text = f"Schedule {number}: {', '.join(values)}"
+    late = f"; {len(late_jobs(result))} of {len(result.jobs)} jobs late"
+    return text + late * ("tardiness" in result.values)
+
+
+def render(result: Result, colour_by: str = "job") -> bytes:
+    rows = {machine: m for m, machine in enumerate(result.machines)}
+    families = colouring(result, "family").legend
+    family = {name: f for f, name in enumerate(families)}
+    members = [result.pick(number + 1) for number in range(len(result.points))]
+    titles = [axis_title(name, result.unit) for name in result.objective.split(",")]
     data = {
         "instance": result.instance,
-        "summary": f"{result.value_name.capitalize()} {show(result.value)}, {proof}{late}",
-        "makespan": result.makespan,
+        "schedules": [_schedule(member, family) for member in members or [result]],
+        "front": result.front and {"titles": titles, "points": result.points},
         "clock": result.clock and [result.start, SECONDS[result.clock.unit]],
         "colourBy": colour_by,
-        "jobs": [job | {"colour": job_colour(j)} for j, job in enumerate(result.jobs)],
         "families": [] if list(families) == [NO_FAMILY] else list(families.items()),
         "lateness": {"late": LATE, "on time": ON_TIME, "no due date": NEITHER},
         "machines": result.machines,
         "calendars": [
             [[rows[m] for m in c["machines"]], c["closed"]] for c in result.calendars or ()
         ],
-        "operations": [
-            (jobs[o.job], o.operation, rows[o.machine], o.start, o.end, o.label, *changeover(o))
-            for o in result.operations
-        ],
-        "critical": critical_path(result.operations),
     }
     # With no "<" in it, no name can end the script element or open another.
     payload = json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")

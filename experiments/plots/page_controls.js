@@ -74,9 +74,9 @@ new ResizeObserver(redraw).observe(canvas);
 
 document.title = `${data.instance}: Gantt chart`;
 element("title").textContent = data.instance;
-element("summary").textContent = data.summary;
 data.jobs.forEach((job, index) => element("job").append(new Option(job.job, index)));
 if (data.families.length) element("colour").append(new Option("family"));
 if (hasDueDates) element("colour").append(new Option("lateness"));
 element("colour").value = data.colourBy;
 changeView();
+if (data.front) offerFront();

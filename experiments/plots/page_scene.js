@@ -29,10 +29,19 @@ function openParts(periods, start, end) {
   return [...parts, [start, end]];
 }
 
-const bars = data.operations.map(([job, place, on, start, end, label, family, changeover, changing = []]) => (
-  { job, place, on, start, end, label, family, changeover, changing, critical: false,
-    parts: openParts(closedOn[on], start, end) }));
-for (const index of data.critical) bars[index].critical = true;
+let bars;
+
+// A front has several schedules. The fields of the one that is shown are those of `data`.
+function takeSchedule(index) {
+  Object.assign(data, data.schedules[index]);
+  bars = data.operations.map(([job, place, on, start, end, label, family, changeover, changing = []]) => (
+    { job, place, on, start, end, label, family, changeover, changing, critical: false,
+      parts: openParts(closedOn[on], start, end) }));
+  for (const at of data.critical) bars[at].critical = true;
+  element("summary").textContent = data.summary;
+}
+
+takeSchedule(0);
 const hasDueDates = data.jobs.some((job) => "due" in job);
 const lateness = (job) => !("due" in job) ? "no due date" : job.tardiness ? "late" : "on time";
 const colourOf = {

@@ -30,6 +30,11 @@ def require_colouring(by: str, has_families: bool, has_due_dates: bool) -> None:
         raise InputError(f"a chart cannot be coloured by {by}: this shop has no {lacking}")
 
 
+def can_be_coloured(result: Result) -> tuple[bool, bool]:
+    """Whether by family, and whether by lateness."""
+    return any(o.family for o in result.operations), "tardiness" in result.values
+
+
 def colouring(result: Result, by: str) -> Colouring:
     if by == "lateness":
         states = {
@@ -47,6 +52,14 @@ def colouring(result: Result, by: str) -> Colouring:
     names = dict.fromkeys(labels) if by == "job" else sorted(set(labels), key=natural)
     legend = {name: NEITHER if name == NO_FAMILY else job_colour(i) for i, name in enumerate(names)}
     return Colouring(by.title(), legend, labels)
+
+
+def axis_title(objective: str, unit: str | None) -> str:
+    weighted = "weighted " * (objective in ("tardiness", "flow_time"))
+    in_unit = (
+        f" ({weighted}{unit}s)" if unit and objective not in ("late_jobs", "reassigned") else ""
+    )
+    return objective.replace("_", " ").capitalize() + in_unit
 
 
 def late_jobs(result: Result) -> set[str]:

@@ -34,6 +34,7 @@ def metrics(result: Result, began: float) -> list[Metric]:
         "search_seconds",
     )
     final = {name: getattr(result, name) for name in names} | result.values
+    final["front_size"] = result.front and len(result.front)
     final["restarts"] = sum(island.restarts for island in result.islands)
     start = int(1000 * began)
     curve = {int(1000 * seconds): value for seconds, value in thinned(result.convergence)}
@@ -45,6 +46,13 @@ def metrics(result: Result, began: float) -> list[Metric]:
         ),
         *(Metric("convergence", float(value), start + step, step) for step, value in curve.items()),
     ]
+
+
+def front_table(result: Result) -> dict[str, Any]:
+    return {
+        "columns": ["schedule", *result.objective.split(",")],
+        "data": [[number, *point] for number, point in enumerate(result.points, 1)],
+    }
 
 
 def thinned(points: Sequence[Any]) -> Sequence[Any]:

@@ -15,10 +15,11 @@ from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, Run, RunTag
 from mlflow.exceptions import MlflowException
 
+from experiments.campaign.fronts import read_indicators
 from experiments.campaign.manifest import Slot
 from experiments.campaign.store import Store
 from experiments.campaign.summary import totals
-from experiments.plots import convergence, gantt, page
+from experiments.plots import convergence, front, gantt, page
 from experiments.tracking import contents, local_store
 from solver.errors import quote, warn
 from solver.formats.schedules import read_result
@@ -29,6 +30,10 @@ NAME_LENGTH = 250
 PARENT = "mlflow.parentRunId"
 DESCRIPTION = "mlflow.note.content"
 TABLES = "mlflow.loggedArtifacts"
+
+
+def _table_tag(path: str) -> RunTag:
+    return RunTag(TABLES, json.dumps([{"path": path, "type": "table"}]))
 
 
 class Logbook:
@@ -139,6 +144,11 @@ class Logbook:
             (folder / "gantt.png").write_bytes(gantt.render(result, "png"))
             (folder / "gantt.html").write_bytes(page.render(result))
             (folder / "convergence.png").write_bytes(convergence.render(result, "png"))
+            tags = [RunTag("stop_reason", result.stop_reason)]
+            if result.front:
+                (folder / "front.png").write_bytes(front.render(result, "png"))
+                (folder / "front.json").write_text(json.dumps(contents.front_table(result)))
+                tags.append(_table_tag("front.json"))
             known = slot.key in self.runs
             run = self._child(slot, ended - result.search_seconds)
             metrics = contents.metrics(result, ended - result.search_seconds)
@@ -146,7 +156,7 @@ class Logbook:
             params = contents.params(slot, result.parameters | facts)
             if known:
                 metrics, params = self._lacking(run, metrics, params)
-            self.client.log_batch(run, metrics, params, [RunTag("stop_reason", result.stop_reason)])
+            self.client.log_batch(run, metrics, params, tags)
             listed = next(item for item in self.manifest.instances if item.name == slot.instance)
             self.client.log_inputs(run, [contents.dataset(listed, result)])
             self.client.log_artifacts(run, scratch)
@@ -166,6 +176,16 @@ class Logbook:
             [param for param in params if param.key not in earlier.params],
         )
 
+    def _log_indicators(self) -> None:
+        """Their scale comes from all runs, so they are known only now, and a resume renews them."""
+        path = self.store.fronts_path
+        stamp, indicators = int(1000 * path.stat().st_mtime), read_indicators(path)
+        for run in self._existing():
+            own = indicators.get(run.data.tags["hdea.run"], {}).items()
+            if new := [Metric(n, v, stamp, 0) for n, v in own if run.data.metrics.get(n) != v]:
+                self.client.log_batch(run.info.run_id, new)
+        self.client.log_artifact(self.parent, str(path))
+
     def close(self, status: str) -> None:
         """Give the parent the summary, as it stands now."""
         manifest, summary = self.manifest, self.store.summary_path
@@ -175,13 +195,15 @@ class Logbook:
         params |= {"runs": manifest.runs, "version": manifest.version}
         earlier = self.client.get_run(self.parent).data
         metrics, tags = [], []
+        if self.store.fronts_path.exists():
+            self._log_indicators()
         if summary.exists():
             stamp = int(1000 * summary.stat().st_mtime)
             metrics = [Metric(name, value, stamp, 0) for name, value in totals(summary).items()]
             self.client.log_artifact(self.parent, str(summary))
             # As `log_table` would, but that appends to the table of an earlier time.
             self.client.log_dict(self.parent, contents.table(summary), "summary.json")
-            tags.append(RunTag(TABLES, json.dumps([{"path": "summary.json", "type": "table"}])))
+            tags.append(_table_tag("summary.json"))
         if earlier.tags.get(DESCRIPTION, contents.OPENING).startswith(contents.OPENING):
             tags.append(RunTag(DESCRIPTION, contents.description(manifest, summary)))
         new = [

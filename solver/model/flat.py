@@ -124,6 +124,19 @@ class FlatPlant(NamedTuple):
 Flat = FlatInstance | FlatPlant
 
 
+def textbook(plant: FlatPlant) -> FlatInstance | None:
+    """The same shop as a plain one, if no rule bears on its timing and it has no past."""
+    rules = plant.release, plant.wait, plant.trip, plant.change, plant.change_within
+    past = plant.free, plant.given, plant.first_load, plant.least_end
+    if any(array.any() for array in (*rules, *past, plant.calendar >= 0)):
+        return None
+    follows = np.diff(plant.job.astype(int), prepend=-1) == 0
+    in_chains = np.array_equal(np.diff(plant.first_before), follows) and np.array_equal(
+        plant.before, np.flatnonzero(follows) - 1
+    )
+    return FlatInstance(*plant[:6]) if in_chains else None
+
+
 def kind_of(flat: Flat) -> str:
     """Which kernels it needs: "plain", "graph" where heads and tails stay exact, or "plant"."""
     if not isinstance(flat, FlatPlant):
@@ -131,3 +144,15 @@ def kind_of(flat: Flat) -> str:
     only_makespan = flat.factors.tolist() == [[1] + [0] * (flat.factors.shape[1] - 1)]
     has_past = flat.free.any() or flat.given.any()
     return "graph" if only_makespan and (flat.calendar < 0).all() and not has_past else "plant"
+
+
+def under(plant: FlatPlant, level: int) -> FlatPlant:
+    """With one level of its objective alone."""
+    return plant._replace(factors=plant.factors[[level]], floor=plant.floor[[level]])
+
+
+def kind_of_front(plant: FlatPlant) -> str:
+    """Every front needs a plant's kernels. With the makespan in it, it may need faster ones too."""
+    for level in np.flatnonzero(plant.factors[:, 0]).tolist():
+        return kind_of(textbook(plant) or under(plant, level))
+    return "plant"

@@ -100,6 +100,16 @@ class Instance:
         instance.jobs, instance.machines = tuple(jobs), tuple(machines)
         return instance
 
+    def __repr__(self) -> str:
+        return f"<Instance {self.name}: {self.summary()}>"
+
+    def summary(self) -> str:
+        rules = f", with {', '.join(used)}" if (used := self.rules.in_use()) else ""
+        return (
+            f"{len(self.jobs):,} jobs, {self.num_operations:,} operations, "
+            f"{len(self.machines):,} machines{rules}"
+        )
+
     def to_dict(self) -> dict[str, Any]:
         return as_dict(self.name, self.jobs, self.machines, self.labels, self.chains(), self.rules)
 
@@ -193,12 +203,6 @@ class Instance:
         ):
             text += rules
         return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-    def __repr__(self) -> str:
-        return (
-            f"<Instance {self.name}: {len(self.jobs)} jobs, {len(self.machines)} machines, "
-            f"{self.num_operations} operations>"
-        )
 
 
 def from_json(data: Any, name: str, jobs_only: bool = False) -> Instance:

@@ -50,6 +50,11 @@ class Objective(NamedTuple):
         return ",".join(f"{name}={times.show(factor)}" for name, factor in self.levels[0])
 
     @property
+    def value_name(self) -> str:
+        """What its first level is, in words."""
+        return "weighted sum" if "=" in str(self) else self.names[0].replace("_", " ")
+
+    @property
     def names(self) -> list[str]:
         return [name for level in self.levels for name, _ in level]
 
@@ -63,6 +68,18 @@ class Objective(NamedTuple):
                 lack = "no job has a due date" if name in _OF_DUE_DATES else "it has no changeovers"
                 lack = "it needs --from" if name == "reassigned" else lack
                 raise InputError(f"the objective {name} has no meaning for {instance}: {lack}")
+
+
+def front_names(given: object) -> str:
+    """Two or three objectives, as the text that ranks them."""
+    objective = Objective.parse(given)
+    if "=" in str(given):
+        raise InputError(f"a front takes objectives without weights, not {quote(given)}")
+    if len(objective.levels) not in (2, 3):
+        raise InputError(
+            f"a front takes two or three objectives, as in makespan,workload, not {quote(given)}"
+        )
+    return str(objective)
 
 
 def name_of(text: str) -> str:

@@ -1,14 +1,15 @@
 """What a run found, and its JSON form."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import datetime
 from typing import Any
 
-from solver.errors import InputError, require_format
+from solver.errors import InputError, require_format, require_whole
 from solver.model.dates import Clock
+from solver.model.objectives import Objective
 from solver.model.schedule import Operation
-from solver.model.times import Time
+from solver.model.times import Time, show
 
 FORMAT = 1
 
@@ -45,7 +46,27 @@ class Migration:
     after: Time
 
 
-@dataclass(kw_only=True)
+@dataclass
+class FrontMember:
+    """One schedule of a front. Its fields are those of a result."""
+
+    values: dict[str, Time]
+    operations: list[Operation] = field(repr=False)
+    jobs: list[dict[str, Any]] = field(repr=False)
+    loads: list[dict[str, Any]] | None = field(default=None, repr=False)
+    changes: dict[str, Any] | None = field(default=None, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        stored = {name: value for name, value in vars(self).items() if value is not None}
+        return stored | {"operations": [operation.to_dict() for operation in self.operations]}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "FrontMember":
+        operations = list(map(Operation.from_dict, data["operations"]))
+        return cls(data["values"], operations, data["jobs"], data.get("loads"), data.get("changes"))
+
+
+@dataclass(kw_only=True, repr=False)
 class Result:
     """A verified schedule, and how it was found. docs/formats.md describes each field."""
 
@@ -62,21 +83,60 @@ class Result:
     startup_seconds: float
     parameters: dict[str, Any]
     machines: list[str]
-    operations: list[Operation] = field(repr=False)
-    islands: list[IslandRecord] = field(repr=False)
-    migrations: list[Migration] = field(repr=False)
+    operations: list[Operation]
+    islands: list[IslandRecord]
+    migrations: list[Migration]
     objective: str
     value: Time
     optimal: bool  # proven, for the whole objective
     values: dict[str, Time]
-    jobs: list[dict[str, Any]] = field(repr=False)
+    jobs: list[dict[str, Any]]
     # Only where the shop has such a thing.
     start: str | None = None
     unit: str | None = None
     now: Time | None = None
-    changes: dict[str, Any] | None = field(default=None, repr=False)
-    loads: list[dict[str, Any]] | None = field(default=None, repr=False)
-    calendars: list[dict[str, Any]] | None = field(default=None, repr=False)
+    changes: dict[str, Any] | None = None
+    loads: list[dict[str, Any]] | None = None
+    calendars: list[dict[str, Any]] | None = None
+    front: list[FrontMember] | None = None
+
+    def __repr__(self) -> str:
+        proof = "optimal" if self.optimal else f"lower bound {show(self.lower_bound)}"
+        found = f"{self.value_name} {show(self.value)}, {proof}"
+        if self.front:
+            spans = (
+                f"{name} {show(min(values))} to {show(max(values))}"
+                for name, *values in zip(self.objective.split(","), *self.points, strict=True)
+            )
+            found = f"a front of {len(self.front)}, with {', '.join(spans)}"
+        elif late := sum(bool(job.get("tardiness")) for job in self.jobs):
+            found += f"; {late} of {len(self.jobs)} jobs late"
+        return (
+            f"<Result for {self.instance}: {found}; {len(self.operations):,} operations; "
+            f"seed {self.seed}, {self.search_seconds:.2f} s>"
+        )
+
+    @property
+    def points(self) -> list[tuple[Time, ...]]:
+        """The front's values, in the order of its objectives."""
+        names = self.objective.split(",")
+        return [tuple(member.values[name] for name in names) for member in self.front or ()]
+
+    def pick(self, number: int) -> "Result":
+        """The front's member of this number, from 1, as a result of its own."""
+        if not self.front:
+            raise InputError("this result has no front to pick from; --front searches for one")
+        number = require_whole("the schedule to pick", number, 1, len(self.front))
+        member = self.front[number - 1]
+        return replace(
+            self,
+            makespan=member.values["makespan"],
+            value=self.points[number - 1][0],
+            optimal=self.optimal and number == 1,
+            parameters=self.parameters | {"pick": number},
+            front=None,
+            **vars(member),
+        )
 
     @property
     def clock(self) -> Clock | None:
@@ -89,11 +149,7 @@ class Result:
     @property
     def value_name(self) -> str:
         """What `value` is, in words."""
-        return (
-            "weighted sum"
-            if "=" in self.objective
-            else self.objective.split(",")[0].replace("_", " ")
-        )
+        return Objective.parse(self.objective).value_name
 
     @property
     def gap(self) -> float | None:
@@ -128,7 +184,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         stored = {f.name: getattr(self, f.name) for f in fields(self)}
-        for name in ("start", "unit", "now", "changes", "loads", "calendars"):
+        for name in ("start", "unit", "now", "changes", "loads", "calendars", "front"):
             if stored[name] is None:
                 del stored[name]
         derived = ("gap", "gap_to_bound", "seconds_to_best")
@@ -137,6 +193,8 @@ class Result:
             "islands": [island.to_dict() for island in stored.pop("islands")],
             "migrations": [asdict(migration) for migration in stored.pop("migrations")],
         }
+        if "front" in stored:
+            lists["front"] = [member.to_dict() for member in stored.pop("front")]
         return {"format": FORMAT} | stored | {name: getattr(self, name) for name in derived} | lists
 
     @classmethod
@@ -151,6 +209,8 @@ class Result:
             )
             stored = {f.name: data[f.name] for f in fields(cls) if f.default or f.name in data}
             stored["operations"] = operations
+            if stored.get("front") is not None:
+                stored["front"] = list(map(FrontMember.from_dict, data["front"]))
             stored["migrations"] = [Migration(**migration) for migration in data["migrations"]]
             stored["islands"] = [
                 IslandRecord(**island | {"convergence": list(map(tuple, island["convergence"]))})

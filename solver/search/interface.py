@@ -61,6 +61,15 @@ class Search(ABC):
     def cost(self) -> Cost:
         return (math.inf,) if self.best is None else self.best.cost
 
+    @property
+    def entries(self) -> int:
+        """How often its front has changed."""
+        return 0
+
+    def front(self) -> list[FlatSchedule]:
+        """Empty, unless that is what it searches for."""
+        return []
+
     def next_step_ratio(self) -> float:
         """How many times as long as the last step the next may be."""
         return 1.0

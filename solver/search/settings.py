@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 from solver.arguments import Group, setting
 from solver.errors import InputError, require_choice, require_number, require_truth, require_whole
-from solver.model.objectives import NAMES, Objective
+from solver.model.objectives import NAMES, Objective, front_names
 
 ALGORITHMS = ("memetic", "paper")
 DEFAULT_SECONDS = 10.0
@@ -13,6 +13,12 @@ STALLS = 5  # the default time limit leaves room for so many stall limits
 DEFAULT_DIFFERENTIAL = 0.4
 PAPER_GENERATIONS = 50
 PAPER_POPULATION = 50
+FRONT_SIZE = 100
+FRONT_OPERATIONS = 200_000  # in all of a front's schedules, unless that leaves fewer than five
+
+
+def default_front_size(operations: int) -> int:
+    return min(FRONT_SIZE, max(5, FRONT_OPERATIONS // operations))
 
 
 @dataclass(frozen=True)
@@ -103,6 +109,18 @@ class Settings(Group):
         "Give one core to CP-SAT, to raise the lower bound until it meets the schedule.",
         lambda v: require_truth("prove", v),
     )
+    front: str | None = setting(
+        None,
+        "A,B[,C]",
+        "Find the trade-offs between two or three objectives, in place of one best schedule.",
+        front_names,
+    )
+    front_size: int | None = setting(
+        None,
+        "N",
+        f"The most schedules in a front. Default: {FRONT_SIZE}, or fewer on a large shop.",
+        lambda v: require_whole("the front's size", v, 3, 1000),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -113,6 +131,11 @@ class Settings(Group):
             raise InputError("the differential weight is a setting of the memetic algorithm only")
         if self.prove and paper:
             raise InputError("proving is a setting of the memetic algorithm only")
+        if self.front and (paper or self.prove or self.objective):
+            other = "the paper algorithm" if paper else "proving" if self.prove else "an objective"
+            raise InputError(f"a front cannot be combined with {other}; leave out one of the two")
+        if self.front_size and not self.front:
+            raise InputError("the front's size needs a front, such as makespan,workload")
         if self.prove and not find_spec("ortools"):
             raise InputError(
                 'proving needs OR-Tools. Install it with pip install "hdea[prove]", '
@@ -131,6 +154,9 @@ class Settings(Group):
     def seconds(self) -> float:
         """The budget, in which five generations count as a second."""
         return self.time_limit or (self.generations or 0) / 5
+
+    def most_in_front(self, operations: int) -> int:
+        return self.front_size or default_front_size(operations)
 
     def population_size(self, operations: int) -> int:
         """Per island. The default algorithm takes as many as its budget can bring together."""

@@ -1,18 +1,23 @@
+import io
 import json
 import shutil
 import signal
 import warnings
 from xml.etree import ElementTree
 
+import matplotlib
 import pytest
 from matplotlib import font_manager
+from matplotlib.figure import Figure
 from playwright.sync_api import expect, sync_playwright
 
+from experiments import plot_convergence, plot_front, plot_gantt
 from experiments.plots import canvas, convergence, gantt, page, scene
 from experiments.tracking.contents import thinned
-from solver import Instance, solve
+from solver import InputError, Instance, solve
 from solver.errors import InputWarning
 from solver.model.generator import generate
+from solver.model.plant_generator import generate_plant
 from tests.commands import alive, descendants, finish, free_port, hdea, logged_runs, start, until
 from tests.solver.model.test_rules import SHOP
 
@@ -197,3 +202,46 @@ def test_a_plants_page(tab, plan, tmp_path):
     chart.hover(position=at(27, 1.5))
     expect(tab.locator("#details")).to_contain_text("Due Sat 2 Jan 2027 00:00: late by 0.5")
     assert not trouble
+
+
+@pytest.mark.processes
+@pytest.mark.parametrize("front", ["tardiness,changeover", "makespan,changeover,max_load"])
+def test_a_click_on_a_point_of_a_front_shows_its_schedule(tab, tmp_path, front):
+    result = solve(generate_plant(12, 4, 4, tightness=3), front=front, front_size=5, generations=1)
+    (tmp_path / "front.html").write_bytes(page.render(result))
+    trouble = []
+    tab.on("pageerror", lambda error: trouble.append(error))
+    tab.goto((tmp_path / "front.html").as_uri())
+    expect(tab.locator("#front circle")).to_have_count(5)
+
+    def shown():
+        return tab.evaluate("bars.map(bar => [data.machines[bar.on], bar.start, bar.end])")
+
+    def planned(number):
+        return [list(o[2:5]) for o in result.pick(number).operations]
+
+    assert shown() == planned(1) != planned(5)
+    tab.click("circle[data-schedule='5']")
+    expect(tab.locator("#summary")).to_contain_text(f"changeover {result.points[4][1]}")
+    expect(tab.locator("#member")).to_have_value("4")
+    assert shown() == planned(5)
+    tab.select_option("#member", "2")
+    assert shown() == planned(3) and not trouble
+
+
+def test_pictures_on_the_callers_axes(result):
+    """They are drawn later, under Matplotlib's own settings, which read $ as mathematics."""
+    front = solve(
+        generate(6, 4, 4, flexibility=3), front="makespan,workload,max_load", generations=1
+    )
+    figure = Figure((12, 12), layout="constrained")
+    top, middle, bottom = figure.subplots(3)
+    assert plot_gantt(result, ax=top) is top and plot_convergence(result, middle) is middle
+    assert plot_front(front, bottom) is bottom
+    assert bottom.collections[0].get_offsets().tolist() == [list(p[:2]) for p in front.points]
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(svg := io.BytesIO(), format="svg")
+    assert all(texts(svg.getvalue()).count(name) >= 2 for name in NAMES)
+    assert any(text.startswith(result.instance) for text in texts(svg.getvalue()))
+    with pytest.raises(InputError, match="no front"):
+        plot_front(result)

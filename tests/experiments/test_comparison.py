@@ -48,22 +48,22 @@ def test_three_campaigns(campaign):
         campaign("b & c", [101, 102, 103, 104, 105, 106]),
         campaign("d|e", [100, 100, 100, 100, 99, 120]),
     ]
-    comparison = compare(folders)
+    (comparison,) = compare(folders)
     assert comparison.rows[1].cells[1] == (2, 102, 103, 3, 2)
     assert [pair[2:5] for pair in comparison.pairs] == [(6, 0, 0), (1, 4, 1), (1, 0, 5)]
     assert comparison.pairs[0][5:] == pytest.approx((1 / 32, 3 / 32))
-    text = {name: rendering.render(comparison, name).decode() for name in rendering.FORMATS}
+    text = {name: rendering.render([comparison], name).decode() for name in rendering.FORMATS}
     assert "b & c best" in text["text"] and "p (Holm)" in text["text"]
     assert r"b \& c best" in text["latex"] and r"shop\_0" in text["latex"]
     assert r"d\|e best" in text["markdown"]
     assert next(csv.reader(io.StringIO(text["csv"])))[2] == "'=a best"
-    assert b">b &amp; c<" in render(comparison, "svg")
+    assert b">b &amp; c<" in render([comparison], "svg")
 
 
 def test_what_makes_a_comparison_unfair_is_said(campaign):
     folders = [campaign("a", [9] * 6), campaign("b", [9] * 5, time_limit=1)]
     with pytest.warns(InputWarning) as caught:
-        assert len(compare(folders).rows) == 5
+        assert len(compare(folders)[0].rows) == 5
     said = " ".join(str(warning.message) for warning in caught)
     assert "the budgets differ: time_limit is 10.0 in a, 1.0 in b" in said and "shop_5" in said
     with pytest.raises(InputError, match="needs two"):
@@ -71,7 +71,7 @@ def test_what_makes_a_comparison_unfair_is_said(campaign):
 
 
 def test_a_reference_of_0_breaks_no_gap(campaign):
-    (row,) = compare([campaign("a", [0]), campaign("b", [3])]).rows
+    (row,) = compare([campaign("a", [0]), campaign("b", [3])])[0].rows
     assert (row.reference, [cell.gap for cell in row.cells]) == (0, [25, 100])
 
 

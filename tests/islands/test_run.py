@@ -86,6 +86,18 @@ def test_and_so_they_do_on_a_plant(algorithm):
     assert rough.operations == calm.operations
 
 
+@pytest.mark.parametrize(
+    ("instance", "front"),
+    [(INSTANCE, "makespan,workload,max_load"), (generate_plant(15, 4, 5), "flow_time,changeover")],
+)
+def test_and_so_does_a_front(instance, front):
+    options = {"instance": instance, "front": front, "front_size": 8, "generations": 3}
+    calm, rough = (play(new_run(**options), random.Random(n), 0.4 * n) for n in range(2))
+    assert sum(island.restarts for island in rough.islands) > 0
+    assert sum(island.migrants_accepted for island in calm.islands) > 0
+    assert rough.front == calm.front and len(calm.front) > 3
+
+
 def test_a_target_does_not_spoil_the_repetition():
     target = play(new_run(generations=4), random.Random(1)).makespan + 3
     results = [play(new_run(generations=50, target=target), random.Random(i)) for i in range(4)]

@@ -29,6 +29,7 @@ def workbook(result: Result) -> dict[str, Table]:
         else _operations(result, in_time, columns, False),
         "By job": by_job(result),
         **orders,
+        **({"Front": _front(result)} if result.front else {}),
         "Summary": _summary(result),
     }
 
@@ -121,6 +122,11 @@ def _orders(result: Result) -> Table:
             job.get("weight", 1),
         )
         yield Marked(row) if status == "late" else row
+
+
+def _front(result: Result) -> Table:
+    yield "schedule", *(name.replace("_", " ") for name in result.objective.split(","))
+    yield from ((number, *point) for number, point in enumerate(result.points, 1))
 
 
 def _summary(result: Result) -> Table:

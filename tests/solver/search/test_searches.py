@@ -74,7 +74,7 @@ def test_a_restored_search_goes_on_as_the_first_would_have(algorithm, shop, monk
     budget = Budget(settings)
 
     def new():
-        return search_class(algorithm)(RunSpec(shop, settings, 7).flat, settings, 7, 1)
+        return search_class(settings)(RunSpec(shop, settings, 7).flat, settings, 7, 1)
 
     whole, pieces = pickle.loads(pickle.dumps(new())), new()
     whole.advance(budget, math.inf)
@@ -90,7 +90,7 @@ def test_a_restored_search_goes_on_as_the_first_would_have(algorithm, shop, monk
 def test_a_better_migrant_is_accepted_once(algorithm):
     instance, settings = generate(15, 10, 8), Settings(algorithm, generations=20, population=4)
     budget = Budget(settings)
-    strong, weak = (search_class(algorithm)(instance.flat, settings, 1, i) for i in (0, 1))
+    strong, weak = (search_class(settings)(instance.flat, settings, 1, i) for i in (0, 1))
     strong.advance(budget, math.inf)
     weak.step(budget)
     assert weak.cost > strong.cost

@@ -62,7 +62,7 @@ def better(best: Move, memory: Any, score: int, v: int, option: int, slot: int) 
 
 
 @inline
-def _first_safe_slot(g: Graph, memory: Memory, option: int, machine: int, ready: int) -> int:
+def first_safe_slot(g: Graph, memory: Memory, option: int, machine: int, ready: int) -> int:
     """Behind all that ends by `ready`, and so behind all that the operation has to wait for."""
     low, high = signed(g.low_slot[machine]), signed(g.high_slot[machine])
     slot = max(low, min(high, signed(memory.hint[option])))
@@ -76,7 +76,7 @@ def _first_safe_slot(g: Graph, memory: Memory, option: int, machine: int, ready:
 
 
 @inline
-def _best_slot(
+def best_slot(
     g: Graph, memory: Memory, machine: int, slot: int, ready: int, owed: int
 ) -> tuple[int, int]:
     """The least head plus tail from `slot` on, and its slot.
@@ -111,11 +111,11 @@ def _reassign(g: Graph, flat: FlatInstance, memory: Memory, turn: Turn, v: int, 
         hopeless = (at_least * SCALE + charge > best.score) | (at_least >= ceiling)
         if hopeless | (option == g.option[v]):
             continue
-        slot = _first_safe_slot(g, memory, option, flat.machine[option], ready)
+        slot = first_safe_slot(g, memory, option, flat.machine[option], ready)
         # Only if v takes no time can something that follows from it end by `ready`.
         if g.time[v] == 0 and g.rank[g.queue[Index(slot - 1)]] > g.rank[v]:
             continue
-        around, slot = _best_slot(g, memory, flat.machine[option], slot, ready, owed)
+        around, slot = best_slot(g, memory, flat.machine[option], slot, ready, owed)
         estimate = max(around + time, left_behind)
         if estimate < ceiling:
             best = better(best, memory, estimate * SCALE + charge, v, option, slot)

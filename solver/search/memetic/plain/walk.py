@@ -33,7 +33,7 @@ class Progress(NamedTuple):
 
 
 @inline
-def _critical_end(g: Graph, length: int, random: rng.State) -> int:
+def critical_end(g: Graph, length: int, random: rng.State) -> int:
     """An operation from which a longest path leaves the window; `none` if all pass it by."""
     chosen, seen, machines = g.none, 0, len(g.end_slot)
     for i in range(machines + g.window[2]):
@@ -45,7 +45,7 @@ def _critical_end(g: Graph, length: int, random: rng.State) -> int:
 
 
 @inline
-def _critical_path(g: Graph, v: int, random: rng.State, blocks: Indices) -> tuple[int, int]:
+def critical_path(g: Graph, v: int, random: rng.State, blocks: Indices) -> tuple[int, int]:
     """Write each block's first and last slot; return the numbers of blocks and of operations."""
     back, count, length = g.slot[v], 0, 0
     while True:
@@ -64,7 +64,7 @@ def _critical_path(g: Graph, v: int, random: rng.State, blocks: Indices) -> tupl
 
 
 @inline
-def _best_move(g: Graph, flat: FlatInstance, memory: Memory, turn: Turn, blocks: Indices) -> Move:
+def best_move(g: Graph, flat: FlatInstance, memory: Memory, turn: Turn, blocks: Indices) -> Move:
     """If all are tabu, the one that would be allowed first. Its score is NEVER if there is none."""
     best, ahead = Move(NEVER, 0, 0, 0, 0), 0
     while best.score == NEVER and ahead < 4 * (g.none + 2):
@@ -114,10 +114,10 @@ def walk(
             length = record = longest_path(g)
             effort, give_up = effort + 6 * g.none, step + patience.window
         effort += 100 + flat.num_machines + (g.window[1] - g.window[0]) * per_twenty // 20
-        best, end, path = Move(NEVER, 0, 0, 0, 0), _critical_end(g, length, memory.random), 0
+        best, end, path = Move(NEVER, 0, 0, 0, 0), critical_end(g, length, memory.random), 0
         if end != g.none:
-            count, path = _critical_path(g, end, memory.random, blocks)
-            best = _best_move(g, flat, memory, Turn(step + 1, record), blocks[:count])
+            count, path = critical_path(g, end, memory.random, blocks)
+            best = best_move(g, flat, memory, Turn(step + 1, record), blocks[:count])
         if best.score == NEVER:
             give_up = step
             continue

@@ -33,7 +33,7 @@ class Walk(NamedTuple):
 
 
 @inline
-def _pick(g: Graph, guide: Guide, critical: int, random: rng.State) -> int:
+def pick(g: Graph, guide: Guide, critical: int, random: rng.State) -> int:
     """Mostly an operation that holds up much."""
     if not critical or rng.uniform(random) < max(ANYWHERE, 3 / g.size):
         return Index(rng.below(random, g.size))
@@ -102,7 +102,7 @@ def walk(
         if effort <= 0:
             return moves
         v, kind = (
-            _pick(g, guide, critical, w.random),
+            pick(g, guide, critical, w.random),
             w.kinds[rng.below(w.random, len(w.kinds))],
         )
         count, saved, changed = propose(g, plant, v, kind, unit, w.trial.steps, w.random), 0, False

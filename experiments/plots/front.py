@@ -1,0 +1,53 @@
+"""A front as a picture: two objectives on the axes, and a third as colour."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from experiments.plots.canvas import picture, shortened
+from experiments.plots.scene import axis_title
+from solver.errors import InputError
+from solver.model.front import extent
+from solver.model.result import Result
+
+CLEARANCE = 0.045  # between two numbered points, as a share of the axes
+
+
+def require_front(result: Result) -> None:
+    if not result.front:
+        raise InputError("this result has no front to draw; --front searches for one")
+
+
+def render(result: Result, format: str) -> bytes:
+    return picture(lambda figure: draw(new_axes(figure), result), [result.instance], format)
+
+
+def new_axes(figure: Figure) -> Axes:
+    figure.set_size_inches(8, 5)
+    figure.set_layout_engine("constrained")
+    return figure.add_subplot()
+
+
+def draw(axes: Axes, result: Result) -> None:
+    points = np.array(result.points, float)
+    x, y, *third = points.T
+    titles = [axis_title(name, result.unit) for name in result.objective.split(",")]
+    whole = [bool((values % 1 == 0).all()) for values in points.T]
+    if third:
+        dots = axes.scatter(x, y, c=third[0], edgecolors="#333333", linewidths=0.5, zorder=2)
+        ticks = MaxNLocator(6, integer=whole[2], min_n_ticks=1)
+        axes.figure.colorbar(dots, ax=axes, label=titles[2], ticks=ticks)
+    else:
+        axes.step(x, y, "o-", where="post", linewidth=0.8, markersize=5)
+    scaled, numbered = points[:, :2] / extent(points[:, :2]), list[int]()
+    for i in dict.fromkeys([0, *points.argmin(axis=0).tolist(), *range(len(points))]):
+        if all(np.abs(scaled[i] - scaled[other]).max() > CLEARANCE for other in numbered):
+            numbered.append(i)
+            axes.annotate(str(i + 1), (x[i], y[i]), (4, 4), textcoords="offset points", size=8)
+    for axis, integer in zip((axes.xaxis, axes.yaxis), whole, strict=False):
+        axis.set_major_locator(MaxNLocator(7, integer=integer, steps=[1, 2, 5, 10], min_n_ticks=1))
+        axis.set_major_formatter("{x:,.10g}")
+    axes.margins(0.07)
+    axes.set(xlabel=titles[0], ylabel=titles[1])
+    axes.set_title(f"{shortened(result.instance)}: a front of {len(points)}", loc="left")

@@ -1,0 +1,82 @@
+"""What one walk is after: a single number made of the objectives, and where to set out from."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.model.flat import NEVER, Floats, Indices, Ticks
+from solver.model.objectives import MAKESPAN, MAX_LOAD
+from solver.search.costs import TERMS
+from solver.search.jit import inline
+
+SPREAD = 1.5  # of the weights, in doublings
+BELOW = 0.1  # what an objective still weighs below its cap
+
+
+class Aim(NamedTuple):
+    """Each objective costs its slope, and above its cap its penalty too."""
+
+    slope: Floats  # (objectives,)
+    penalty: Floats
+    cap: Floats
+    load_cap: int  # every machine above it counts, which gives the largest load a slope
+    load_penalty: float
+
+
+@inline
+def excess(aim: Aim, terms: Floats, first: int, end: int) -> float:
+    total = 0.0
+    for term in range(first, end):
+        total += aim.penalty[term] * max(0.0, terms[term] - aim.cap[term])
+    return total
+
+
+@inline
+def overload(aim: Aim, load: Ticks) -> float:
+    total = 0
+    for busy in load:
+        total += max(0, busy - aim.load_cap)
+    return aim.load_penalty * total
+
+
+def _aim(terms: Indices, slope: Floats, penalty: Floats, cap: Floats) -> Aim:
+    full = np.zeros((3, TERMS))
+    full[2] = NEVER
+    full[:, terms] = slope, penalty, cap
+    # No machine can work for longer than the makespan.
+    tightest = min(MAX_LOAD, MAKESPAN, key=lambda term: full[2, term])
+    load_penalty, full[1, MAX_LOAD] = float(full[1, tightest]), 0.0
+    return Aim(full[0], full[1], full[2], int(full[2, tightest]), load_penalty)
+
+
+def along_a_direction(
+    terms: Indices, points: Floats, scale: Floats, random: np.random.Generator
+) -> tuple[Aim, int]:
+    """A weighted sum, from the member that is best under it. It pushes the front's hull."""
+    weights = 2.0 ** random.normal(0, SPREAD, len(terms)) / scale
+    nothing = np.zeros(len(terms))
+    return _aim(terms, weights, nothing, nothing + NEVER), int((points @ weights).argmin())
+
+
+def into_a_gap(
+    terms: Indices, points: Floats, scale: Floats, floor: Floats, random: np.random.Generator
+) -> tuple[Aim, int, int]:
+    """A corner that no member covers, with a member on either side of it (an ε-constraint).
+
+    One objective is to be better than a member's; a third, if any, no worse than some member's;
+    and under those caps, the remaining one better than any member has it.
+    """
+    own, other = random.integers(len(points), size=2)
+    free, tightened, *third = random.permutation(len(terms))
+    cap = points[own].copy()
+    cap[tightened] = max(cap[tightened] - 1, floor[tightened])
+    for k in third:
+        cap[k] = (cap[k], max(cap[k], points[other, k]), NEVER)[random.integers(3)]
+    cap[free] = NEVER
+    within = np.where((points <= cap).all(axis=1), points[:, free], np.inf)
+    beside = int(within.argmin()) if within.min() < np.inf else int(own)
+    cap[free] = min(NEVER, within.min() - 1)
+    weights = 2.0 ** random.normal(0, SPREAD / 2, len(terms)) / scale
+    slope = BELOW * weights
+    slope[free] *= 3 if cap[free] < NEVER else 1
+    return _aim(terms, slope, weights, cap), int(own), beside

@@ -1,0 +1,113 @@
+"""One walk after another: its aim, where it starts, which local search makes it, and how hot."""
+
+import numpy as np
+
+from solver.model.flat import FlatPlant, Floats, textbook
+from solver.model.objectives import CHANGEOVER, MAKESPAN, MAX_LOAD, WORKLOAD
+from solver.search import rng
+from solver.search.costs import TERMS
+from solver.search.front import aims
+from solver.search.front.aims import Aim
+from solver.search.front.annealing import anneal
+from solver.search.front.archive import Archive, admit, make_room, taken
+from solver.search.front.tabu import new_tabu, tabu_search
+from solver.search.memetic.local import Genes, Occasion
+from solver.search.memetic.plain.graph import load
+from solver.search.memetic.plant.annealing.search import (
+    COOLING,
+    EFFORT_PER_CALL,
+    EFFORT_PER_PIECE,
+    QUENCH,
+    SMALL,
+    Annealing,
+)
+from solver.search.memetic.plant.ordering import order_of_keys
+from solver.search.settings import Settings
+
+DIRECTIONS = 0.2  # the share of the walks that follow a weighted sum
+TABU = 0.7  # that are tabu searches, where those apply
+BLENDED = 0.3  # that start from a blend of two members
+AFRESH = 0.1  # that start from chance, on a small shop
+HEAT = (-3.0, 0.5)  # in doublings
+LENGTH = 2.0
+STEPS = 10  # of a tabu search, per operation
+ANYWHERE = 0.5
+
+
+class Walks:
+    def __init__(self, plant: FlatPlant, settings: Settings, archive: Archive) -> None:
+        self.plant, self.archive, self.local = plant, archive, Annealing(plant, settings)
+        self.terms, self.size = archive.terms[: len(plant.factors)], len(plant.job)
+        self.paths = self.local.walk.guide._replace(factors=np.zeros(TERMS))
+        of_loads = {MAKESPAN} < set(self.terms.tolist()) <= {MAKESPAN, WORKLOAD, MAX_LOAD}
+        self.tabu = new_tabu(flat) if of_loads and (flat := textbook(plant)) else None
+        self.anywhere = ANYWHERE if self.terms.max() >= CHANGEOVER else 0.0
+        self.effort = int(min(EFFORT_PER_PIECE, LENGTH * self.size * max(self.size, 300)))
+
+    def offer(self, genes: Genes) -> bool:
+        """Leaves the schedule in the annealing's graph."""
+        self.local.cost_of(*genes)
+        return admit(self.archive, self.local.terms, *genes)
+
+    def genes(self, place: int) -> Genes:
+        return self.archive.order[place], self.archive.option[place]
+
+    def walk(self, occasion: Occasion) -> int:
+        """Returns the moves made."""
+        random, places = occasion.random, taken(self.archive)
+        points = self.archive.points[places, : len(self.terms)]
+        scale = np.maximum(np.ptp(points, axis=0), np.maximum(1, 4 * self.local.temperatures))
+        if random.random() < DIRECTIONS:
+            aim, start = aims.along_a_direction(self.terms, points, scale, random)
+            mate = int(random.integers(len(points)))
+        else:
+            aim, *sides = aims.into_a_gap(self.terms, points, scale, self.plant.floor, random)
+            start, mate = sides if random.random() < 0.5 else sides[::-1]
+        genes = self.genes(places[start])
+        if self.size <= SMALL and random.random() < AFRESH:
+            genes = self.local.founders.shuffled(random)
+        elif random.random() < BLENDED:
+            genes = self._blend(genes, self.genes(places[mate]), random)
+        if self.tabu and random.random() < TABU:
+            return self.by_tabu_search(genes, aim, occasion)
+        return self.by_annealing(genes, aim, occasion)
+
+    def _blend(self, a: Genes, b: Genes, random: np.random.Generator) -> Genes:
+        def keys(genes: Genes) -> Floats:
+            return self.local.keys(genes, self.local.schedule(genes))
+
+        share = random.uniform(0.5, 0.8)
+        order = order_of_keys(self.plant, share * keys(a) + (1 - share) * keys(b))
+        return order, np.where(random.random(self.size) < share, a[1], b[1])
+
+    def by_annealing(self, genes: Genes, aim: Aim, occasion: Occasion) -> int:
+        local, w = self.local, self.local.walk
+        self.offer(genes)
+        w.guide.factors[:], w.random[:] = aim.slope, rng.new_state(occasion.random)
+        weights = aim.slope + aim.penalty
+        weights[MAX_LOAD] += aim.load_penalty
+        heat = 2.0 ** occasion.random.uniform(HEAT[0], HEAT[1] + 2 * (self.size <= SMALL))
+        hottest = heat * float(weights[self.terms] @ local.temperatures)
+        calls, moves = max(6, self.effort // EFFORT_PER_CALL), 0
+        for done in np.linspace(0, 1, calls):
+            if not occasion.has_time():
+                break
+            temperature = hottest / COOLING**done * min(1, (1 - done) / QUENCH)
+            shop = local.graph, self.plant, w, self.paths, aim, self.archive
+            moves += anneal(*shop, self.anywhere, temperature, local.unit, self.effort // calls)
+            make_room(self.archive)
+        return moves
+
+    def by_tabu_search(self, genes: Genes, aim: Aim, occasion: Occasion) -> int:
+        assert self.tabu is not None
+        memory, step = self.tabu.memory, 0
+        load(self.tabu.graph, self.tabu.flat, *genes)
+        memory.tabu_until[:] = memory.bound_until[:] = 0
+        memory.random[:] = rng.new_state(occasion.random)
+        per_call = 1 + 5 * EFFORT_PER_CALL // (self.size + 300)
+        steps = min(STEPS * self.size, 20 * per_call)
+        while step < steps and occasion.has_time():
+            first, step = step, min(steps, step + per_call)
+            tabu_search(self.tabu, aim, self.archive, first, step)
+            make_room(self.archive)
+        return step
