@@ -13,6 +13,7 @@ OPEN_PERIODS = 5_000_000  # of all distinct calendars, up to the last closed per
 FAMILIES = 100_000
 TABLE_ENTRIES = 20_000_000  # of changeovers, and of transport, with the blanks filled in
 PRECEDENCES = 2_000_000
+FRONT_OPERATIONS = 1_000_000  # in all of its schedules, so that its file can be read again
 WEIGHT = 10**9
 NAME = 500
 DECIMALS = 6

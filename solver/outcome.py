@@ -103,6 +103,9 @@ def result_of(
     members, levels = [found.member() for found in verified], verified[0].levels
     longest = max(verified, key=lambda found: found.seen.values["makespan"])
     first, bounds = members[0], spec.bounds_with(standing.proven)
+    if settings.front and levels[0] < min(i.best for i in islands if i.best is not None):
+        # Closing a member's idle gaps has taken it past the one that the islands held for first.
+        islands[0].convergence.append((round(search_seconds, 4), number(levels[0])))
     own = {
         "objective": None if settings.front else str(spec.objective),
         "population": settings.population_size(instance.num_operations),

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from solver import limits
 from solver.errors import InputError, quote, warn
 from solver.model.flat import (
     Cost,
@@ -16,7 +17,7 @@ from solver.model.flat import (
     FlatPlant,
     Ticks,
     kind_of,
-    kind_of_front,
+    kinds_of_front,
 )
 from solver.model.flat_plant import weight_decimals
 from solver.model.instance import Instance, Published
@@ -49,6 +50,8 @@ class RunSpec:
         if not isinstance(self.instance, Instance):
             raise InputError(f"expected an Instance, not {quote(self.instance)}; see solver.read")
         _ = self.objective
+        in_all = self.front_size * self.instance.num_operations
+        limits.check(in_all, limits.FRONT_OPERATIONS, f"operations in a front of {self.front_size}")
         if self.settings.prove and self.has_work and (excess := too_large(self.searched.plant)):
             warn(f"{self.instance.name} is too large to prove, and is searched as usual: {excess}")
 
@@ -92,7 +95,7 @@ class RunSpec:
     @property
     def kernels(self) -> str:
         if self.settings.front:
-            return f"front-{kind_of_front(self._plant)}"
+            return f"front-{'+'.join(kinds_of_front(self._plant))}"
         return f"{self.settings.algorithm}-{kind_of(self.flat)}"
 
     @property

@@ -74,8 +74,9 @@ def load_kernels(kernels: str, announce: Callable[[], None] = lambda: None) -> N
     """Have the kernels ready before any clock starts. `announce` is called if they must compile."""
     from solver.search.cache import compile_once
 
-    def exercise() -> None:
-        algorithm, _, kind = kernels.partition("-")
+    algorithm, _, kinds = kernels.partition("-")
+
+    def exercise(kind: str) -> None:
         objective = "flow_time" if kind == "plant" else "makespan"
         job = {"release": int(kind != "plain"), "operations": [{"times": {1: 1, 2: 2}}] * 2}
         settings = (
@@ -86,7 +87,7 @@ def load_kernels(kernels: str, announce: Callable[[], None] = lambda: None) -> N
         flat = RunSpec(Instance.from_dict({"jobs": [job, job]}), settings, 0).flat
         search_class(settings)(flat, settings, 0, 0).warm_up(Budget(settings))
 
-    compile_once(kernels, exercise, announce)
+    compile_once(kernels, lambda: list(map(exercise, kinds.split("+"))), announce)
 
 
 def load_prover(question: Question | None, seed: int) -> Prover | None:

@@ -169,9 +169,9 @@ def empty_store(folder, name="mlflow.db"):
     shutil.copy(template, Path(folder, name))
 
 
-def python(program, **options):
+def python(program, timeout=240, **options):
     done = subprocess.run(
-        [sys.executable, "-c", program], capture_output=True, text=True, timeout=240, **options
+        [sys.executable, "-c", program], capture_output=True, text=True, timeout=timeout, **options
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done

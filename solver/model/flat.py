@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.model.objectives import MAKESPAN, MAX_LOAD, WORKLOAD
+
 # Unsigned, because numba then leaves out its test for negative indices.
 Index: Any = np.uint32
 Indices = NDArray[np.uint32]
@@ -151,8 +153,19 @@ def under(plant: FlatPlant, level: int) -> FlatPlant:
     return plant._replace(factors=plant.factors[[level]], floor=plant.floor[[level]])
 
 
-def kind_of_front(plant: FlatPlant) -> str:
-    """Every front needs a plant's kernels. With the makespan in it, it may need faster ones too."""
-    for level in np.flatnonzero(plant.factors[:, 0]).tolist():
-        return kind_of(textbook(plant) or under(plant, level))
-    return "plant"
+def for_one_objective(plant: FlatPlant, level: int) -> Flat:
+    """In the form whose kernels are fastest for that level alone."""
+    own = under(plant, level)
+    return (kind_of(own) == "graph" and textbook(own)) or own
+
+
+def is_about_loads(plant: FlatPlant) -> bool:
+    """Whether it is a plain shop, whose makespan stands against its machines' loads alone."""
+    terms = set(plant.factors.argmax(axis=1).tolist())
+    return {MAKESPAN} < terms <= {MAKESPAN, WORKLOAD, MAX_LOAD} and textbook(plant) is not None
+
+
+def kinds_of_front(plant: FlatPlant) -> list[str]:
+    """Of the searches for its ends."""
+    kinds = {kind_of(for_one_objective(plant, level)) for level in range(len(plant.factors))}
+    return ["plain"] if is_about_loads(plant) else sorted(kinds | {"plant"})

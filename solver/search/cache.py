@@ -95,7 +95,7 @@ def is_compiled(name: str) -> bool:
     return all(sizes.get(file, 0) >= size for file, size in listed.items())
 
 
-def compile_once(name: str, exercise: Callable[[], None], announce: Callable[[], None]) -> None:
+def compile_once(name: str, exercise: Callable[[], object], announce: Callable[[], None]) -> None:
     """Run `exercise`, which calls every kernel of a search, to load or compile them.
 
     Processes of one node take turns at compiling, so the first does it and the others load it.

@@ -14,11 +14,11 @@ DEFAULT_DIFFERENTIAL = 0.4
 PAPER_GENERATIONS = 50
 PAPER_POPULATION = 50
 FRONT_SIZE = 100
-FRONT_OPERATIONS = 200_000  # in all of a front's schedules, unless that leaves fewer than five
+FRONT_OPERATIONS = 200_000  # in all of a front's schedules, unless that leaves fewer than three
 
 
 def default_front_size(operations: int) -> int:
-    return min(FRONT_SIZE, max(5, FRONT_OPERATIONS // operations))
+    return min(FRONT_SIZE, max(3, FRONT_OPERATIONS // operations))
 
 
 @dataclass(frozen=True)

@@ -205,7 +205,7 @@ def test_a_plants_page(tab, plan, tmp_path):
 
 
 @pytest.mark.processes
-@pytest.mark.parametrize("front", ["tardiness,changeover", "makespan,changeover,max_load"])
+@pytest.mark.parametrize("front", ["tardiness,changeover", "flow_time,changeover,max_load"])
 def test_a_click_on_a_point_of_a_front_shows_its_schedule(tab, tmp_path, front):
     result = solve(generate_plant(12, 4, 4, tightness=3), front=front, front_size=5, generations=1)
     (tmp_path / "front.html").write_bytes(page.render(result))

@@ -14,8 +14,8 @@ from tests.commands import alive, descendants, finish, let_it_report, start, unt
 from tests.islands.test_local_ray import islands_of
 
 pytestmark = pytest.mark.processes
-SHOP = generate(15, 10, 10, flexibility=2)
-LONG = {"islands": 2, "time_limit": 600, "stop_at_bound": False}
+SHOP = generate(20, 20, 20, flexibility=2)
+LONG = {"islands": 2, "time_limit": 60, "stop_at_bound": False}
 
 
 def test_each_new_best_is_told_and_true_ends_the_run(shared_ray, capsys):
@@ -47,7 +47,7 @@ def test_an_error_reaches_the_caller_and_leaves_no_process():
 
 def test_a_front_survives_a_lost_island_and_ctrl_c(here):
     write(SHOP, here / "shop.fjs")
-    flags = "--front makespan,workload --islands 2 --time-limit 600 --out front.json"
+    flags = "--front makespan,workload --islands 2 --time-limit 60 --out front.json"
     process = start("solve", "shop.fjs", *flags.split())
     killed = islands_of(process)[0]
     let_it_report(killed)

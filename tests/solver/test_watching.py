@@ -6,7 +6,7 @@ from solver import InputError, solve, verify
 from solver.model.generator import generate
 from solver.model.plant_generator import generate_plant
 
-SHOP = generate(15, 10, 10, flexibility=2)
+SHOP = generate(20, 20, 20, flexibility=2)
 
 
 def test_each_new_best_is_told_with_its_time(capsys):
@@ -23,14 +23,14 @@ def test_true_ends_the_run():
         told.append(value)
         return len(told) == 2
 
-    result = solve(SHOP, time_limit=600, stop_at_bound=False, on_improvement=second_will_do)
+    result = solve(SHOP, time_limit=60, stop_at_bound=False, on_improvement=second_will_do)
     assert result.stop_reason == "on_improvement" and len(told) == 2
     assert result.value <= told[-1] and verify(SHOP, result) == []
 
 
 def test_an_error_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
-        solve(SHOP, time_limit=600, stop_at_bound=False, on_improvement=lambda *_: 1 / 0)
+        solve(SHOP, time_limit=60, stop_at_bound=False, on_improvement=lambda *_: 1 / 0)
     with pytest.raises(InputError, match="must be a function"):
         solve(SHOP, on_improvement=True)
 
@@ -40,7 +40,7 @@ def test_ctrl_c_keeps_the_front():
         signal.raise_signal(signal.SIGINT)
 
     with pytest.raises(KeyboardInterrupt) as stop:
-        solve(SHOP, front="makespan,workload", time_limit=600, on_improvement=press)
+        solve(SHOP, front="makespan,workload", time_limit=60, on_improvement=press)
     assert len(stop.value.result.front) > 1 and verify(SHOP, stop.value.result) == []
 
 

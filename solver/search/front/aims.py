@@ -10,6 +10,8 @@ from solver.search.costs import TERMS
 from solver.search.jit import inline
 
 SPREAD = 1.5  # of the weights, in doublings
+SWING = 9.0  # doublings by which one objective outweighs the others at a sweep's end
+BEGIN = 0.3  # the share of that at its beginning, where the end is known already
 BELOW = 0.1  # what an objective still weighs below its cap
 
 
@@ -49,13 +51,24 @@ def _aim(terms: Indices, slope: Floats, penalty: Floats, cap: Floats) -> Aim:
     return Aim(full[0], full[1], full[2], int(full[2, tightest]), load_penalty)
 
 
-def along_a_direction(
-    terms: Indices, points: Floats, scale: Floats, random: np.random.Generator
-) -> tuple[Aim, int]:
-    """A weighted sum, from the member that is best under it. It pushes the front's hull."""
-    weights = 2.0 ** random.normal(0, SPREAD, len(terms)) / scale
+def along(terms: Indices, points: Floats, weights: Floats) -> tuple[Aim, int]:
+    """A weighted sum, with the member that is best under it. It pushes the front's hull."""
     nothing = np.zeros(len(terms))
     return _aim(terms, weights, nothing, nothing + NEVER), int((points @ weights).argmin())
+
+
+def any_direction(scale: Floats, random: np.random.Generator) -> Floats:
+    return 2.0 ** random.normal(0, SPREAD, len(scale)) / scale
+
+
+def swept_direction(scale: Floats, first: int, done: float) -> Floats:
+    """From the first objective's end to the other's; or of three, round the front's edge."""
+    count = len(scale)
+    leg, along_it = divmod(min(done, 0.999) * (1 if count == 2 else 3), 1)
+    doublings = np.zeros(count)
+    doublings[(first + int(leg)) % count] = SWING * (1 - along_it) * BEGIN
+    doublings[(first + int(leg) + 1) % count] = SWING * along_it
+    return 2.0**doublings / scale
 
 
 def into_a_gap(

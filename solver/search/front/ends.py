@@ -1,4 +1,4 @@
-"""The ends of a front at which time counts. The search for one objective finds those best."""
+"""Where a search for a front begins: at its ends, which the search for one objective finds best."""
 
 import math
 from dataclasses import replace
@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.flat import Flat, FlatPlant, textbook, under
-from solver.model.objectives import CHANGEOVER, MAKESPAN
+from solver.model.flat import Flat, FlatPlant, Floats, for_one_objective, kind_of
+from solver.model.objectives import CHANGEOVER
 from solver.search.budget import Budget, Goal
 from solver.search.settings import Settings
 
 SHARE = 0.25  # of the budget, for all of them
+LEAN = 3.0  # doublings by which an end's objective outweighs the others, before a sweep
+SWEPT_SHARE = 0.3  # in place of SHARE
 
 
 class End(NamedTuple):
@@ -25,23 +27,45 @@ class End(NamedTuple):
         return Budget(self.settings, goal, whole.began + self.begins, whole.watch)
 
 
-def ends_of(plant: FlatPlant, settings: Settings) -> list[End]:
-    terms = plant.factors.argmax(axis=1)
-    levels = np.flatnonzero(terms < CHANGEOVER).tolist()
-    share = SHARE / max(1, len(levels))
-    own = replace(
+def _part_of(settings: Settings, share: float) -> Settings:
+    return replace(
         settings,
         front=None,
         front_size=None,
         time_limit=settings.time_limit and share * settings.time_limit,
         generations=settings.generations and math.ceil(share * settings.generations),
     )
+
+
+def _in_turn(aims: list[tuple[Flat, float]], settings: Settings, share: float) -> list[End]:
+    own = _part_of(settings, share / max(1, len(aims)))
     return [
-        End(
-            (terms[level] == MAKESPAN and textbook(plant)) or under(plant, level),
-            own,
-            float(plant.floor[level]),
-            turn * (own.time_limit or 0),
-        )
-        for turn, level in enumerate(levels)
+        End(flat, own, floor, turn * (own.time_limit or 0))
+        for turn, (flat, floor) in enumerate(aims)
     ]
+
+
+def _alone(plant: FlatPlant, level: int) -> tuple[Flat, float]:
+    return for_one_objective(plant, level), float(plant.floor[level])
+
+
+def ends_of(plant: FlatPlant, settings: Settings) -> list[End]:
+    """Those of the objectives that depend on time. The walks easily find the machines' own."""
+    levels = np.flatnonzero(plant.factors.argmax(axis=1) < CHANGEOVER).tolist()
+    return _in_turn([_alone(plant, level) for level in levels], settings, SHARE)
+
+
+def ends_before_a_sweep(
+    plant: FlatPlant, settings: Settings, first: int, scale: Floats
+) -> list[End]:
+    """The one that it sets out from; and the makespan's, if tabu search can find that.
+
+    An annealing gives up little of one objective for minding the others a little.
+    """
+    alone = [_alone(plant, level) for level in range(len(scale))]
+    aims = [aim for aim in alone if kind_of(aim[0]) != "plant"]
+    if kind_of(alone[first][0]) == "plant":
+        weights = np.where(np.arange(len(scale)) == first, 2.0**LEAN, 1.0)[None] / scale
+        summed = plant._replace(factors=weights @ plant.factors, floor=weights @ plant.floor)
+        aims.append((summed, -1))
+    return _in_turn(aims, settings, SWEPT_SHARE)

@@ -11,7 +11,7 @@ from solver.model.front import thinned
 from solver.search.budget import Budget
 from solver.search.costs import TERMS
 from solver.search.front import aims, archive
-from solver.search.front.ends import ends_of
+from solver.search.front.ends import SWEPT_SHARE, ends_before_a_sweep, ends_of
 from solver.search.front.walks import Walks
 from solver.search.interface import Search
 from solver.search.memetic.local import Genes, Occasion
@@ -20,6 +20,7 @@ from solver.search.memetic.plant.founders import Founders
 from solver.search.memetic.search import MemeticSearch
 from solver.search.settings import Settings, default_front_size
 
+SWEPT_BY = 0.85  # the share of the budget
 MOST_WALKS = 100  # in a generation
 
 
@@ -33,7 +34,12 @@ class FrontSearch(Search):
         self.size = settings.most_in_front(len(flat.job))
         self.archive = archive.new_archive(flat, max(self.size, default_front_size(len(flat.job))))
         self.walks = Walks(flat, settings, self.archive)
-        self.ends = ends_of(flat, settings)  # that are still to be searched
+        self.first = island % len(flat.factors)  # the objective from whose end a sweep sets out
+        self.ends = (  # that are still to be searched
+            ends_before_a_sweep(flat, settings, self.first, self.walks.scale)
+            if self.walks.sweeps
+            else ends_of(flat, settings)
+        )
         self.end: MemeticSearch | None = None
         self.per_generation = min(MOST_WALKS, EFFORT_PER_PIECE // self.walks.effort)
         self.turn = 0
@@ -46,10 +52,18 @@ class FrontSearch(Search):
         elif self.ends:
             self._search_an_end(budget)
         else:
-            self.moves += self.walks.walk(self._occasion(budget))
+            self.moves += self._walk(budget)
             self.turn = (self.turn + 1) % self.per_generation
             self.generations += self.turn == 0
         self._note_the_first()
+
+    def _walk(self, budget: Budget) -> int:
+        spent = budget.spent(self.generations + self.turn / self.per_generation)
+        begun = SWEPT_SHARE if self.settings.time_limit else 0.0
+        if self.walks.sweeps and spent < SWEPT_BY:
+            done = max(0.0, spent - begun) / (SWEPT_BY - begun)
+            return self.walks.sweep(self.first, done, self._occasion(budget))
+        return self.walks.walk(self._occasion(budget))
 
     def _occasion(self, budget: Budget) -> Occasion:
         return Occasion(self.random, budget, self.generations, 2 * self.closing_seconds)
@@ -109,8 +123,8 @@ class FrontSearch(Search):
         self.walks.local.warm_up(self.random)
         genes, occasion = self.walks.genes(archive.taken(self.archive)[0]), self._occasion(budget)
         ones = np.ones((1, len(self.walks.terms)))
-        aim, _ = aims.along_a_direction(self.walks.terms, ones, ones[0], self.random)
-        self.walks.by_annealing(genes, aim, occasion)
+        aim, _ = aims.along(self.walks.terms, ones, ones[0])
+        self.walks.by_annealing(genes, aim, 1.0, occasion)
         self.walks.local.founders.shuffled(self.random)
         if self.walks.tabu:
             self.walks.by_tabu_search(genes, aim, occasion)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solver.model.flat import FlatPlant, Floats, textbook
-from solver.model.objectives import CHANGEOVER, MAKESPAN, MAX_LOAD, WORKLOAD
+from solver.model.flat import FlatPlant, Floats, is_about_loads, textbook
+from solver.model.objectives import CHANGEOVER, MAX_LOAD
 from solver.search import rng
 from solver.search.costs import TERMS
 from solver.search.front import aims
@@ -24,25 +24,29 @@ from solver.search.memetic.plant.annealing.search import (
 from solver.search.memetic.plant.ordering import order_of_keys
 from solver.search.settings import Settings
 
-DIRECTIONS = 0.2  # the share of the walks that follow a weighted sum
-TABU = 0.7  # that are tabu searches, where those apply
-BLENDED = 0.3  # that start from a blend of two members
+DIRECTIONS = 0.3  # the share of the walks that follow a weighted sum
+TABU = 0.85  # that are tabu searches, where those apply
+BLENDED = 0.2  # that start from a blend of two members
 AFRESH = 0.1  # that start from chance, on a small shop
 HEAT = (-3.0, 0.5)  # in doublings
-LENGTH = 2.0
+LENGTH = 2.0  # of an annealing, in effort per pair of operations
 STEPS = 10  # of a tabu search, per operation
-ANYWHERE = 0.5
+ANYWHERE = 0.2  # the share of an annealing's moves that serve the machines' objectives alone
+SWEEP_HEAT = 0.35
 
 
 class Walks:
     def __init__(self, plant: FlatPlant, settings: Settings, archive: Archive) -> None:
         self.plant, self.archive, self.local = plant, archive, Annealing(plant, settings)
         self.terms, self.size = archive.terms[: len(plant.factors)], len(plant.job)
+        self.scale = np.maximum(0.25, self.local.temperatures)  # what is little, of each objective
         self.paths = self.local.walk.guide._replace(factors=np.zeros(TERMS))
-        of_loads = {MAKESPAN} < set(self.terms.tolist()) <= {MAKESPAN, WORKLOAD, MAX_LOAD}
-        self.tabu = new_tabu(flat) if of_loads and (flat := textbook(plant)) else None
+        flat = textbook(plant) if is_about_loads(plant) else None
+        self.tabu = flat and new_tabu(flat)
+        # Where a long annealing is needed, scattered walks would each get too little of the time.
+        self.sweeps = self.local.single and not self.tabu
         self.anywhere = ANYWHERE if self.terms.max() >= CHANGEOVER else 0.0
-        self.effort = int(min(EFFORT_PER_PIECE, LENGTH * self.size * max(self.size, 300)))
+        self.effort = int(min(EFFORT_PER_PIECE // 2, LENGTH * self.size * max(self.size, 300)))
 
     def offer(self, genes: Genes) -> bool:
         """Leaves the schedule in the annealing's graph."""
@@ -52,13 +56,20 @@ class Walks:
     def genes(self, place: int) -> Genes:
         return self.archive.order[place], self.archive.option[place]
 
+    def sweep(self, first: int, done: float, occasion: Occasion) -> int:
+        """The next piece of a sweep. Returns the moves made."""
+        places = taken(self.archive)
+        points = self.archive.points[places, : len(self.terms)]
+        aim, start = aims.along(self.terms, points, aims.swept_direction(self.scale, first, done))
+        return self.by_annealing(self.genes(places[start]), aim, SWEEP_HEAT, occasion)
+
     def walk(self, occasion: Occasion) -> int:
         """Returns the moves made."""
         random, places = occasion.random, taken(self.archive)
         points = self.archive.points[places, : len(self.terms)]
-        scale = np.maximum(np.ptp(points, axis=0), np.maximum(1, 4 * self.local.temperatures))
+        scale = np.maximum(np.ptp(points, axis=0), 4 * self.scale)
         if random.random() < DIRECTIONS:
-            aim, start = aims.along_a_direction(self.terms, points, scale, random)
+            aim, start = aims.along(self.terms, points, aims.any_direction(scale, random))
             mate = int(random.integers(len(points)))
         else:
             aim, *sides = aims.into_a_gap(self.terms, points, scale, self.plant.floor, random)
@@ -70,7 +81,8 @@ class Walks:
             genes = self._blend(genes, self.genes(places[mate]), random)
         if self.tabu and random.random() < TABU:
             return self.by_tabu_search(genes, aim, occasion)
-        return self.by_annealing(genes, aim, occasion)
+        heat = 2.0 ** random.uniform(HEAT[0], HEAT[1] + 2 * (self.size <= SMALL))
+        return self.by_annealing(genes, aim, heat, occasion)
 
     def _blend(self, a: Genes, b: Genes, random: np.random.Generator) -> Genes:
         def keys(genes: Genes) -> Floats:
@@ -80,13 +92,12 @@ class Walks:
         order = order_of_keys(self.plant, share * keys(a) + (1 - share) * keys(b))
         return order, np.where(random.random(self.size) < share, a[1], b[1])
 
-    def by_annealing(self, genes: Genes, aim: Aim, occasion: Occasion) -> int:
+    def by_annealing(self, genes: Genes, aim: Aim, heat: float, occasion: Occasion) -> int:
         local, w = self.local, self.local.walk
         self.offer(genes)
         w.guide.factors[:], w.random[:] = aim.slope, rng.new_state(occasion.random)
         weights = aim.slope + aim.penalty
         weights[MAX_LOAD] += aim.load_penalty
-        heat = 2.0 ** occasion.random.uniform(HEAT[0], HEAT[1] + 2 * (self.size <= SMALL))
         hottest = heat * float(weights[self.terms] @ local.temperatures)
         calls, moves = max(6, self.effort // EFFORT_PER_CALL), 0
         for done in np.linspace(0, 1, calls):

@@ -12,6 +12,7 @@ from solver.model.flat import textbook
 from solver.model.front import covers, front_of
 from solver.model.generator import generate
 from solver.model.plant_generator import generate_plant
+from tests.commands import python
 from tests.plants import OBJECTIVES, exhaustive_front, tiny_plant
 from tests.shops import EDGE_CASES, optimum, random_shop
 from tests.solver.search.test_searches import could_move_earlier
@@ -134,8 +135,35 @@ def test_a_front_when_planning_again(seed):
         ({"front": CLASSIC, "algorithm": "paper"}, "with the paper"),
         ({"front": CLASSIC, "prove": True}, "with proving"),
         ({"front_size": 10}, "needs a front"),
+        ({"front": CLASSIC, "front_size": 2}, "from 3 to 1,000"),
     ],
 )
 def test_what_is_refused(given, cause):
     with pytest.raises(InputError, match=cause):
         solve(SHOP, **given)
+
+
+@pytest.mark.processes
+def test_no_kernel_is_loaded_once_the_clock_runs():
+    """In a new process, each run brings in no more than its own kernels."""
+    python(
+        """
+import gc
+from numba.core.registry import CPUDispatcher
+from solver import solve
+from solver.model.generator import generate
+from solver.run import RunSpec
+from solver.search.settings import Settings
+from solver.solve import load_kernels
+
+def loaded():
+    return sum(len(d.signatures) for d in gc.get_objects() if type(d) is CPUDispatcher)
+
+for front in ("makespan,workload", "flow_time,makespan"):
+    load_kernels(RunSpec(shop := generate(20, 12, 8), Settings(front=front), 1).kernels)
+    before = loaded()
+    solve(shop, front=front, generations=2)
+    assert loaded() == before > 0, front
+""",
+        timeout=900,
+    )
