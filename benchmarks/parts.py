@@ -89,18 +89,15 @@ PARTS = {
     "large": trials(["hdea"], LARGE, 10.0, 3),
     # The last three lie close together, and need more seeds to be told apart.
     "ablation": [
-        *trials(["paper", "restarts"], ABLATED, 4.0, 3),
-        *trials(["no-migration", "no-differential", "hdea"], ABLATED, 4.0, 10),
+        *trials(["paper", "restarts"], ABLATED, 4.0, 2),
+        *trials(["no-migration", "no-differential", "hdea"], ABLATED, 4.0, 4),
     ],
-    # Counted in generations, a run finds the same schedule however few cores its islands share.
-    "eight": trials(
-        ["no-migration", "no-differential", "hdea"], ABLATED, 0, 10, islands=8, generations=20
-    ),
     "plants": trials(["hdea"], [*PLANTS, *OTHER_PLANTS], 10.0, 3),
-    "plants-cpsat": trials(["cpsat"], [*PLANTS, *OTHER_PLANTS], 60.0, 1),
+    "plants-cpsat": trials(
+        ["cpsat"], [p for p in OTHER_PLANTS if p in ("plant40", "plant200")], 60.0, 1
+    ),
     "sdst": trials(["hdea"], SDST, 10.0, 1),
     "dag": trials(["hdea"], DAG, 10.0, 1),
-    "twt-sample": trials(["hdea"], TWT[4::8], 10.0, 1),
     "twt-small": trials(["hdea"], [name for name in TWT if int(name[-2:]) <= 20], 10.0, 1),
     "twt-large": trials(["hdea"], [name for name in TWT if int(name[-2:]) > 20], 10.0, 1),
     "variants-cpsat": trials(["hdea", "cpsat"], ["sdst-la11", "dafjs21", "twt15-la31"], 10.0, 1),
@@ -109,7 +106,7 @@ PARTS = {
     "open-to-listed": trials(["to-listed"], OPEN, 60.0, 1),
     "mk10": trials(["to-listed"], ["mk10"], 60.0, 10),
     "long": trials(["to-listed"], ["dpp13a"], 300.0, 1),
-    "dpp12a": trials(["hdea"], ["dpp12a"], 60.0, 1),
+    "dpp12a": trials(["hdea"], ["dpp12a"], 60.0, 3),
     "rigid-tuned": trials(["hdea", "0146b8c"], RIGID_TUNED, 10.0, 3),
     "rigid-held-out": trials(["hdea", "0146b8c"], RIGID_HELD_OUT, 10.0, 3),
     "islands": _scaling(SCALED, 2),

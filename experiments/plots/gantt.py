@@ -125,7 +125,7 @@ def _time_axis(axes: Axes, result: Result, inches: float) -> None:
     if clock is None or (last := clock.date_of(1.01 * (result.makespan or 1))) is None:
         axes.set_xlabel(f"Time ({result.unit}s)" if result.unit else "Time")
         return
-    locator = AutoDateLocator(minticks=4, maxticks=int(inches))
+    locator = AutoDateLocator(minticks=3, maxticks=max(4, int(0.8 * inches)))
     ticks = [num2date(tick).replace(tzinfo=None) for tick in locator.tick_values(clock.start, last)]
     ticks = [tick for tick in ticks if clock.start <= tick <= last]
     form = "%a %d %b" if all(tick.time() == time() for tick in ticks) else "%a %d %b %H:%M"

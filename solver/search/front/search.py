@@ -21,7 +21,7 @@ from solver.search.memetic.search import MemeticSearch
 from solver.search.settings import Settings, default_front_size
 
 SWEPT_BY = 0.85  # the share of the budget
-MOST_WALKS = 100  # in a generation
+MOST_WALKS = 100  # in a generation; else it has about a fifth of a second's
 
 
 class FrontSearch(Search):

@@ -29,7 +29,7 @@ TABU = 0.85  # that are tabu searches, where those apply
 BLENDED = 0.2  # that start from a blend of two members
 AFRESH = 0.1  # that start from chance, on a small shop
 HEAT = (-3.0, 0.5)  # in doublings
-LENGTH = 2.0  # of an annealing, in effort per pair of operations
+LENGTH = 8.0  # of an annealing, in effort per pair of operations
 STEPS = 10  # of a tabu search, per operation
 ANYWHERE = 0.2  # the share of an annealing's moves that serve the machines' objectives alone
 SWEEP_HEAT = 0.35
@@ -46,7 +46,7 @@ class Walks:
         # Where a long annealing is needed, scattered walks would each get too little of the time.
         self.sweeps = self.local.single and not self.tabu
         self.anywhere = ANYWHERE if self.terms.max() >= CHANGEOVER else 0.0
-        self.effort = int(min(EFFORT_PER_PIECE // 2, LENGTH * self.size * max(self.size, 300)))
+        self.effort = int(min(EFFORT_PER_PIECE // 2, LENGTH * self.size * max(self.size, 75)))
 
     def offer(self, genes: Genes) -> bool:
         """Leaves the schedule in the annealing's graph."""
