@@ -8,6 +8,7 @@ import pytest
 
 from experiments.campaign import planning
 from experiments.campaign.driver import Driver
+from experiments.campaign.fronts import read_indicators
 from experiments.campaign.manifest import Slot
 from experiments.campaign.options import read_campaign_file
 from experiments.campaign.store import Store
@@ -55,15 +56,17 @@ def test_a_campaign_folder_can_be_resumed_and_compared():
         assert compare([store.folder])[0].names == ["default", "The paper"]
 
 
-def test_runs_in_mlflow_are_known_again(here, store):
+@pytest.mark.parametrize(("release", "count"), [("1", 5), ("2", 3)])
+def test_runs_in_mlflow_are_known_again(here, store, release, count):
     from mlflow import MlflowClient
 
     from experiments.tracking.logbook import Logbook
 
-    uri, store = store, Store(Path(shutil.copytree(STORED / "campaign", "campaign")))
+    folder = STORED.with_name(release)
+    uri, store = store, Store(Path(shutil.copytree(folder / "campaign", "campaign")))
     client = MlflowClient(uri)
     experiment = client.create_experiment("hdea")
-    runs = json.loads((STORED / "mlflow-runs.json").read_bytes())
+    runs = json.loads((folder / "mlflow-runs.json").read_bytes())
     for run in runs:
         run_id = client.create_run(experiment, tags=run["tags"]).info.run_id
         for name, value in run["params"].items():
@@ -72,7 +75,7 @@ def test_runs_in_mlflow_are_known_again(here, store):
     logbook = Logbook(store, uri)
     assert logbook.unlogged() == []
     logbook.close("FAILED")
-    assert len(client.search_runs([experiment])) == len(runs) == 5
+    assert len(client.search_runs([experiment])) == len(runs) == count
 
 
 PLANT = STORED.with_name("2")
@@ -93,3 +96,31 @@ def test_a_real_shop_as_json_and_as_tables():
     for name in ("result.json", "schedule.csv", "schedule.xlsx"):
         schedules = list(read_schedules(PLANT / name).values())
         assert schedules and not any(verify(instance, s) for s in schedules)
+
+
+@pytest.mark.parametrize("name", ["front.json", "proven.json"])
+def test_a_front_and_a_proof_keep_every_field(name):
+    stored, result = json.loads((PLANT / name).read_bytes()), read_result(PLANT / name)
+    assert stored.items() <= json.loads(json.dumps(result.to_dict())).items()
+    assert verify(read(PLANT / "instance.json"), result) == []
+
+
+def test_a_front_can_be_picked_from_and_its_workbook_read():
+    instance, picked = read(PLANT / "instance.json"), read_result(PLANT / "front.json").pick(4)
+    assert (picked.makespan, picked.values["changeover"]) == (4506, 20)
+    schedules = [picked, *read_schedules(PLANT / "front.xlsx").values()]
+    assert len(schedules) == 3 and not any(verify(instance, s) for s in schedules)
+
+
+def test_a_campaign_of_fronts():
+    store = Store(PLANT / "campaign")
+    manifest = store.read_manifest()
+    assert (
+        Driver(store, manifest, planning.reload(manifest, [], {}, Hints()), print).remaining == []
+    )
+    with pytest.warns(UserWarning, match="front_size"):
+        (row,) = compare([store.folder])[0].rows
+    stored = read_indicators(store.fronts_path)
+    assert [stored[slot.key]["hypervolume"] for slot in manifest.slots()] == [
+        c.mean for c in row.cells
+    ]

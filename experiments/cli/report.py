@@ -57,12 +57,12 @@ def _search(result: Result) -> list[str]:
         f"Stopped {_WHY[result.stop_reason]}: {result.search_seconds:.2f} s of search{best}; "
         f"start-up took {result.startup_seconds:.2f} s"
     ]
-    for number, island in enumerate(result.islands, 1):
+    for number, island in enumerate(result.islands, 1) if result.islands[0].node else ():
         work = (
             f"best {island.best}, {island.generations:,} generations, {island.moves:,} moves, "
             f"{island.migrants_sent} migrants sent, {island.migrants_accepted} accepted"
         )
-        work = "CP-SAT" if island.prover else work
+        work = "CP-SAT" if island.prover else "no report yet" if island.best is None else work
         lines.append(f"Island {number} on {island.node}: {work}, {island.restarts} restarts")
     return lines
 

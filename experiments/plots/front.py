@@ -12,6 +12,7 @@ from solver.model.front import extent
 from solver.model.result import Result
 
 CLEARANCE = 0.045  # between two numbered points, as a share of the axes
+NUMBER = 0.03  # how far a number lies from its point, and how far it reaches
 
 
 def require_front(result: Result) -> None:
@@ -42,7 +43,8 @@ def draw(axes: Axes, result: Result) -> None:
         axes.step(x, y, "o-", where="post", linewidth=0.8, markersize=5)
     scaled, numbered = points[:, :2] / extent(points[:, :2]), list[int]()
     for i in dict.fromkeys([0, *points.argmin(axis=0).tolist(), *range(len(points))]):
-        if all(np.abs(scaled[i] - scaled[other]).max() > CLEARANCE for other in numbered):
+        is_free = np.abs(np.delete(scaled, i, axis=0) - scaled[i] - NUMBER).max(axis=1) > NUMBER
+        if is_free.all() and all(np.abs(scaled[i] - scaled[j]).max() > CLEARANCE for j in numbered):
             numbered.append(i)
             axes.annotate(str(i + 1), (x[i], y[i]), (4, 4), textcoords="offset points", size=8)
     for axis, integer in zip((axes.xaxis, axes.yaxis), whole, strict=False):

@@ -216,9 +216,11 @@ class Result:
                 IslandRecord(**island | {"convergence": list(map(tuple, island["convergence"]))})
                 for island in data["islands"]
             ]
-        except (KeyError, TypeError) as error:
+            result = cls(**stored)
+            _ = result.clock, result.points
+        except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"not a whole result: {error} is missing or wrong") from None
-        return cls(**stored)
+        return result
 
 
 def _of_the_first_release(data: Mapping[str, Any], operations: list[Operation]) -> dict[str, Any]:

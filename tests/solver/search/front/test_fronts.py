@@ -57,6 +57,15 @@ def test_the_result_is_the_first_member_and_survives_json(found):
     assert not any(list(could_move_earlier(member.operations)) for member in found.front)
 
 
+def test_a_damaged_front_is_refused(found):
+    stored = copy.deepcopy(found.to_dict())
+    with pytest.raises(InputError, match="28/12/2026"):
+        Result.from_dict(stored | {"start": "28/12/2026", "unit": "hour"})
+    del stored["front"][1]["values"]["workload"]
+    with pytest.raises(InputError, match="'workload' is missing"):
+        Result.from_dict(stored)
+
+
 def test_thinning_is_even_and_keeps_the_ends():
     crowded = np.concatenate([np.linspace(0, 0.1, 400), np.linspace(0.101, 1, 100)])
     kept = front_of([(x, 1000 * (1 - x)) for x in crowded] + [(0.5, 900)], tuple, 9)
