@@ -18,7 +18,6 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks import nsga2
 from benchmarks.parts import CORES, OTHER_PLANTS, instance_of
 from experiments.comparison.indicators import measure
 from islands.cluster import connect
@@ -79,6 +78,8 @@ def _weighted_sums(on_islands: Solve, name: str, seed: int, own: Result) -> list
 
 
 def _nsga2(name: str, seed: int) -> tuple[list[list[float]], int]:
+    from benchmarks import nsga2  # only this needs pymoo
+
     settings = Settings(front=BESIDE_PEERS[name], time_limit=PEER_SECONDS)
     spec = RunSpec(instance_of(name), settings, seed)
     assert spec.cost_of([1, 1, 1][: len(spec.bounds)])[:2] == (1, 1), "kernels count otherwise"

@@ -20,8 +20,6 @@ from solver.model.result import Result
 from solver.model.schedule import Operation, critical_path
 from solver.model.times import show
 
-_SCRIPTS = ("page_scene.js", "page_drawing.js", "page_front.js", "page_controls.js")
-
 
 def _schedule(result: Result, family: dict[str, int]) -> dict[str, Any]:
     """What changes from one member of a front to the next."""
@@ -55,6 +53,10 @@ def _summary(result: Result) -> str:
     return text + late * ("tardiness" in result.values)
 
 
+def _text(name: str) -> str:
+    return Path(__file__).with_name(name).read_text("utf-8")
+
+
 def render(result: Result, colour_by: str = "job") -> bytes:
     rows = {machine: m for m, machine in enumerate(result.machines)}
     families = colouring(result, "family").legend
@@ -76,8 +78,6 @@ def render(result: Result, colour_by: str = "job") -> bytes:
     }
     # With no "<" in it, no name can end the script element or open another.
     payload = json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
-    template, *scripts = (
-        Path(__file__).with_name(name).read_text("utf-8") for name in ("page.html", *_SCRIPTS)
-    )
-    script = "\n".join(scripts)
-    return template.replace("/*script*/", script).replace("/*data*/", payload).encode()
+    parts = ["scene", "drawing", *(["front"] if result.front else []), "controls"]
+    script = "\n".join(_text(f"page_{part}.js") for part in parts)
+    return _text("page.html").replace("/*script*/", script).replace("/*data*/", payload).encode()

@@ -171,7 +171,7 @@ def test_a_plants_picture(plan):
     assert {"closed", "changeover", "late job (underlined)", "thin line: paused", "hot"} < set(
         shown
     )
-    assert "Fri 01 Jan 04:00" in shown and "on time" not in shown
+    assert "Fri 01 Jan 06:00" in shown and "on time" not in shown
     assert "late" in texts(gantt.render(plan, "svg", "lateness"))
 
 

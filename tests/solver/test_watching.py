@@ -35,7 +35,11 @@ def test_an_error_reaches_the_caller():
         solve(SHOP, on_improvement=True)
 
 
-def test_ctrl_c_keeps_the_front():
+def test_ctrl_c_keeps_the_front(request):
+    # A job in a shell's background starts with SIGINT ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+
     def press(*_):
         signal.raise_signal(signal.SIGINT)
 
