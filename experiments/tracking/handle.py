@@ -40,10 +40,10 @@ class Tracker:
             text=True,
             process_group=0,  # Ctrl-C is for the driver, which then says what to do
         )
-        self.uri = ""
+        self.uri = self.cause = ""
         self.experiment_id: str | None = None
         self.heard = self.ended = time.monotonic()
-        self.down = self.warned = self.complete = self.hurried = False
+        self.down = self.given_up = self.warned = self.complete = self.hurried = False
         self.outbox = queue.SimpleQueue[dict[str, Any] | None]()
         self.listener = threading.Thread(target=self._listen, daemon=True)
         self.listener.start()
@@ -66,6 +66,8 @@ class Tracker:
     def end(self, status: str) -> None:
         self.heard, self.hurried = time.monotonic(), status == "KILLED"
         self.ended = self.heard
+        # A server that refused may be back, and slow at first, so it gets one more whole try.
+        self.given_up = self.cause == "timed out"
         self.outbox.put({"status": status})
 
     def wait(self, interrupt: threading.Event) -> bool:
@@ -79,7 +81,8 @@ class Tracker:
             now = time.monotonic()
             if self.hurried and now - self.ended > SECONDS_IF_INTERRUPTED:
                 break
-            if now - self.heard > (SECONDS_IF_DOWN if self.down else SECONDS_IF_WORKING):
+            patience = SECONDS_IF_DOWN if self.down and self.given_up else SECONDS_IF_WORKING
+            if now - self.heard > patience:
                 break
             self.listener.join(0.05)
         if not self.complete and not self.hurried:
@@ -102,7 +105,7 @@ class Tracker:
                 elif kind == "experiment":
                     self.experiment_id = text
                 elif kind == "down":
-                    self.down = True
+                    self.down, self.given_up, self.cause = True, True, text
                     self._warn(text)
                 else:
                     self.heard, self.down, self.complete = (

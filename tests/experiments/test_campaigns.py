@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 import psutil
@@ -188,9 +189,13 @@ def test_mlflow_down_at_the_start_and_later_with_a_password_in_its_uri(here, joi
         until(lambda: len(list(here.glob("files/**/result.json"))) > 2)
     send(held, signal.SIGCONT)
     assert any("cannot log to MLflow" in line for line in process.stderr)
-    send(held, signal.SIGSTOP)
+    logger = [p for p in held[0].children() if "experiments.tracking.process" in p.cmdline()]
+    send(held + logger, signal.SIGSTOP)
     with mlflow_server(here, port):
         send(held, signal.SIGCONT)
+        until(lambda: len(saved()) == 16)
+        time.sleep(4)  # as when a server that has just come back is slow to answer
+        send(logger, signal.SIGCONT)
         assert "Warning" not in finish(process).stderr
         assert [run.info.status for run in logged_runs(uri, "late")[2]] == ["FINISHED"] * 16
     assert password.encode() not in (here / "server.db").read_bytes()
