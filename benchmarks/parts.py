@@ -109,8 +109,8 @@ PARTS = {
     "dpp12a": trials(["hdea"], ["dpp12a"], 60.0, 3),
     "rigid-tuned": trials(["hdea", "0146b8c"], RIGID_TUNED, 10.0, 3),
     "rigid-held-out": trials(["hdea", "0146b8c"], RIGID_HELD_OUT, 10.0, 3),
-    "islands": _scaling(SCALED, 2),
-    "islands-plants": _scaling(SCALED_PLANTS, 2),
+    "islands": _scaling(SCALED, 3),
+    "islands-plants": _scaling(SCALED_PLANTS, 6),
     **{
         f"differential-{kind}": trials(_WEIGHTS, instances, 3.0, 4, islands=1)
         for kind, instances in DIFFERENTIAL.items()
