@@ -18,6 +18,7 @@ from solver.version import cache_folder
 
 config: Any = numba.config
 _SOURCES = ("search/**/*.py", "model/flat.py", "model/objectives.py")
+_loaded: set[str] = set()  # by this process
 
 
 @functools.cache
@@ -100,6 +101,8 @@ def compile_once(name: str, exercise: Callable[[], object], announce: Callable[[
 
     Processes of one node take turns at compiling, so the first does it and the others load it.
     """
+    if name in _loaded:
+        return
     if not is_compiled(name):
         with ExitStack() as stack:
             with suppress(OSError):
@@ -112,3 +115,4 @@ def compile_once(name: str, exercise: Callable[[], object], announce: Callable[[
                 with suppress(OSError):
                     (kernel_folder() / f"{name}.done").write_text(json.dumps(_sizes()))
     exercise()
+    _loaded.add(name)

@@ -25,8 +25,9 @@ def _rows(frame: Any) -> Iterator[Row]:
     yield Row(
         1, without_empty_end(["" if str(h).startswith("Unnamed: ") else _text(h) for h in head])
     )
-    values = frame.astype(object).where(frame.notna(), None).itertuples(name=None)
-    for number, (key, *row) in enumerate(values, 2):
+    values = frame.astype(object).to_numpy(copy=True)
+    values[frame.isna().to_numpy(bool)] = None
+    for number, (key, row) in enumerate(zip(index, values.tolist(), strict=True), 2):
         keys = (key if index.nlevels > 1 else (key,)) if labelled else ()
         if cells := without_empty_end([_text(value) for value in (*keys, *row)]):
             yield Row(number, cells)
