@@ -16,7 +16,7 @@ test: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses 3
 
 quick: $(VENV)/.test
-	$(BIN)/python -m pytest --numprocesses 2 -m "not processes"
+	$(BIN)/python -m pytest --numprocesses 2 -m "not processes and not slow"
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -1,4 +1,5 @@
 import ast
+import functools
 import inspect
 from graphlib import TopologicalSorter
 
@@ -68,11 +69,17 @@ def test_imports_run_one_way(package):
             assert path.relative_to(ROOT).as_posix().startswith(OWNERS[name]), (path, name)
 
 
+@functools.cache
+def imports_in(path):
+    nodes = ast.walk(ast.parse(path.read_text("utf-8")))
+    return [node for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
+
+
 def modules_imported(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+    for node in imports_in(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
+        else:
             for alias in node.names:
                 inner = f"{node.module}.{alias.name}"
                 yield inner if inner in MODULES else node.module

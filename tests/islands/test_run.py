@@ -86,6 +86,7 @@ def test_and_so_they_do_on_a_plant(algorithm):
     assert rough.operations == calm.operations
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("instance", "front"),
     [(INSTANCE, "makespan,workload,max_load"), (generate_plant(15, 4, 5), "flow_time,changeover")],

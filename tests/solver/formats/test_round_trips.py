@@ -42,6 +42,7 @@ def instances(draw):
     return Instance({job: {step: draw(options) for step in distinct()} for job in distinct()})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", WRITTEN)
 @settings(max_examples=60)
 @given(instance=instances())
@@ -70,6 +71,7 @@ def test_awkward_names_come_back(format):
     assert (back.jobs, back.machines, back.labels) == (instance.jobs, instance.machines, AWKWARD)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::solver.errors.InputWarning")
 @pytest.mark.parametrize("format", WRITTEN)
 @settings(max_examples=150)

@@ -28,6 +28,7 @@ MIXED = (
 )
 
 
+@pytest.mark.slow
 def test_the_default_finds_the_optimum_under_every_objective():
     for seed in SEEDS:
         instance = Instance.from_dict(tiny_plant(seed))

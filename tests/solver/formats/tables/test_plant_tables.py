@@ -197,6 +197,7 @@ CELLS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(
     st.sampled_from(CELLS),

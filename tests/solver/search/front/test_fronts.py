@@ -26,6 +26,7 @@ def found():
     return solve(SHOP, front=CLASSIC, generations=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_a_tiny_shop_with_every_rule_has_its_exhaustive_front(seed):
     names, instance = random.Random(seed).choice(CHOICES), Instance.from_dict(tiny_plant(seed))

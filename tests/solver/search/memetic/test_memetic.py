@@ -32,9 +32,10 @@ def recomputed(flat, graph):
     assert all(place[a] < place[b] for a, b in arcs), "a cycle, or the order is broken"
     time = flat.time[graph.option[:n]].tolist()
     end, rest, changed = list(time), list(time), True
+    arcs.sort(key=lambda arc: place[arc[0]])  # only to need fewer rounds
     while changed:
         before = end + rest
-        for a, b in arcs:
+        for a, b in arcs + arcs[::-1]:
             end[b], rest[a] = max(end[b], end[a] + time[b]), max(rest[a], rest[b] + time[a])
         changed = before != end + rest
     return end, rest
