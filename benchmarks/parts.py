@@ -105,7 +105,7 @@ PARTS = {
     # These end on reaching the listed value, and are the same runs up to there.
     "open-to-listed": trials(["to-listed"], OPEN, 60.0, 1),
     "mk10": trials(["to-listed"], ["mk10"], 60.0, 10),
-    "long": trials(["to-listed"], ["dpp13a"], 300.0, 1),
+    "long": trials(["to-listed"], ["dpp13a", "dpp16a"], 600.0, 1),
     "dpp12a": trials(["hdea"], ["dpp12a"], 60.0, 3),
     "rigid-tuned": trials(["hdea", "0146b8c"], RIGID_TUNED, 10.0, 3),
     "rigid-held-out": trials(["hdea", "0146b8c"], RIGID_HELD_OUT, 10.0, 3),
