@@ -24,7 +24,7 @@ from islands.driver_main import start_local_ray
 from islands.driver_process import driver_environment
 from islands.messages import Request
 from islands.settings import Connection, IslandSettings
-from solver.run import RunSpec
+from solver.running.spec import RunSpec
 from solver.search.settings import Settings
 
 

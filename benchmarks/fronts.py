@@ -24,8 +24,8 @@ from islands.cluster import connect
 from islands.messages import Request
 from islands.settings import Connection, IslandSettings
 from solver import Instance, Result, solve
-from solver.model.front import extent, front_of
-from solver.run import RunSpec
+from solver.model.schedule.front import extent, front_of
+from solver.running.spec import RunSpec
 from solver.search.settings import Settings
 from tests import plants
 

@@ -15,9 +15,9 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 from pymoo.termination.max_time import TimeBasedTermination
 
-from solver.model.flat import FlatPlant, Floats, Index
-from solver.run import RunSpec
-from solver.search.memetic.plant.base import PlantSearch
+from solver.model.flat.arrays import FlatPlant, Floats, Index
+from solver.running.spec import RunSpec
+from solver.search.plant.base import PlantSearch
 
 POPULATION = 100
 

@@ -11,8 +11,8 @@ from experiments.catalog.entries import FJSPLIB, entries, suites
 from experiments.sources import Source
 from solver import read
 from solver.formats.hints import Hints
+from solver.model.generators.plant import generate_plant
 from solver.model.instance import Instance
-from solver.model.plant_generator import generate_plant
 
 CORES = 2
 HARD = (

@@ -12,8 +12,8 @@ import numpy as np
 from pyjobshop import Model
 
 from solver import Instance
-from solver.model.calendar import OpenTime
-from solver.model.flat import NEVER
+from solver.model.flat.arrays import NEVER
+from solver.model.shop.calendar import OpenTime
 
 _WEIGHTS = {"makespan": "weight_makespan", "tardiness": "weight_total_tardiness"}
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.sizes import HDEA, measured
 from solver import Instance, solve
 from solver.formats.writing import write
-from solver.model.plant_generator import generate_plant
+from solver.model.generators.plant import generate_plant
 
 
 def tiny(shops: int = 40) -> str:

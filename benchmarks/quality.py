@@ -23,8 +23,8 @@ from islands.cluster import connect
 from islands.messages import Request
 from islands.settings import Connection, IslandSettings
 from solver.errors import RunFailed
-from solver.model.result import Result
-from solver.run import RunSpec
+from solver.model.schedule.result import Result
+from solver.running.spec import RunSpec
 from solver.search.settings import Settings
 
 PEERS = ("cpsat", "restarts", "0146b8c")

@@ -15,7 +15,7 @@ import openpyxl
 from benchmarks.parts import instance_of
 from solver import InputError, Instance, read
 from solver.formats.writing import write
-from solver.model.plant_generator import generate_plant
+from solver.model.generators.plant import generate_plant
 
 
 def _least(repeats: int, *passes: Callable[[], object]) -> list[float]:

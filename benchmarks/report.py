@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from benchmarks.parts import Trial, instance_of
 from benchmarks.rigid_shops import is_rigid_shop
 from experiments import text_table
-from solver.model.flat import shortest_times
+from solver.model.flat.arrays import shortest_times
 
 Log = dict[Trial, dict[str, Any]]
 Column = tuple[str, str]  # solver and budget

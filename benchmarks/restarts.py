@@ -5,11 +5,11 @@ from multiprocessing import get_context
 from typing import Any
 
 from solver import verify
-from solver.model.flat import FlatSchedule
-from solver.model.schedule import operations_of
-from solver.run import RunSpec
+from solver.model.flat.arrays import FlatSchedule
+from solver.model.schedule.operations import operations_of
+from solver.running.in_process import load_kernels
+from solver.running.spec import RunSpec
 from solver.search.budget import Budget
-from solver.solve import load_kernels
 
 
 def _restart_until_time_is_up(spec: RunSpec, island: int) -> FlatSchedule:

@@ -12,7 +12,7 @@ from experiments.catalog.entries import Entry, entries, suites, with_fingerprint
 from solver.errors import InputError, nearest, quote, some
 from solver.formats.hints import Hints
 from solver.formats.reading import is_plant, read_file
-from solver.model.generator import generate
+from solver.model.generators.plain import generate
 from solver.model.instance import Instance, Published
 
 _NOT_AN_INSTANCE = re.compile(

@@ -10,18 +10,18 @@ from islands.messages import Request
 from islands.settings import Connection, IslandSettings
 from solver.arguments import with_keywords
 from solver.errors import RunFailed
-from solver.interrupts import deferred_interrupts
 from solver.model.instance import Instance
-from solver.model.result import Result
-from solver.outcome import without_search
-from solver.replanning import Replanning
-from solver.run import RunSpec
+from solver.model.schedule.result import Result
+from solver.running.callbacks import Callbacks, Notifier
+from solver.running.interrupts import deferred_interrupts
+from solver.running.outcome import without_search
+from solver.running.replanning import Replanning
+from solver.running.spec import RunSpec
 from solver.search.settings import Seed, Settings
-from solver.watching import Watcher, Watching
 
 
 @dataclass(frozen=True)
-class Keywords(Watching, Connection, IslandSettings, Replanning, Seed, Settings):
+class Keywords(Callbacks, Connection, IslandSettings, Replanning, Seed, Settings):
     pass
 
 
@@ -40,7 +40,7 @@ def solve(instance: Instance, **given: Any) -> Result:
         Replanning.among(given).past(instance),
     )
     return run_on_ray(
-        spec, IslandSettings.among(given), Connection.among(given), Watching.among(given)
+        spec, IslandSettings.among(given), Connection.among(given), Callbacks.among(given)
     )
 
 
@@ -48,7 +48,7 @@ def run_on_ray(
     spec: RunSpec,
     island_settings: IslandSettings,
     connection: Connection,
-    watching: Watching | None = None,
+    callbacks: Callbacks | None = None,
 ) -> Result:
     if not spec.has_work:
         return without_search(spec)
@@ -57,15 +57,15 @@ def run_on_ray(
     with ExitStack() as ray:
         cluster = ray.enter_context(connect(connection, island_settings.islands or 1))
         with deferred_interrupts() as interrupt:
-            watcher = Watcher(
-                watching or Watching(), spec.title, spec.settings.time_limit, interrupt
+            notifier = Notifier(
+                callbacks or Callbacks(), spec.title, spec.settings.time_limit, interrupt
             )
-            watch = watcher.see if watching not in (None, Watching()) else None
+            watch = notifier.see if callbacks not in (None, Callbacks()) else None
             cluster.run(
                 [Request(spec, island_settings)], outcomes.__setitem__, interrupt, called, watch
             )
             ray.close()  # in here, so that a second Ctrl-C cannot lose the result
     outcome = outcomes.get(0)
     if isinstance(outcome, RunFailed):
-        raise watcher.error or outcome
-    return watcher.conclude(outcome)
+        raise notifier.error or outcome
+    return notifier.conclude(outcome)

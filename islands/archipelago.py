@@ -18,7 +18,7 @@ from islands.pool import Pool, Worker
 from islands.run import Run, Seat
 from islands.settings import MOST_BY_DEFAULT, Connection
 from islands.waiting import Wait
-from solver.model.result import Result
+from solver.model.schedule.result import Result
 
 log = logging.getLogger("hdea")
 

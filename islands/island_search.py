@@ -5,11 +5,11 @@ import time
 from functools import partial
 
 from islands.messages import Arrival, Order, Report, Setup
-from solver.model.flat import genes_of
+from solver.model.flat.arrays import genes_of
 from solver.proof.prover import Prover
+from solver.running.in_process import TURN_SECONDS, search_class
 from solver.search.budget import Budget
 from solver.search.interface import Search
-from solver.solve import TURN_SECONDS, search_class
 
 REST_SECONDS = 0.01
 
@@ -80,7 +80,7 @@ class IslandSearch:
     def _settle(self, setup: Setup) -> None:
         if self.prover:
             self.prover.close()
-        self.setup, self.prover = setup, setup.question and Prover(setup.question, setup.seed)
+        self.setup, self.prover = setup, setup.to_prove and Prover(setup.to_prove, setup.seed)
         new_search = search_class(setup.settings)
         self.search = new_search(setup.flat, setup.settings, setup.seed, setup.island)
         if setup.snapshot is not None:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from islands.settings import IslandSettings
 from solver.errors import RunFailed
-from solver.model.flat import Cost, Flat, FlatSchedule
-from solver.model.result import Result
-from solver.proof.question import Question
-from solver.run import RunSpec
+from solver.model.flat.arrays import Cost, Flat, FlatSchedule
+from solver.model.schedule.result import Result
+from solver.proof.scope import ShopToProve
+from solver.running.callbacks import Improvements
+from solver.running.spec import RunSpec
 from solver.search.budget import Goal
 from solver.search.settings import Settings
-from solver.watching import Improvements
 
 # Takes a request's place in its list, and how its run ended.
 Keep = Callable[[int, Result | RunFailed], None]
@@ -36,7 +36,7 @@ class Setup(NamedTuple):
     seed: int
     island: int
     snapshot: bytes | None
-    question: Question | None  # for the one island that has a prover
+    to_prove: ShopToProve | None  # for the one island that has a prover
     rests: bool  # whether that one leaves its core to the prover
 
 

@@ -16,7 +16,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 from islands import island
 from islands.build import build
 from solver.errors import RunFailed
-from solver.solve import COMPILING
+from solver.running.in_process import COMPILING
 
 log = logging.getLogger("hdea")
 cloudpickle.register_pickle_by_value(island)

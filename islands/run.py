@@ -9,11 +9,11 @@ from islands.messages import Order, Report, Setup
 from islands.settings import IslandSettings
 from islands.topology import receivers
 from solver.errors import RunFailed
-from solver.model.flat import FlatSchedule
-from solver.model.result import IslandRecord, Migration, Result
-from solver.outcome import result_of
-from solver.run import RunSpec
-from solver.standing import Standing
+from solver.model.flat.arrays import FlatSchedule
+from solver.model.schedule.result import IslandRecord, Migration, Result
+from solver.running.outcome import result_of
+from solver.running.progress import RunProgress
+from solver.running.spec import RunSpec
 
 # Losses in a row, with no report between them, that show the run itself to be at fault.
 MOST_LOSSES = 5
@@ -65,9 +65,9 @@ class Run:
         self.migrations: list[Migration] = []
         self.failure: str | None = None
         self.interrupted = False
-        self.standing = Standing(spec.goal, spec.settings)
+        self.progress = RunProgress(spec.goal, spec.settings)
         # The last island has the prover. Unless it is needed for the search, it leaves it its core.
-        self.proving = self.seats[-1] if spec.question else None
+        self.proving = self.seats[-1] if spec.to_prove else None
         if self.proving and len(self.seats) > 1 and spec.settings.generations is None:
             self.proving.record.prover = True
         self.trading = [seat for seat in self.seats if not seat.record.prover]
@@ -90,7 +90,7 @@ class Run:
     def order(self, seat: Seat, seconds: float) -> Order:
         spec, setup = self.spec, None
         if not seat.briefed:
-            proof = spec.question if seat is self.proving else None, seat.record.prover
+            proof = spec.to_prove if seat is self.proving else None, seat.record.prover
             setup = Setup(
                 spec.flat, spec.settings, spec.goal, spec.seed, seat.number, seat.snapshot, *proof
             )
@@ -115,15 +115,15 @@ class Run:
         seat.order, seat.losses = None, 0
         seat.snapshot, seat.finished = report.snapshot, report.finished
         seat.best, seat.front = report.best or seat.best, report.front or seat.front
-        self.standing.note_entries(seat.number, report.entries, self.elapsed())
-        self.standing.note_bounds(report.bounds)
-        if self.standing.note(report.best, self.elapsed()) and self.proving:
+        self.progress.note_entries(seat.number, report.entries, self.elapsed())
+        self.progress.note_bounds(report.bounds)
+        if self.progress.note(report.best, self.elapsed()) and self.proving:
             (self.seats[0] if seat is self.proving else self.proving).news = report.best
         if report.generations >= seat.emigrate_at and not (report.finished or seat.record.prover):
             seat.outbox = report
         if not self.in_step:
             self._migrate(seat)
-        elif not self.standing.is_met() and all(other.outbox for other in self.seats):
+        elif not self.progress.is_met() and all(other.outbox for other in self.seats):
             for other in self.seats:
                 self._migrate(other)
 
@@ -170,26 +170,26 @@ class Run:
     def is_over(self) -> bool:
         if self.failure or all(seat.finished for seat in self.seats):
             return True
-        if self.standing.has_stalled(self.elapsed()):
+        if self.progress.has_stalled(self.elapsed()):
             return True
         if self.in_step:
             # The others go on to the next migration, since how far they are by now is chance.
-            reached = self.standing.is_met()
+            reached = self.progress.is_met()
             return reached and all(seat.finished or seat.outbox for seat in self.seats)
         limit = self.spec.settings.time_limit or 0.0
         overdue = self.elapsed() - limit - min(2.0, max(0.1, 0.04 * limit))
-        return self.standing.is_met() or (overdue > 0 and self.standing.best is not None)
+        return self.progress.is_met() or (overdue > 0 and self.progress.best is not None)
 
     def outcome(self) -> Result | RunFailed:
         schedules = [seat.best for seat in self.seats if seat.best]
         if self.failure or not schedules:
             return RunFailed(self.failure or "no island has reported")
         # Of equal ones, that of the first island: which was reported first is chance.
-        self.standing.best = min(schedules, key=lambda schedule: schedule.cost)
+        self.progress.best = min(schedules, key=lambda schedule: schedule.cost)
         try:
             return result_of(
                 self.spec,
-                self.standing,
+                self.progress,
                 [seat.record for seat in self.seats],
                 search_seconds=self.seconds,
                 startup_seconds=self.startup_seconds,

@@ -3,8 +3,8 @@
 from solver.errors import InputError
 from solver.formats.reading import read
 from solver.model.instance import Instance
-from solver.model.result import Result
-from solver.replanning import verify
-from solver.solve import solve
+from solver.model.schedule.result import Result
+from solver.running.in_process import solve
+from solver.running.replanning import verify
 
 __all__ = ["InputError", "Instance", "Result", "read", "solve", "verify"]

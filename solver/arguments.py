@@ -11,7 +11,7 @@ from dataclasses import Field, dataclass, field, fields
 from typing import Any, NamedTuple, ParamSpec, Protocol, TypeVar, cast
 
 from solver.model.instance import Instance
-from solver.model.result import Result
+from solver.model.schedule.result import Result
 
 Keywords = ParamSpec("Keywords")
 Chosen = TypeVar("Chosen", bound="Group")

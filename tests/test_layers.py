@@ -22,35 +22,33 @@ OWNERS = {
 }
 # What each part of the solver may import, beside itself.
 _BASE = ("errors", "limits", "version")
-_SEARCH = (*_BASE, "model", "arguments", "search")
+_SHOP = (*_BASE, "model.shop", "model.flat", "model.instance")
+_MODEL = (*_SHOP, "model.schedule", "model.check", "model.bounds", "model.generators")
+# A search sees arrays and settings. It cannot reach the check that judges it.
+_SEARCH = (*_BASE, "model.shop", "model.flat", "model.schedule", "arguments", "search")
+_LOCAL = (*_SEARCH, "search.plain", "search.plant")
 LAYERS = {
     **dict.fromkeys(_BASE, _BASE),
-    "model": _BASE,
-    "formats": (*_BASE, "model"),
-    "arguments": (*_BASE, "model"),
-    "interrupts": (*_BASE, "model"),
-    "search.paper": _SEARCH,
-    "search.memetic": _SEARCH,
-    "search.front": (*_SEARCH, "search.memetic"),
+    "model.shop": _BASE,
+    "model.flat": (*_BASE, "model.shop"),
+    "model.instance": _SHOP,
+    "model.generators": _SHOP,
+    "model.bounds": _SHOP,
+    "model.schedule": _SHOP,
+    "model.check": (*_SHOP, "model.schedule"),
+    "model": (),
+    "formats": _MODEL,
+    "arguments": _MODEL,
+    "search.plain": _SEARCH,
+    "search.plant": _LOCAL,
+    "search.paper": _LOCAL,
+    "search.memetic": _LOCAL,
+    "search.front": (*_LOCAL, "search.memetic"),
     "search": _SEARCH,
-    "proof": (*_BASE, "model"),
-    "standing": _SEARCH,
-    "run": (*_SEARCH, "proof"),
-    "outcome": (*_SEARCH, "run", "standing"),
-    "watching": (*_BASE, "model", "arguments", "interrupts"),
-    "replanning": (*_BASE, "model", "arguments", "formats"),
-    "solve": (
-        *_SEARCH,
-        "run",
-        "replanning",
-        "interrupts",
-        "search.paper",
-        "search.memetic",
-        "search.front",
-        "outcome",
-        "watching",
-        "proof",
-        "standing",
+    "proof": _SHOP,
+    "running": (
+        *(*_MODEL, *_SEARCH, "formats", "proof"),
+        *("search.paper", "search.memetic", "search.front"),
     ),
 }
 MODULES = {

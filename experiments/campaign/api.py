@@ -19,8 +19,8 @@ from islands.settings import Connection
 from solver.errors import InputError, RunFailed, quote
 from solver.formats.hints import Hints
 from solver.formats.schedules import size_of_result
-from solver.interrupts import deferred_interrupts
 from solver.model.instance import Instance
+from solver.running.interrupts import deferred_interrupts
 
 Word = str | os.PathLike[str]
 

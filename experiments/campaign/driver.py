@@ -21,9 +21,9 @@ from solver.errors import InputError, RunFailed
 from solver.formats.files import write_whole
 from solver.formats.schedules import read_result
 from solver.model.instance import Instance
-from solver.model.result import Result
-from solver.model.times import Time
-from solver.run import RunSpec
+from solver.model.schedule.result import Result
+from solver.model.shop.times import Time
+from solver.running.spec import RunSpec
 
 log = logging.getLogger("hdea")
 

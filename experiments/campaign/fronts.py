@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from experiments.campaign.manifest import Slot
 from solver.formats.tables import delimited
-from solver.model.result import Result
-from solver.model.times import Time
+from solver.model.schedule.result import Result
+from solver.model.shop.times import Time
 
 
 class Front(NamedTuple):

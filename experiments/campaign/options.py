@@ -9,7 +9,7 @@ from islands.settings import IslandSettings
 from solver.errors import InputError, nearest, plain, quote, require_format, require_whole
 from solver.formats.encodings import decode
 from solver.formats.files import naming, read_bytes
-from solver.model.names import as_label
+from solver.model.shop.names import as_label
 from solver.search.settings import Settings
 
 FORMAT = 1

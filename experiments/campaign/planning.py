@@ -19,8 +19,8 @@ from experiments.sources import Source
 from solver.errors import InputError, quote
 from solver.formats.hints import Hints
 from solver.model.instance import Instance
-from solver.model.objectives import Objective
-from solver.run import objective_of
+from solver.model.shop.objectives import Objective
+from solver.running.spec import objective_of
 from solver.version import version
 
 log = logging.getLogger("hdea")

@@ -15,7 +15,7 @@ from solver.formats.files import PARTIAL, naming, read_bytes, require_writable, 
 from solver.formats.json import json_text, own_json
 from solver.formats.schedules import write_schedule
 from solver.model.instance import Instance
-from solver.model.result import Result
+from solver.model.schedule.result import Result
 
 FAILURE_FORMAT = 1
 _LOCK = ".lock"

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from experiments.campaign.fronts import Front
 from experiments.campaign.manifest import Listed, Manifest, Slot
 from solver.formats.tables import delimited
-from solver.model.result import Result, percent_above
-from solver.model.times import Time
+from solver.model.schedule.result import Result, percent_above
+from solver.model.shop.times import Time
 
 
 class Score(NamedTuple):

@@ -13,7 +13,7 @@ from solver.formats.files import naming, read_bytes
 from solver.formats.hints import Hints
 from solver.formats.reading import parse
 from solver.model.instance import Instance
-from solver.model.rules import Rules
+from solver.model.shop.rules import Rules
 from solver.version import cache_folder
 
 _GITHUB = "https://raw.githubusercontent.com"

@@ -16,7 +16,7 @@ from experiments.tracking.uri import DEFAULT, DEFAULT_PORT, is_server, resolve, 
 from islands.settings import Connection
 from solver.errors import InputError
 from solver.formats.hints import Hints
-from solver.model.times import show
+from solver.model.shop.times import show
 
 if TYPE_CHECKING:
     from experiments.campaign.driver import Campaign

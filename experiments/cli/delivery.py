@@ -10,8 +10,8 @@ from experiments.cli import output, report
 from solver.errors import InputError
 from solver.formats import schedules
 from solver.formats.files import write_whole
-from solver.interrupts import deferred_interrupts
-from solver.model.result import Result
+from solver.model.schedule.result import Result
+from solver.running.interrupts import deferred_interrupts
 
 
 class Delivery(NamedTuple):

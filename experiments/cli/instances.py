@@ -14,9 +14,9 @@ from experiments.cli import flags, loading, output
 from solver.errors import InputError, nearest, quote
 from solver.formats.files import write_whole
 from solver.formats.hints import WRITTEN, Hints
-from solver.model import generator
+from solver.model.generators import plain
+from solver.model.generators.plant import generate_plant
 from solver.model.instance import Instance
-from solver.model.plant_generator import generate_plant
 
 FORMAT = 1
 _FIELDS = ("name", "family", "jobs", "machines", "operations", "lower_bound", "best_known")
@@ -86,9 +86,7 @@ def generate(
             seed=seed,
         )
     else:
-        instance = generator.generate(
-            jobs, operations, machines, flexibility=flexibility, seed=seed
-        )
+        instance = plain.generate(jobs, operations, machines, flexibility=flexibility, seed=seed)
     _write(instance, out, to, json)
 
 

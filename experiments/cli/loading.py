@@ -10,9 +10,9 @@ from solver.formats.hints import Hints
 from solver.formats.schedules import read_plan, start_of
 from solver.formats.tables import typed_dates
 from solver.model.instance import Instance
-from solver.model.past import Past
-from solver.model.times import show
-from solver.replanning import Replanning
+from solver.model.schedule.past import Past
+from solver.model.shop.times import show
+from solver.running.replanning import Replanning
 
 
 def load(

@@ -2,9 +2,9 @@
 
 from experiments import text_table
 from solver.errors import some
-from solver.model.dates import SECONDS
-from solver.model.result import Result
-from solver.model.times import Time, show
+from solver.model.schedule.result import Result
+from solver.model.shop.dates import SECONDS
+from solver.model.shop.times import Time, show
 
 _WHY = {
     "time_limit": "at the time limit",

@@ -18,10 +18,10 @@ from solver.errors import InputError, warn
 from solver.formats import schedules
 from solver.formats.files import naming
 from solver.formats.hints import Hints
-from solver.interrupts import Interrupted
-from solver.run import RunSpec
+from solver.running.in_process import run_here
+from solver.running.interrupts import Interrupted
+from solver.running.spec import RunSpec
 from solver.search.settings import Seed
-from solver.solve import run_here
 
 
 @flags.with_groups(search=flags.search, connection=flags.connection, hints=flags.hints)

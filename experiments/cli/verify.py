@@ -11,9 +11,9 @@ from solver.errors import some
 from solver.formats.files import naming
 from solver.formats.hints import Hints
 from solver.formats.schedules import read_schedules, start_of
-from solver.model import verification
-from solver.model.front_verification import violations_of_front
-from solver.model.times import exact, number, show
+from solver.model.check import inspection
+from solver.model.check.fronts import violations_of_front
+from solver.model.shop.times import exact, number, show
 
 FORMAT = 1
 MOST_SHOWN = 200
@@ -35,7 +35,7 @@ def verify(
     violations, ends, values, front = [], [], {}, 0
     for sheet, found in found_in.items():
         with naming(schedule):
-            seen = verification.Inspection(loaded, found, past)
+            seen = inspection.Inspection(loaded, found, past)
             values = {name: number(value) for name, value in seen.values.items()}
             for kind, message in seen.violations + violations_of_front(loaded, found, past):
                 where = f"sheet {sheet!r}: " if sheet else ""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
-from solver.model.front import Point, extent
+from solver.model.schedule.front import Point, extent
 
 MARGIN = 1.1  # the reference point, beyond the worst so that a front's ends count too
 

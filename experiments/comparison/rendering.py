@@ -9,7 +9,7 @@ from typing import Any
 from experiments import text_table
 from experiments.comparison.table import Comparison
 from solver.formats.tables import delimited
-from solver.model.times import show
+from solver.model.shop.times import show
 
 FORMAT = 1
 FORMATS = ("text", "csv", "markdown", "latex")

@@ -15,7 +15,7 @@ from experiments.comparison.indicators import Quality
 from experiments.comparison.significance import holm, wilcoxon
 from solver.errors import InputError, some, warn
 from solver.formats.schedules import read_result
-from solver.model.times import Time
+from solver.model.shop.times import Time
 
 BUDGET = ("time_limit", "generations", "islands", "target", "stall_limit", "prove", "front_size")
 

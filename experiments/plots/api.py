@@ -7,7 +7,7 @@ from experiments.plots import convergence, front, gantt
 from experiments.plots.canvas import literally
 from experiments.plots.scene import can_be_coloured, colouring, require_colouring
 from solver.errors import InputError, quote
-from solver.model.result import Result
+from solver.model.schedule.result import Result
 
 
 def plot_gantt(result: Result, ax: Axes | None = None, *, colour_by: str = "job") -> Axes:

@@ -4,8 +4,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.plots.canvas import picture, shortened
-from solver.model.result import Result
-from solver.model.times import show
+from solver.model.schedule.result import Result
+from solver.model.shop.times import show
 
 MOST_IN_LEGEND = 10
 

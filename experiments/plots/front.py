@@ -8,8 +8,8 @@ from matplotlib.ticker import MaxNLocator
 from experiments.plots.canvas import picture, shortened
 from experiments.plots.scene import axis_title
 from solver.errors import InputError
-from solver.model.front import extent
-from solver.model.result import Result
+from solver.model.schedule.front import extent
+from solver.model.schedule.result import Result
 
 CLEARANCE = 0.045  # between two numbered points, as a share of the axes
 NUMBER = 0.03  # how far a number lies from its point, and how far it reaches

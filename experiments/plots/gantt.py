@@ -14,8 +14,8 @@ from matplotlib.patches import Patch
 from experiments.plots.canvas import picture, shortened, width_of
 from experiments.plots.labels import Label, write_labels
 from experiments.plots.scene import LATE, ClosedTime, Colouring, colouring, late_jobs
-from solver.model.result import Result
-from solver.model.times import show
+from solver.model.schedule.result import Result
+from solver.model.shop.times import show
 
 CLOSED, CHANGEOVER, RED = "#e4e4e4", "#4a4a4a", "#c00000"
 LABEL_POINTS = 8

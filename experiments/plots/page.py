@@ -15,10 +15,10 @@ from experiments.plots.scene import (
     colouring,
     late_jobs,
 )
-from solver.model.dates import SECONDS
-from solver.model.result import Result
-from solver.model.schedule import Operation, critical_path
-from solver.model.times import show
+from solver.model.schedule.operations import Operation, critical_path
+from solver.model.schedule.result import Result
+from solver.model.shop.dates import SECONDS
+from solver.model.shop.times import show
 
 
 def _schedule(result: Result, family: dict[str, int]) -> dict[str, Any]:

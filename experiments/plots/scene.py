@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from experiments.plots.colours import job_colour
 from solver.errors import InputError, require_choice
-from solver.model.names import natural
-from solver.model.result import Result
-from solver.model.schedule import Operation
-from solver.model.times import Time
+from solver.model.schedule.operations import Operation
+from solver.model.schedule.result import Result
+from solver.model.shop.names import natural
+from solver.model.shop.times import Time
 
 COLOURINGS = ("job", "family", "lateness")
 LATE, ON_TIME, NEITHER = "#f08a7c", "#9fd3a8", "#b9c8e0"

@@ -10,7 +10,7 @@ from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
 from experiments import text_table
 from experiments.campaign.manifest import Listed, Manifest, Slot
 from experiments.campaign.summary import read_lines
-from solver.model.result import Result
+from solver.model.schedule.result import Result
 
 CURVE_POINTS = 500
 OPENING = "An hdea campaign"

@@ -23,7 +23,7 @@ from experiments.plots import convergence, front, gantt, page
 from experiments.tracking import contents, local_store
 from solver.errors import quote, warn
 from solver.formats.schedules import read_result
-from solver.model.result import Result
+from solver.model.schedule.result import Result
 
 FORMAT = 1
 NAME_LENGTH = 250

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 
-from solver.model import precedence
 from solver.model.instance import Instance
-from solver.model.rules import Rules
-from solver.model.times import Exact
+from solver.model.shop import precedence
+from solver.model.shop.rules import Rules
+from solver.model.shop.times import Exact
 
 
 def instance_of(

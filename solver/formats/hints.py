@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from solver.errors import InputError, quote, require_choice
-from solver.model.dates import unit_named
+from solver.model.shop.dates import unit_named
 
 WRITTEN = ("classic", "jobshop", "csv", "tsv", "xlsx", "json", "fjsplib")
 OF_NUMBERS = (

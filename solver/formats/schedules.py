@@ -17,11 +17,11 @@ from solver.formats.reading import OLD_EXCEL, ZIP, is_json, workbook_sheets
 from solver.formats.tables import delimited, plan_tables, typed_dates, vocabulary
 from solver.formats.tables.cells import HEADER_ROWS, Row
 from solver.formats.tables.time_cells import TimeCells
-from solver.model.dates import as_datetime, iso_date
 from solver.model.instance import Instance
-from solver.model.result import FORMAT, Result
-from solver.model.schedule import Operation
-from solver.model.times import exact
+from solver.model.schedule.operations import Operation
+from solver.model.schedule.result import FORMAT, Result
+from solver.model.shop.dates import as_datetime, iso_date
+from solver.model.shop.times import exact
 
 SUFFIXES = (".json", ".csv", ".xlsx")
 COLUMNS = Operation._fields

@@ -10,14 +10,15 @@ import numpy as np
 
 from solver import limits
 from solver.errors import InputError, nearest, quote, require_format, some, warn
-from solver.model import flat_plant, times
-from solver.model.flat import FlatInstance, FlatPlant, Index
-from solver.model.from_dict import FIELDS, Parts
-from solver.model.names import UNPRINTABLE, as_label, natural, require_distinct
-from solver.model.objectives import Objective
-from solver.model.rules import Rules
-from solver.model.times import Exact, Time
-from solver.model.to_dict import as_dict
+from solver.model.flat import building
+from solver.model.flat.arrays import FlatInstance, FlatPlant, Index
+from solver.model.shop import times
+from solver.model.shop.from_dict import FIELDS, Parts
+from solver.model.shop.names import UNPRINTABLE, as_label, natural, require_distinct
+from solver.model.shop.objectives import Objective
+from solver.model.shop.rules import Rules
+from solver.model.shop.times import Exact, Time
+from solver.model.shop.to_dict import as_dict
 
 FORMAT = 2
 
@@ -135,7 +136,7 @@ class Instance:
 
     @functools.cached_property
     def plant(self) -> FlatPlant:
-        return flat_plant.build(self.flat, self.rules, self.machines, self.decimals, self.describe)
+        return building.build(self.flat, self.rules, self.machines, self.decimals, self.describe)
 
     def describe(self, operation: int) -> str:
         job = self.flat.job[operation]
@@ -199,7 +200,7 @@ class Instance:
             for chain in self.chains()
         )
         if self.rules.in_use() and (
-            rules := flat_plant.digest(self.plant, self.rules, self.machines, self.decimals)
+            rules := building.digest(self.plant, self.rules, self.machines, self.decimals)
         ):
             text += rules
         return hashlib.sha256(text.encode()).hexdigest()[:16]

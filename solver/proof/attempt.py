@@ -6,9 +6,9 @@ import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
-from solver.model.flat import NEVER, Cost, FlatSchedule, Indices
-from solver.model.objectives import MAKESPAN
-from solver.proof.question import LARGEST_COST, Question
+from solver.model.flat.arrays import NEVER, Cost, FlatSchedule, Indices
+from solver.model.shop.objectives import MAKESPAN
+from solver.proof.scope import LARGEST_COST, ShopToProve
 
 # Nobody tells an island that its run is over, so an attempt that is not looked after ends itself.
 LEASE_SECONDS = 2.0
@@ -19,7 +19,7 @@ class Attempt(threading.Thread):
 
     def __init__(
         self,
-        question: Question,
+        to_prove: ShopToProve,
         best: FlatSchedule,
         bounds: Cost,
         level: int,
@@ -27,7 +27,7 @@ class Attempt(threading.Thread):
         seed: int,
     ) -> None:
         super().__init__(daemon=True)
-        self.question, self.best, self.level = question, best, level
+        self.to_prove, self.best, self.level = to_prove, best, level
         self.cut_off, self.seed = cut_off, seed
         self.bound = bounds[level]
         self.genes: tuple[Indices, Indices] | None = None  # of a solution better than `best`
@@ -53,12 +53,12 @@ class Attempt(threading.Thread):
         from solver.proof.objective import Objectives
         from solver.proof.shop import ShopModel
 
-        cost, factors = self.best.cost[: self.level + 1], self.question.plant.factors[:, MAKESPAN]
+        cost, factors = self.best.cost[: self.level + 1], self.to_prove.plant.factors[:, MAKESPAN]
         deadline = min(
             (int(c // f) for c, f in zip(cost, factors, strict=False) if f), default=NEVER
         )
         self.usable = max(cost) < LARGEST_COST
-        shop = ShopModel(self.question, self.best, min(self.cut_off, deadline), deadline)
+        shop = ShopModel(self.to_prove, self.best, min(self.cut_off, deadline), deadline)
         if not self.usable or not all(self._is_wanted() for _ in shop.build()):
             return
         objectives = Objectives(shop)

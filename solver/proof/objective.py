@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from solver.model.flat import NEVER
-from solver.model.objectives import NAMES
+from solver.model.flat.arrays import NEVER
+from solver.model.shop.objectives import NAMES
 from solver.proof.shop import ShopModel
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar
 
-from solver.model.flat import NEVER, Calendars
+from solver.model.flat.arrays import NEVER, Calendars
 
 
 class Pause(NamedTuple):

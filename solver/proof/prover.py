@@ -3,9 +3,9 @@
 import time
 from collections.abc import Callable
 
-from solver.model.flat import Cost, FlatSchedule, Indices
+from solver.model.flat.arrays import Cost, FlatSchedule, Indices
 from solver.proof.attempt import Attempt
-from solver.proof.question import Question
+from solver.proof.scope import ShopToProve
 
 # CP-SAT can learn of a better schedule only by starting again, which loses what it has learnt. So
 # each attempt is left alone for longer than the one before.
@@ -16,9 +16,9 @@ MOST_STRETCH = 8
 class Prover:
     """A level's bound holds for the schedules that meet the bounds of the levels before it."""
 
-    def __init__(self, question: Question, seed: int) -> None:
-        self.question, self.seed = question, seed
-        self.bounds: Cost = tuple(question.plant.floor.tolist())
+    def __init__(self, to_prove: ShopToProve, seed: int) -> None:
+        self.to_prove, self.seed = to_prove, seed
+        self.bounds: Cost = tuple(to_prove.plant.floor.tolist())
         self.attempt: Attempt | None = None
         self.left_alone = FIRST_SECONDS
         self.stretch = 1.5  # calendars are exact for so many times the best makespan
@@ -39,7 +39,7 @@ class Prover:
         level = self._open_level(best)
         if level is not None and level > self.exhausted:
             cut_off = int(self.stretch * best.end.max()) + 1
-            self.attempt = Attempt(self.question, best, self.bounds, level, cut_off, self.seed)
+            self.attempt = Attempt(self.to_prove, best, self.bounds, level, cut_off, self.seed)
             self.attempt.start()
         return self.attempt is not None
 

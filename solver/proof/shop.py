@@ -13,19 +13,21 @@ from typing import Any
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar
 
-from solver.model.flat import FlatSchedule, Index, Indices, genes_of
+from solver.model.flat.arrays import FlatSchedule, Index, Indices, genes_of
 from solver.proof.open_time import OpenTime
-from solver.proof.question import Question, serial_time
+from solver.proof.scope import ShopToProve, serial_time
 
 MOST_PAIRS = 40_000  # of operations in a row. Machines past that change over in no time.
 MOST_PAUSES = 20_000  # summed over the options. Calendars past that are open.
 
 
 class ShopModel:
-    """`best` is a hint. Calendars are exact up to `cut_off`, and nothing ends after `deadline`."""
+    """`best` is a hint. Calendars are exact up to `cut_off`; nothing ends after `deadline`."""
 
-    def __init__(self, question: Question, best: FlatSchedule, cut_off: int, deadline: int) -> None:
-        self.plant, self.release = plant, _ = question
+    def __init__(
+        self, to_prove: ShopToProve, best: FlatSchedule, cut_off: int, deadline: int
+    ) -> None:
+        self.plant, self.release = plant, _ = to_prove
         self.model, self.best, self.best_option = CpModel(), best, genes_of(plant, best)[1]
         self.owner = np.repeat(np.arange(len(plant.job)), np.diff(plant.first_option)).tolist()
         self.time, self.machine = plant.time.tolist(), plant.machine.tolist()

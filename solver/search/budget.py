@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from solver.model.flat import Cost
+from solver.model.flat.arrays import Cost
 from solver.search.settings import Settings
 
 # One call of a kernel, which nothing can interrupt, should take about this long.

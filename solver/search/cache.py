@@ -17,7 +17,7 @@ from numba.core import caching, codegen
 from solver.version import cache_folder
 
 config: Any = numba.config
-_SOURCES = ("search/**/*.py", "model/flat.py", "model/objectives.py")
+_SOURCES = ("search/**/*.py", "model/flat/arrays.py", "model/shop/objectives.py")
 _loaded: set[str] = set()  # by this process
 
 
@@ -33,7 +33,7 @@ def kernel_folder() -> Path:
     sources = [
         text
         for folder, text in texts
-        if folder == "model" or b"inline" in text or b"@kernel" in text
+        if folder in ("flat", "shop") or b"inline" in text or b"@kernel" in text
     ]
     features = (
         codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.model.flat import Cost, Flat, FlatSchedule, Indices
+from solver.model.flat.arrays import Cost, Flat, FlatSchedule, Indices
 from solver.search.budget import Budget
 from solver.search.settings import Settings
 

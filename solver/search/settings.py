@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 from solver.arguments import Group, setting
 from solver.errors import InputError, require_choice, require_number, require_truth, require_whole
-from solver.model.objectives import NAMES, Objective, front_names
+from solver.model.shop.objectives import NAMES, Objective, front_names
 
 ALGORITHMS = ("memetic", "paper")
 DEFAULT_SECONDS = 10.0

@@ -16,8 +16,8 @@ from experiments.plots import canvas, convergence, gantt, page, scene
 from experiments.tracking.contents import thinned
 from solver import InputError, Instance, solve
 from solver.errors import InputWarning
-from solver.model.generator import generate
-from solver.model.plant_generator import generate_plant
+from solver.model.generators.plain import generate
+from solver.model.generators.plant import generate_plant
 from tests.commands import alive, descendants, finish, free_port, hdea, logged_runs, start, until
 from tests.solver.model.test_rules import SHOP
 

@@ -11,7 +11,7 @@ import pytest
 
 from solver import read, solve
 from solver.formats.writing import write
-from solver.model.generator import generate
+from solver.model.generators.plain import generate
 from tests.commands import ROOT, copy_of_the_project, hdea, hdea_json, logged_runs
 from tests.solver.model.test_rules import SHOP
 

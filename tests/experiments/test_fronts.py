@@ -17,8 +17,8 @@ from experiments.plots.comparison import render
 from solver import InputError, solve
 from solver.formats.hints import Hints
 from solver.formats.writing import write
-from solver.model.generator import generate
-from solver.model.plant_generator import generate_plant
+from solver.model.generators.plain import generate
+from solver.model.generators.plant import generate_plant
 from tests.commands import hdea, hdea_json, logged_runs
 
 

@@ -14,8 +14,8 @@ from islands.run import Run
 from islands.settings import IslandSettings
 from solver import read
 from solver.formats.writing import write
-from solver.model.generator import generate
-from solver.run import RunSpec
+from solver.model.generators.plain import generate
+from solver.running.spec import RunSpec
 from solver.search.settings import Settings
 from tests.commands import (
     BIN,

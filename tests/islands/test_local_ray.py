@@ -14,9 +14,9 @@ from islands.run import Run
 from islands.settings import IslandSettings
 from solver import read
 from solver.formats.writing import write
-from solver.model.generator import generate
-from solver.model.plant_generator import generate_plant
-from solver.run import RunSpec
+from solver.model.generators.plain import generate
+from solver.model.generators.plant import generate_plant
+from solver.running.spec import RunSpec
 from solver.search.settings import Settings
 from tests.commands import (
     ROOT,

@@ -12,9 +12,9 @@ from islands.settings import IslandSettings
 from islands.topology import TOPOLOGIES, receivers
 from solver import read
 from solver.errors import RunFailed
-from solver.model.generator import generate
-from solver.model.plant_generator import generate_plant
-from solver.run import RunSpec
+from solver.model.generators.plain import generate
+from solver.model.generators.plant import generate_plant
+from solver.running.spec import RunSpec
 from solver.search.settings import Settings
 from tests.commands import ROOT
 

@@ -9,7 +9,7 @@ import pytest
 import islands
 from solver import read, verify
 from solver.formats.writing import write
-from solver.model.generator import generate
+from solver.model.generators.plain import generate
 from tests.commands import alive, descendants, finish, let_it_report, start, until
 from tests.islands.test_local_ray import islands_of
 

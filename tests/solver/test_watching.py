@@ -3,8 +3,8 @@ import signal
 import pytest
 
 from solver import InputError, solve, verify
-from solver.model.generator import generate
-from solver.model.plant_generator import generate_plant
+from solver.model.generators.plain import generate
+from solver.model.generators.plant import generate_plant
 
 SHOP = generate(20, 20, 20, flexibility=2)
 

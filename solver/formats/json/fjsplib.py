@@ -9,8 +9,8 @@ from solver.errors import InputError, quote, some, warn
 from solver.formats import graphs
 from solver.formats.files import Misplaced
 from solver.formats.json import json_text
-from solver.model import times
 from solver.model.instance import Instance
+from solver.model.shop import times
 
 _OPERATION = re.compile(r'"operation"\s*:\s*(\d+)')
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import chain, compress, islice
 from typing import Any, NamedTuple
 
-from solver.model import times
+from solver.model.shop import times
 
 
 class Stored(str):

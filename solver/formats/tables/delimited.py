@@ -10,7 +10,7 @@ from itertools import islice
 
 from solver.formats.files import Misplaced
 from solver.formats.tables.cells import ERRORS, HEADER_ROWS, Broken, Row, without_empty_end
-from solver.model import times
+from solver.model.shop import times
 
 # A spreadsheet would run text that starts like a formula. It is written behind an apostrophe.
 _RISKY = tuple("=+-@'")

@@ -7,8 +7,8 @@ from decimal import Decimal
 from solver.errors import InputError
 from solver.formats.tables.cells import Broken, Dated
 from solver.formats.tables.time_cells import TimeCells
-from solver.model.dates import SECONDS, UNIT_WORDS
-from solver.model.times import Exact
+from solver.model.shop.dates import SECONDS, UNIT_WORDS
+from solver.model.shop.times import Exact
 
 _WORDS = "|".join(sorted([*UNIT_WORDS, "m"], key=len, reverse=True))
 _PART = re.compile(rf"(\d[\d.,]*)\s*({_WORDS})\.?(?![a-z])\s*")

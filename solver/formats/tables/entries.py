@@ -14,7 +14,7 @@ from solver.formats.tables.header import Layout
 from solver.formats.tables.options import folded
 from solver.formats.tables.routing import split_labels
 from solver.formats.tables.size_check import SizeCheck
-from solver.model import times
+from solver.model.shop import times
 
 NEXT_OPERATION = "there is no operation column, so each row is its job's next operation"
 

@@ -11,7 +11,7 @@ from solver.formats.files import Misplaced
 from solver.formats.hints import Hints
 from solver.formats.tables import headings, vocabulary
 from solver.formats.tables.cells import Row
-from solver.model import times
+from solver.model.shop import times
 
 # What a routing table may carry beside its four roles.
 EXTRAS = (

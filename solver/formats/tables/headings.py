@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from solver.formats.tables import vocabulary
-from solver.model.dates import DAYS, UNIT_WORDS
+from solver.model.shop.dates import DAYS, UNIT_WORDS
 
 # These count only for a role that no name in vocabulary.py has taken.
 _FURTHER = {

@@ -14,8 +14,8 @@ from solver.formats.tables.cells import Record
 from solver.formats.tables.durations import Durations
 from solver.formats.tables.header import Layout, odd_machines
 from solver.formats.tables.time_cells import TimeCells, split_machines
-from solver.model.names import as_label
-from solver.model.times import Exact
+from solver.model.shop.names import as_label
+from solver.model.shop.times import Exact
 
 CANNOT_RUN = {"", "-", "--", "–", "—", "－", "/", "x", "×", "na", "n/a", "nan", "inf", "∞", "无"}
 

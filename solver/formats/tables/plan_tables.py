@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from solver.formats.tables.cells import Marked, NewPage
-from solver.model.result import FORMAT, Result
-from solver.model.schedule import Operation
-from solver.model.times import Exact, Time, exact, number, show
+from solver.model.schedule.operations import Operation
+from solver.model.schedule.result import FORMAT, Result
+from solver.model.shop.times import Exact, Time, exact, number, show
 
 _OF_JOB = ("product", "quantity")
 Table = Iterator[Sequence[object]]

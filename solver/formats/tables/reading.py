@@ -13,8 +13,8 @@ from solver.formats.tables.header import Layout, find_layout
 from solver.formats.tables.plant import kinds
 from solver.formats.tables.plant.assembly import assemble, units_in
 from solver.formats.tables.plant.context import Context, Table
-from solver.model.dates import UNIT_WORDS
 from solver.model.instance import Instance
+from solver.model.shop.dates import UNIT_WORDS
 
 
 def read(visible: Sequence[Sheet], hidden: Sequence[Sheet], name: str, hints: Hints) -> Instance:

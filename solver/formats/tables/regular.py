@@ -18,10 +18,10 @@ from solver.formats.tables.durations import require_sound
 from solver.formats.tables.header import Layout
 from solver.formats.tables.options import loosely
 from solver.formats.tables.time_cells import split_machines
-from solver.model import times
-from solver.model.flat import FlatInstance, Index, Ticks
+from solver.model.flat.arrays import FlatInstance, Index, Ticks
 from solver.model.instance import Instance
-from solver.model.names import as_label, natural
+from solver.model.shop import times
+from solver.model.shop.names import as_label, natural
 
 _PLAIN_TIME = re.compile(r"(?!0*\.?0*$)\d{1,9}(\.\d\d?)?", re.ASCII)
 

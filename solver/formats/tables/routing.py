@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection, Sequence
 from decimal import Decimal
 from typing import Any
 
-from solver.model import times
-from solver.model.names import natural
+from solver.model.shop import times
+from solver.model.shop.names import natural
 
 _JOB_FIRST = re.compile(r"(\D*\d+)\D+(\d+)\D?")
 _JOB_LAST = re.compile(r"o\D*(\d+)\W*(j\D*\d+)", re.IGNORECASE)

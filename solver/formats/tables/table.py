@@ -14,10 +14,10 @@ from solver.formats.tables.entries import NEXT_OPERATION, Entry, entries_of
 from solver.formats.tables.header import Layout
 from solver.formats.tables.options import Options, Spellings, folded
 from solver.formats.tables.routing import operation_key
-from solver.model import times
 from solver.model.instance import Instance
-from solver.model.names import as_label, natural
-from solver.model.times import Exact
+from solver.model.shop import times
+from solver.model.shop.names import as_label, natural
+from solver.model.shop.times import Exact
 
 
 @dataclass

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from solver.errors import InputError, quote
 from solver.formats.hints import Hints
 from solver.formats.tables.cells import Stored
-from solver.model import times
-from solver.model.times import Exact
+from solver.model.shop import times
+from solver.model.shop.times import Exact
 
 _MARKED = re.compile(r"\d*([.,])\d+")
 _COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")

@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 
 from solver.errors import InputError, quote
 from solver.formats.tables.headings import weekday_of
-from solver.model.dates import DAY
+from solver.model.shop.dates import DAY
 
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(r"(\d\d?)(?::(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap]\.?m\.?)?|\s*([ap]\.?m\.?))$")

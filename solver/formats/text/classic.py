@@ -13,8 +13,8 @@ from solver.errors import InputError, some, warn
 from solver.formats.files import Misplaced
 from solver.formats.text import setups
 from solver.formats.text.numbers import Cursor, Header, Job, Line, Machines, lines_of
-from solver.model import times
 from solver.model.instance import Instance
+from solver.model.shop import times
 
 
 def parse(text: str, name: str, jobs_only: bool = False, told: str | None = None) -> Instance:

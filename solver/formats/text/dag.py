@@ -10,7 +10,7 @@ from solver import limits
 from solver.formats import graphs
 from solver.formats.text.numbers import Cursor, lines_of
 from solver.model.instance import Instance
-from solver.model.times import Exact
+from solver.model.shop.times import Exact
 
 
 def looks_like(text: str) -> bool:

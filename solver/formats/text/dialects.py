@@ -6,8 +6,8 @@ from solver import limits
 from solver.errors import InputError, nearest, quote, some
 from solver.formats.files import Misplaced
 from solver.formats.text.numbers import Cursor, Job, Machines, lines_of
-from solver.model import times
 from solver.model.instance import Instance
+from solver.model.shop import times
 
 _NAMED = re.compile(r"(?im)^[ \t]*instance[ \t]+(\S+)[ \t]*$")
 _TAILLARD = re.compile(r"(?im)^[^\d\n]{0,20}jobs.{0,30}machines.{0,30}seed")

@@ -5,8 +5,8 @@ from itertools import chain, islice
 from solver.errors import InputError
 from solver.formats.text.classic import is_one_job
 from solver.formats.text.numbers import Cursor, Job, Machines, lines_of
-from solver.model import times
 from solver.model.instance import Instance
+from solver.model.shop import times
 
 
 def _is_tour(machines: list[str]) -> bool:

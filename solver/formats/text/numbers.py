@@ -7,9 +7,9 @@ from typing import NamedTuple
 from solver import limits
 from solver.errors import InputError, quote
 from solver.formats.files import Misplaced
-from solver.model import times
 from solver.model.instance import Instance
-from solver.model.times import Exact
+from solver.model.shop import times
+from solver.model.shop.times import Exact
 
 Job = list[dict[int, Exact]]
 

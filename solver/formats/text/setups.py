@@ -9,9 +9,9 @@ import numpy as np
 
 from solver.formats.files import Misplaced
 from solver.formats.text.numbers import Cursor, Line
-from solver.model import times
 from solver.model.instance import Instance
-from solver.model.rules import ChangeoverTable, Rules
+from solver.model.shop import times
+from solver.model.shop.rules import ChangeoverTable, Rules
 
 BY_JOB, BY_OPERATION = GRAMMARS = "sdst-jobs", "sdst-operations"
 

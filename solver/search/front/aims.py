@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.flat import NEVER, Floats, Indices, Ticks
-from solver.model.objectives import MAKESPAN, MAX_LOAD
-from solver.search.costs import TERMS
+from solver.model.flat.arrays import NEVER, Floats, Indices, Ticks
+from solver.model.shop.objectives import MAKESPAN, MAX_LOAD
 from solver.search.jit import inline
+from solver.search.plant.costs import TERMS
 
 SPREAD = 1.5  # of the weights, in doublings
 SWING = 9.0  # doublings by which one objective outweighs the others at a sweep's end

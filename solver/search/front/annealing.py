@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from solver.model.flat import FlatPlant, Index
-from solver.model.objectives import CHANGEOVER, LATE_JOBS
-from solver.search import costs, rng
+from solver.model.flat.arrays import FlatPlant, Index
+from solver.model.shop.objectives import CHANGEOVER, LATE_JOBS
+from solver.search import rng
 from solver.search.front.aims import Aim, excess, overload
 from solver.search.front.archive import Archive, offer
 from solver.search.jit import inline, kernel, signed
-from solver.search.memetic.plant.annealing.guide import Guide, of_jobs, of_machines, trace
-from solver.search.memetic.plant.annealing.moves import propose
-from solver.search.memetic.plant.annealing.trial import make, retime, settle
-from solver.search.memetic.plant.annealing.walk import Walk, pick
-from solver.search.memetic.plant.graph import Graph, sort_by_start
+from solver.search.plant import costs
+from solver.search.plant.annealing.guide import Guide, of_jobs, of_machines, trace
+from solver.search.plant.annealing.moves import propose
+from solver.search.plant.annealing.trial import make, retime, settle
+from solver.search.plant.annealing.walk import Walk, pick
+from solver.search.plant.graph import Graph, sort_by_start
 
 
 @inline

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.model.flat import FlatPlant, Floats, Index, Indices, Ticks
-from solver.model.front import extent, thinned
+from solver.model.flat.arrays import FlatPlant, Floats, Index, Indices, Ticks
+from solver.model.schedule.front import extent, thinned
 from solver.search.jit import inline, kernel
 
 # In multiples of the front's size: the places, how many may be taken, and what thinning leaves.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.flat import Flat, FlatPlant, Floats, for_one_objective, kind_of
-from solver.model.objectives import CHANGEOVER
+from solver.model.flat.arrays import Flat, FlatPlant, Floats, for_one_objective, kind_of
+from solver.model.shop.objectives import CHANGEOVER
 from solver.search.budget import Budget, Goal
 from solver.search.settings import Settings
 

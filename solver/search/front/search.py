@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from solver.model.flat import Flat, FlatPlant, FlatSchedule, genes_of, under
-from solver.model.front import thinned
+from solver.model.flat.arrays import Flat, FlatPlant, FlatSchedule, genes_of, under
+from solver.model.schedule.front import thinned
 from solver.search.budget import Budget
-from solver.search.costs import TERMS
 from solver.search.front import aims, archive
 from solver.search.front.ends import SWEPT_SHARE, ends_before_a_sweep, ends_of
 from solver.search.front.walks import Walks
 from solver.search.interface import Search
-from solver.search.memetic.local import Genes, Occasion
-from solver.search.memetic.plant.annealing.search import EFFORT_PER_PIECE
-from solver.search.memetic.plant.founders import Founders
+from solver.search.local import Allowance, Genes
 from solver.search.memetic.search import MemeticSearch
+from solver.search.plant.annealing.search import EFFORT_PER_PIECE
+from solver.search.plant.costs import TERMS
+from solver.search.plant.founders import Founders
 from solver.search.settings import Settings, default_front_size
 
 SWEPT_BY = 0.85  # the share of the budget
@@ -62,16 +62,16 @@ class FrontSearch(Search):
         begun = SWEPT_SHARE if self.settings.time_limit else 0.0
         if self.walks.sweeps and spent < SWEPT_BY:
             done = max(0.0, spent - begun) / (SWEPT_BY - begun)
-            return self.walks.sweep(self.first, done, self._occasion(budget))
-        return self.walks.walk(self._occasion(budget))
+            return self.walks.sweep(self.first, done, self._allowance(budget))
+        return self.walks.walk(self._allowance(budget))
 
-    def _occasion(self, budget: Budget) -> Occasion:
-        return Occasion(self.random, budget, self.generations, 2 * self.closing_seconds)
+    def _allowance(self, budget: Budget) -> Allowance:
+        return Allowance(self.random, budget, self.generations, 2 * self.closing_seconds)
 
     def _found(self, budget: Budget) -> None:
         """By the dispatching rule for each objective, and from the old plan if there is one."""
         local = self.walks.local
-        self.walks.offer(local.founder(0, self._occasion(budget)))
+        self.walks.offer(local.founder(0, self._allowance(budget)))
         for level in range(len(self.plant.factors)):
             if not budget.out_of_time():
                 founders = Founders(under(self.plant, level), local.graph, local.cost_of)
@@ -121,13 +121,13 @@ class FrontSearch(Search):
         for end in self.ends:
             MemeticSearch(end.flat, end.settings, *self.seeds).warm_up(Budget(end.settings))
         self.walks.local.warm_up(self.random)
-        genes, occasion = self.walks.genes(archive.taken(self.archive)[0]), self._occasion(budget)
+        genes, allowance = self.walks.genes(archive.taken(self.archive)[0]), self._allowance(budget)
         ones = np.ones((1, len(self.walks.terms)))
         aim, _ = aims.along(self.walks.terms, ones, ones[0])
-        self.walks.by_annealing(genes, aim, 1.0, occasion)
+        self.walks.by_annealing(genes, aim, 1.0, allowance)
         self.walks.local.founders.shuffled(self.random)
         if self.walks.tabu:
-            self.walks.by_tabu_search(genes, aim, occasion)
+            self.walks.by_tabu_search(genes, aim, allowance)
 
     def emigrants(self, count: int) -> list[Any]:
         """The whole archive: every member is the best at something."""

@@ -8,15 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.flat import FlatInstance, Floats, Index, Indices, Ticks
-from solver.model.objectives import MAKESPAN, MAX_LOAD, WORKLOAD
+from solver.model.flat.arrays import FlatInstance, Floats, Index, Indices, Ticks
+from solver.model.shop.objectives import MAKESPAN, MAX_LOAD, WORKLOAD
 from solver.search import rng
-from solver.search.costs import TERMS
 from solver.search.front.aims import Aim
 from solver.search.front.archive import Archive, offer
 from solver.search.jit import inline, kernel, signed
-from solver.search.memetic.plain.graph import Graph, longest_path, move, new_graph
-from solver.search.memetic.plain.moves import (
+from solver.search.plain.graph import Graph, longest_path, move, new_graph
+from solver.search.plain.moves import (
     NEVER,
     SCALE,
     Memory,
@@ -26,7 +25,8 @@ from solver.search.memetic.plain.moves import (
     better,
     first_safe_slot,
 )
-from solver.search.memetic.plain.walk import TENURE, best_move, critical_end, critical_path
+from solver.search.plain.walk import TENURE, best_move, critical_end, critical_path
+from solver.search.plant.costs import TERMS
 
 SAMPLE = 16  # operations that are tried on other machines in a step, critical or not
 

@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from solver.model.flat import FlatPlant, Floats, is_about_loads, textbook
-from solver.model.objectives import CHANGEOVER, MAX_LOAD
+from solver.model.flat.arrays import FlatPlant, Floats, is_about_loads, textbook
+from solver.model.shop.objectives import CHANGEOVER, MAX_LOAD
 from solver.search import rng
-from solver.search.costs import TERMS
 from solver.search.front import aims
 from solver.search.front.aims import Aim
 from solver.search.front.annealing import anneal
 from solver.search.front.archive import Archive, admit, make_room, taken
 from solver.search.front.tabu import new_tabu, tabu_search
-from solver.search.memetic.local import Genes, Occasion
-from solver.search.memetic.plain.graph import load
-from solver.search.memetic.plant.annealing.search import (
+from solver.search.local import Allowance, Genes
+from solver.search.plain.graph import load
+from solver.search.plant.annealing.search import (
     COOLING,
     EFFORT_PER_CALL,
     EFFORT_PER_PIECE,
@@ -21,7 +20,8 @@ from solver.search.memetic.plant.annealing.search import (
     SMALL,
     Annealing,
 )
-from solver.search.memetic.plant.ordering import order_of_keys
+from solver.search.plant.costs import TERMS
+from solver.search.plant.ordering import order_of_keys
 from solver.search.settings import Settings
 
 DIRECTIONS = 0.3  # the share of the walks that follow a weighted sum
@@ -56,16 +56,16 @@ class Walks:
     def genes(self, place: int) -> Genes:
         return self.archive.order[place], self.archive.option[place]
 
-    def sweep(self, first: int, done: float, occasion: Occasion) -> int:
+    def sweep(self, first: int, done: float, allowance: Allowance) -> int:
         """The next piece of a sweep. Returns the moves made."""
         places = taken(self.archive)
         points = self.archive.points[places, : len(self.terms)]
         aim, start = aims.along(self.terms, points, aims.swept_direction(self.scale, first, done))
-        return self.by_annealing(self.genes(places[start]), aim, SWEEP_HEAT, occasion)
+        return self.by_annealing(self.genes(places[start]), aim, SWEEP_HEAT, allowance)
 
-    def walk(self, occasion: Occasion) -> int:
+    def walk(self, allowance: Allowance) -> int:
         """Returns the moves made."""
-        random, places = occasion.random, taken(self.archive)
+        random, places = allowance.random, taken(self.archive)
         points = self.archive.points[places, : len(self.terms)]
         scale = np.maximum(np.ptp(points, axis=0), 4 * self.scale)
         if random.random() < DIRECTIONS:
@@ -80,9 +80,9 @@ class Walks:
         elif random.random() < BLENDED:
             genes = self._blend(genes, self.genes(places[mate]), random)
         if self.tabu and random.random() < TABU:
-            return self.by_tabu_search(genes, aim, occasion)
+            return self.by_tabu_search(genes, aim, allowance)
         heat = 2.0 ** random.uniform(HEAT[0], HEAT[1] + 2 * (self.size <= SMALL))
-        return self.by_annealing(genes, aim, heat, occasion)
+        return self.by_annealing(genes, aim, heat, allowance)
 
     def _blend(self, a: Genes, b: Genes, random: np.random.Generator) -> Genes:
         def keys(genes: Genes) -> Floats:
@@ -92,16 +92,16 @@ class Walks:
         order = order_of_keys(self.plant, share * keys(a) + (1 - share) * keys(b))
         return order, np.where(random.random(self.size) < share, a[1], b[1])
 
-    def by_annealing(self, genes: Genes, aim: Aim, heat: float, occasion: Occasion) -> int:
+    def by_annealing(self, genes: Genes, aim: Aim, heat: float, allowance: Allowance) -> int:
         local, w = self.local, self.local.walk
         self.offer(genes)
-        w.guide.factors[:], w.random[:] = aim.slope, rng.new_state(occasion.random)
+        w.guide.factors[:], w.random[:] = aim.slope, rng.new_state(allowance.random)
         weights = aim.slope + aim.penalty
         weights[MAX_LOAD] += aim.load_penalty
         hottest = heat * float(weights[self.terms] @ local.temperatures)
         calls, moves = max(6, self.effort // EFFORT_PER_CALL), 0
         for done in np.linspace(0, 1, calls):
-            if not occasion.has_time():
+            if not allowance.has_time():
                 break
             temperature = hottest / COOLING**done * min(1, (1 - done) / QUENCH)
             shop = local.graph, self.plant, w, self.paths, aim, self.archive
@@ -109,15 +109,15 @@ class Walks:
             make_room(self.archive)
         return moves
 
-    def by_tabu_search(self, genes: Genes, aim: Aim, occasion: Occasion) -> int:
+    def by_tabu_search(self, genes: Genes, aim: Aim, allowance: Allowance) -> int:
         assert self.tabu is not None
         memory, step = self.tabu.memory, 0
         load(self.tabu.graph, self.tabu.flat, *genes)
         memory.tabu_until[:] = memory.bound_until[:] = 0
-        memory.random[:] = rng.new_state(occasion.random)
+        memory.random[:] = rng.new_state(allowance.random)
         per_call = 1 + 5 * EFFORT_PER_CALL // (self.size + 300)
         steps = min(STEPS * self.size, 20 * per_call)
-        while step < steps and occasion.has_time():
+        while step < steps and allowance.has_time():
             first, step = step, min(steps, step + per_call)
             tabu_search(self.tabu, aim, self.archive, first, step)
             make_room(self.archive)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.model.flat import Cost, Flat, Floats, Index, Indices
+from solver.model.flat.arrays import Cost, Flat, Floats, Index, Indices
 
 
 class Traits(NamedTuple):

@@ -5,10 +5,10 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from solver.model.flat import Flat, FlatPlant, FlatSchedule, Indices, kind_of
+from solver.model.flat.arrays import Flat, FlatPlant, FlatSchedule, Indices, kind_of
 from solver.search.budget import Budget
 from solver.search.interface import Search
-from solver.search.memetic.local import Genes, LocalSearch, Occasion
+from solver.search.local import Allowance, Genes, LocalSearch
 from solver.search.memetic.member import Member, Packed, Traits, pack, unpack
 from solver.search.memetic.recombination import random_weight, recombine
 from solver.search.memetic.survivors import distance, survivors
@@ -24,14 +24,14 @@ COMPARISONS_PER_CHILD = 1_000_000
 def local_search(flat: Flat, settings: Settings) -> LocalSearch:
     """Imported late, so that a run loads only the kernels that it uses."""
     if isinstance(flat, FlatPlant) and kind_of(flat) == "graph":
-        from solver.search.memetic.plant.tabu.search import PlantTabuSearch
+        from solver.search.plant.tabu.search import PlantTabuSearch
 
         return PlantTabuSearch(flat, settings)
     if isinstance(flat, FlatPlant):
-        from solver.search.memetic.plant.annealing.search import Annealing
+        from solver.search.plant.annealing.search import Annealing
 
         return Annealing(flat, settings)
-    from solver.search.memetic.plain.search import TabuSearch
+    from solver.search.plain.search import TabuSearch
 
     return TabuSearch(flat, settings)
 
@@ -73,12 +73,12 @@ class MemeticSearch(Search):
         super().warm_up(budget)
         self.local.warm_up(self.random)
 
-    def _occasion(self, budget: Budget) -> Occasion:
-        return Occasion(self.random, budget, self.generations, 2 * self.closing_seconds)
+    def _allowance(self, budget: Budget) -> Allowance:
+        return Allowance(self.random, budget, self.generations, 2 * self.closing_seconds)
 
     def found(self, budget: Budget) -> None:
         """Add a member. The first is not improved yet, so that there is a schedule at once."""
-        genes = self.local.founder(len(self.population), self._occasion(budget))
+        genes = self.local.founder(len(self.population), self._allowance(budget))
         traits = Traits(1.0, self.settings.differential or 0.0)
         if self.population:
             traits = traits._replace(weight=random_weight(self.random))
@@ -104,7 +104,7 @@ class MemeticSearch(Search):
 
     def _improved(self, genes: Genes, traits: Traits, budget: Budget) -> Member:
         moves, settled = self.local.improve(
-            genes, traits.weight, self.spread is None, self._occasion(budget)
+            genes, traits.weight, self.spread is None, self._allowance(budget)
         )
         self.moves += moves
         return self._member(genes, traits, settled)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from solver.model.flat import Floats, Indices
+from solver.model.flat.arrays import Floats, Indices
 from solver.search.jit import kernel
 from solver.search.memetic.member import Member
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.flat import Cost, FlatInstance, FlatSchedule, Floats, Index, Indices, Ticks
-from solver.search.gaps import Gaps, clear, fill, first_that_holds, last_gap, new_gaps
+from solver.model.flat.arrays import Cost, FlatInstance, FlatSchedule, Floats, Index, Indices, Ticks
 from solver.search.jit import inline, kernel
+from solver.search.plain.gaps import Gaps, clear, fill, first_that_holds, last_gap, new_gaps
 
 
 class Board(NamedTuple):

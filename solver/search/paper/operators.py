@@ -1,6 +1,6 @@
 """The paper's mutation and crossover, on strings of job numbers."""
 
-from solver.model.flat import Floats, Indices
+from solver.model.flat.arrays import Floats, Indices
 from solver.search import rng
 from solver.search.jit import inline, kernel, signed
 

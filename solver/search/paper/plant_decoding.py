@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.flat import Cost, FlatPlant, FlatSchedule, Floats, Index, Indices, Ticks
-from solver.model.objectives import CHANGEOVER
-from solver.search import booking, costs
+from solver.model.flat.arrays import Cost, FlatPlant, FlatSchedule, Floats, Index, Indices, Ticks
+from solver.model.shop.objectives import CHANGEOVER
 from solver.search.jit import inline, kernel
+from solver.search.plant import booking, costs
 
 
 class Turns(NamedTuple):

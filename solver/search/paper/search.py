@@ -5,14 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.model.flat import (
-    Cost,
-    Flat,
-    FlatPlant,
-    Floats,
-    Index,
-    Indices,
-)
+from solver.model.flat.arrays import Cost, Flat, FlatPlant, Floats, Index, Indices
 from solver.search import rng
 from solver.search.budget import Budget
 from solver.search.interface import Search

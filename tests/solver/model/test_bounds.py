@@ -3,8 +3,8 @@ import pytest
 from experiments.catalog import files
 from experiments.catalog.entries import entries
 from solver import Instance
-from solver.model.bounds import lower_bound
-from solver.run import RunSpec
+from solver.model.bounds.makespan import lower_bound
+from solver.running.spec import RunSpec
 from solver.search.settings import Settings
 from tests.shops import optimum, random_shop
 

@@ -5,7 +5,7 @@ import pytest
 
 from solver import InputError, Instance, solve, verify
 from solver.errors import InputWarning
-from solver.model.generator import generate
+from solver.model.generators.plain import generate
 
 
 def test_lists_pairs_and_dicts_give_the_same_instance():

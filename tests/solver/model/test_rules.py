@@ -9,9 +9,9 @@ import warnings
 import pytest
 
 from solver import InputError, Instance, Result, solve, verify
-from solver.model.generator import generate
-from solver.model.plant_generator import generate_plant
-from solver.model.verification import Inspection
+from solver.model.check.inspection import Inspection
+from solver.model.generators.plain import generate
+from solver.model.generators.plant import generate_plant
 from tests.plants import Oracle, tiny_plant
 
 NIGHTS = [{"days": ["Thu", "Fri"], "from": "22:00", "to": "06:00"}]

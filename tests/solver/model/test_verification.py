@@ -1,7 +1,7 @@
 import pytest
 
 from solver import InputError, Instance, verify
-from solver.model.schedule import Operation, critical_path
+from solver.model.schedule.operations import Operation, critical_path
 
 SHOP = Instance({"A": [{"x": 3, "y": 4}, {"y": 2}], "B": [{"x": 2}, {"y": 0}]})
 GOOD = [("A", 1, "x", 0, 3), ("A", 2, "y", 3, 5), ("B", 1, "x", 3, 5), ("B", 2, "y", 5, 5)]

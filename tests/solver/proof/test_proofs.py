@@ -7,11 +7,11 @@ import pytest
 
 from solver import InputError, Instance, read, solve, verify
 from solver.errors import InputWarning
-from solver.model.flat import genes_of
-from solver.model.generator import generate
+from solver.model.flat.arrays import genes_of
+from solver.model.generators.plain import generate
 from solver.proof import attempt
 from solver.proof.prover import Prover
-from solver.run import RunSpec
+from solver.running.spec import RunSpec
 from solver.search.budget import Budget
 from solver.search.memetic.search import MemeticSearch
 from solver.search.settings import Settings
@@ -27,7 +27,7 @@ def alone(instance, objective=None):
     spec = RunSpec(instance, Settings(prove=True, objective=objective), 1)
     search, budget = MemeticSearch(spec.flat, spec.settings, 1, 0), Budget(spec.settings)
     search.step(budget)
-    prover, first = Prover(spec.question, 1), search.cost
+    prover, first = Prover(spec.to_prove, 1), search.cost
     while prover.tend(search.best, lambda *genes: search.adopt(*genes, budget)):
         prover.attempt.join(0.5)
     return list(prover.bounds), list(search.cost), list(first)
@@ -118,7 +118,7 @@ def test_an_attempt_that_nobody_looks_after_ends(monkeypatch):
     search = MemeticSearch(spec.flat, spec.settings, 1, 0)
     search.step(Budget(spec.settings))
     assert search.local.schedule(genes_of(spec.flat, search.best)).cost == search.cost
-    prover = Prover(spec.question, 1)
+    prover = Prover(spec.to_prove, 1)
     assert prover.tend(search.best, None)
     time.sleep(0.1)
     prover.attempt.join(120)

@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 from solver import Instance, read, solve, verify
-from solver.model.plant_bounds import lower_bounds
-from solver.run import RunSpec
-from solver.search.memetic.plant.annealing.search import Annealing
-from solver.search.memetic.plant.annealing.walk import Record, walk
-from solver.search.memetic.plant.tabu.moves import Memory
-from solver.search.memetic.plant.tabu.search import PlantTabuSearch
-from solver.search.memetic.plant.tabu.walk import Progress
-from solver.search.memetic.plant.tabu.walk import walk as tabu_walk
+from solver.model.bounds.plant import lower_bounds
+from solver.running.spec import RunSpec
+from solver.search.plant.annealing.search import Annealing
+from solver.search.plant.annealing.walk import Record, walk
+from solver.search.plant.tabu.moves import Memory
+from solver.search.plant.tabu.search import PlantTabuSearch
+from solver.search.plant.tabu.walk import Progress
+from solver.search.plant.tabu.walk import walk as tabu_walk
 from solver.search.settings import Settings
 from tests.plants import OBJECTIVES, Oracle, outcomes, score, tiny_plant
 

@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 
 from solver import InputError, Instance, solve, verify
-from solver.model.generator import generate
-from solver.model.plant_generator import generate_plant
-from solver.run import RunSpec
+from solver.model.generators.plain import generate
+from solver.model.generators.plant import generate_plant
+from solver.running.in_process import search_class
+from solver.running.spec import RunSpec
 from solver.search.budget import Budget, Pace
 from solver.search.settings import Settings
-from solver.solve import search_class
 from tests.commands import ROOT
 from tests.shops import EDGE_CASES, optimum, random_shop
 

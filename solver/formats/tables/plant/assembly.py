@@ -14,10 +14,10 @@ from solver.formats.tables.plant.kinds import SETTINGS, setting_named
 from solver.formats.tables.plant.machines import Machines, count_in
 from solver.formats.tables.plant.operations import Operations
 from solver.formats.tables.table import Routings
-from solver.model.dates import SECONDS, UNIT_WORDS, as_datetime, unit_named
 from solver.model.instance import Instance, from_json
-from solver.model.names import natural
-from solver.model.objectives import Objective
+from solver.model.shop.dates import SECONDS, UNIT_WORDS, as_datetime, unit_named
+from solver.model.shop.names import natural
+from solver.model.shop.objectives import Objective
 
 Tables = Mapping[str, Sequence[Table]]  # by kind
 

@@ -8,7 +8,7 @@ from solver.errors import InputError, quote, some
 from solver.formats.tables import typed_dates
 from solver.formats.tables.plant.context import AnyRow, Context, Table
 from solver.formats.tables.plant.machines import Machines
-from solver.model.dates import DAY, DAYS, SECONDS, as_datetime, time_of_day
+from solver.model.shop.dates import DAY, DAYS, SECONDS, as_datetime, time_of_day
 
 _YES = {"yes", "y", "x", "1", "true", "✓", "✔", "√", "是"}
 _NO = {"", "no", "n", "-", "0", "false", "否"}

@@ -18,9 +18,9 @@ from solver.formats.tables.cells import Record, Row, Sheet
 from solver.formats.tables.durations import Durations, WithUnit, require_sound
 from solver.formats.tables.header import same
 from solver.formats.tables.options import loosely
-from solver.model import times
-from solver.model.dates import SECONDS, unit_named
-from solver.model.times import Exact
+from solver.model.shop import times
+from solver.model.shop.dates import SECONDS, unit_named
+from solver.model.shop.times import Exact
 
 NONE = {"-", "–", "—", "none", "n/a", "无"}
 _REMARKS = ("reason", "shift", "name", "原因", "班次")

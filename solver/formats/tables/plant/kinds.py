@@ -8,7 +8,7 @@ from solver.formats.tables import headings, shapes, typed_dates, vocabulary
 from solver.formats.tables.cells import Row, Sheet
 from solver.formats.tables.header import looks_like_table, roles_in, same
 from solver.formats.tables.options import folded
-from solver.model import times
+from solver.model.shop import times
 
 SETTINGS = {
     "start": "start startdate starttime planstart schedulestart 开始 开始时间 开始日期",

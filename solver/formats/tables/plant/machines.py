@@ -9,7 +9,7 @@ from typing import Any
 from solver import limits
 from solver.errors import InputError, quote
 from solver.formats.tables.plant.context import NONE, AnyRow, Context, Names, Table
-from solver.model.names import as_label
+from solver.model.shop.names import as_label
 
 EVERY = {"", "*", "all", "any", "all machines", "全部", "所有"}
 

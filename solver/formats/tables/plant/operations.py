@@ -14,8 +14,8 @@ from solver.formats.tables.plant.context import NONE, Context, Names, Table, rou
 from solver.formats.tables.plant.machines import Machines
 from solver.formats.tables.plant.orders import Order
 from solver.formats.tables.table import Routings, Step, identity
-from solver.model import times
-from solver.model.times import Exact
+from solver.model.shop import times
+from solver.model.shop.times import Exact
 
 
 def _shown(time: Fraction | int) -> str:

@@ -10,9 +10,9 @@ from solver.formats.tables import vocabulary
 from solver.formats.tables.options import folded
 from solver.formats.tables.plant.context import NONE, AnyRow, Context, Names, Table
 from solver.formats.tables.table import Routings
-from solver.model import times
-from solver.model.names import as_label
-from solver.model.times import Exact
+from solver.model.shop import times
+from solver.model.shop.names import as_label
+from solver.model.shop.times import Exact
 
 ROLES = ("job", "product", "quantity", "due", "release", "priority", "weight", "after", "family")
 _WEIGHTS = {

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
 from typing import Any
 
-from solver.model.dates import DAYS, time_of_day
+from solver.model.check.inspection import changeover_between
 from solver.model.instance import Instance
-from solver.model.rules import ANY
-from solver.model.times import Exact, number
-from solver.model.verification import changeover_between
+from solver.model.shop.dates import DAYS, time_of_day
+from solver.model.shop.rules import ANY
+from solver.model.shop.times import Exact, number
 
 Rows = Iterator[Sequence[object]]
 

@@ -8,10 +8,10 @@ import pytest
 
 from benchmarks.fronts import CLASSIC, exact_fronts
 from solver import InputError, Instance, Result, solve, verify
-from solver.model.flat import textbook
-from solver.model.front import covers, front_of
-from solver.model.generator import generate
-from solver.model.plant_generator import generate_plant
+from solver.model.flat.arrays import textbook
+from solver.model.generators.plain import generate
+from solver.model.generators.plant import generate_plant
+from solver.model.schedule.front import covers, front_of
 from tests.commands import python
 from tests.plants import OBJECTIVES, exhaustive_front, tiny_plant
 from tests.shops import EDGE_CASES, optimum, random_shop

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from solver import Instance, solve
-from solver.model.flat import shortest_times
-from solver.model.generator import generate
+from solver.model.flat.arrays import shortest_times
+from solver.model.generators.plain import generate
 from solver.search.memetic.member import Member, Traits
-from solver.search.memetic.plain import founders
-from solver.search.memetic.plain.balance import machine_prices
-from solver.search.memetic.plain.search import TabuSearch
-from solver.search.memetic.plain.walk import Patience, Progress, walk
 from solver.search.memetic.recombination import recombine
 from solver.search.memetic.survivors import survivors
+from solver.search.plain import founders
+from solver.search.plain.balance import machine_prices
+from solver.search.plain.search import TabuSearch
+from solver.search.plain.walk import Patience, Progress, walk
 from solver.search.settings import Settings
 from tests.shops import random_shop
 

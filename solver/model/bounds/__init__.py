@@ -1,0 +1,1 @@
+"""Lower bounds: values that no schedule of a shop can be below."""

@@ -1,0 +1,1 @@
+"""Checking a schedule against its shop, and measuring it. No search uses any of this."""

@@ -1,0 +1,88 @@
+"""What a result tells of the jobs and the machines, so that it can be read without its instance."""
+
+from collections import defaultdict
+from itertools import islice
+from typing import Any
+
+from solver.model.check.inspection import Inspection
+from solver.model.shop.calendar import Calendar, OpenTime
+from solver.model.shop.times import Exact, exact, number
+
+MOST_CLOSED_PERIODS = 200_000  # for the charts, which could not show more
+
+
+def jobs(seen: Inspection) -> list[dict[str, Any]]:
+    rules, found = seen.rules, []
+    for j, (job, end) in enumerate(zip(seen.instance.jobs, seen.job_ends, strict=True)):
+        due = rules.due.get(j)
+        known = {
+            "end": end,
+            "due": due,
+            "tardiness": None if due is None else max(0, end - due),
+            "release": rules.release.get(j),
+            "weight": rules.weight.get(j),
+            "quantity": rules.quantity.get(j),
+        }
+        named = {"job": job} | ({"product": rules.product[j]} if j in rules.product else {})
+        found.append(named | {k: number(v) for k, v in known.items() if v is not None})
+    return found
+
+
+def loads(seen: Inspection) -> list[dict[str, Any]]:
+    """Each machine's work and changeovers, and its open time up to the makespan."""
+    changing = defaultdict[str, Exact](int)
+    for entry, time in seen.changeovers.items():
+        changing[seen.bookings[entry].machine] += time
+    return [
+        {
+            "machine": machine,
+            "busy": number(busy),
+            "changeover": number(changing[machine]),
+            "open": number(seen.open_time(machine).before(seen.values["makespan"])),
+        }
+        for machine, busy in seen.loads.items()
+    ]
+
+
+def calendars(seen: Inspection) -> list[dict[str, Any]]:
+    """Closed time up to the makespan, for each group of machines that share it."""
+    groups = defaultdict(list)
+    for machine in seen.instance.machines:
+        groups[seen.open_time(machine).calendar].append(machine)
+    groups.pop(Calendar(), None)
+
+    def closed(calendar: Calendar) -> list[list[Any]]:
+        periods = OpenTime(calendar).closed_periods(0, exact(seen.values["makespan"]))
+        return [
+            [number(a), number(b)] for a, b in islice(periods, MOST_CLOSED_PERIODS // len(groups))
+        ]
+
+    return [{"machines": machines, "closed": closed(c)} for c, machines in groups.items()]
+
+
+def changes(seen: Inspection) -> dict[str, Any] | None:
+    """Against the earlier plan, if there is one."""
+    if not (seen.past and seen.past.has_plan):
+        return None
+    instance, old, ends = seen.instance, seen.past.old, defaultdict[int, Exact](int)
+    for v, was in old.items():
+        ends[int(instance.flat.job[v])] = max(ends[int(instance.flat.job[v])], was.end)
+    late = [
+        j
+        for j, due in sorted(seen.rules.due.items())
+        if seen.job_ends[j] > due and (j not in ends or ends[j] <= due)
+    ]
+    return {
+        "added": [job for j, job in enumerate(instance.jobs) if j not in ends],
+        "newly_late": [instance.jobs[j] for j in late],
+        "reassigned": [
+            {
+                "job": was.job,
+                "operation": was.place,
+                "from": was.machine,
+                "to": seen.placed[v].machine,
+            }
+            for v, was in sorted(old.items())
+            if seen.placed[v].machine != was.machine
+        ],
+    }

@@ -1,0 +1,1 @@
+"""A shop as the arrays that bounds, searches and proofs work on."""

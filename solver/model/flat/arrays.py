@@ -1,0 +1,171 @@
+"""An instance as flat arrays: all that bounds, searches and islands know of it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.model.shop.objectives import MAKESPAN, MAX_LOAD, WORKLOAD
+
+# Unsigned, because numba then leaves out its test for negative indices.
+Index: Any = np.uint32
+Indices = NDArray[np.uint32]
+Ticks = NDArray[np.int64]
+Floats = NDArray[np.float64]
+# The levels of the objective, each scaled to a whole number. The lesser tuple is the better.
+Cost = tuple[float, ...]
+NEVER = 2**61
+
+
+class FlatInstance(NamedTuple):
+    """Operations are numbered job by job. An option is one operation on one machine."""
+
+    first_operation: Indices  # (jobs + 1,) job j has the operations from [j] up to [j + 1]
+    job: Indices  # (operations,)
+    first_option: Indices  # (operations + 1,) likewise for an operation's options
+    machine: Indices  # (options,)
+    time: Ticks  # (options,)
+    num_machines: int
+
+
+class FlatSchedule(NamedTuple):
+    """A schedule in ticks, as a search hands it out."""
+
+    cost: Cost
+    machine: Indices  # (operations,)
+    start: Ticks
+    end: Ticks
+    rank: Indices | None = None  # orders operations of no length at one moment on one machine
+
+
+def genes_of(flat: "Flat", schedule: FlatSchedule) -> tuple[Indices, Indices]:
+    """The order of its operations, and each one's option."""
+    keys = (schedule.end, schedule.start) if schedule.rank is None else (schedule.rank,)
+    chosen = flat.machine == np.repeat(schedule.machine, np.diff(flat.first_option))
+    return np.lexsort(keys).astype(Index), np.flatnonzero(chosen).astype(Index)
+
+
+def shortest_times(flat: "Flat") -> Ticks:
+    return np.minimum.reduceat(flat.time, flat.first_option[:-1])
+
+
+def work_around(flat: FlatInstance, time: Ticks) -> tuple[Ticks, Ticks]:
+    """Each operation's head and tail within its job: the work before it and the work after it."""
+    total = np.concatenate(([0], np.cumsum(time)))
+    head = total[:-1] - total[flat.first_operation[flat.job]]
+    tail = total[flat.first_operation[flat.job + 1]] - total[1:]
+    return head, tail
+
+
+class Calendars(NamedTuple):
+    """The open periods of each distinct calendar, one calendar after another.
+
+    Each begins with an empty period before time 0, and ends with one that only marks the end. From
+    `cycle` on, the periods are one week's, and repeat.
+    """
+
+    first: Ticks  # (calendars + 1,)
+    begin: Ticks  # (periods,)
+    end: Ticks
+    worked: Ticks  # the open time before the period
+    cycle: Ticks  # (calendars,) the period that begins the last week
+    week: Ticks  # (calendars,) its length
+
+
+class FlatPlant(NamedTuple):
+    """An instance with every rule, and an objective. It begins as FlatInstance does.
+
+    Options on which an unbroken operation can never run are left out. The changeover arrays go on
+    with an entry per machine, for what it is set up for at first.
+    """
+
+    first_operation: Indices
+    job: Indices
+    first_option: Indices
+    machine: Indices
+    time: Ticks
+    num_machines: int
+    # Precedence.
+    first_before: Indices  # (operations + 1,) into `before`
+    before: Indices  # (arcs,)
+    first_after: Indices
+    after: Indices
+    arc: Indices  # (arcs,) for an entry of `after`, its place in `before`
+    order: Indices  # a topological one
+    first_last: Indices  # (jobs + 1,) into `lasts`
+    lasts: Indices  # the operations that no other of their job follows
+    # Timing.
+    release: Ticks  # (options,)
+    wait: Ticks  # (operations,)
+    unbroken: Indices  # (operations,)
+    calendar: Ticks  # (machines,) -1 if always open
+    calendars: Calendars
+    trip: Ticks  # transport takes trip[trip_row[from] + trip_column[to]]
+    trip_row: Indices
+    trip_column: Indices
+    family: Indices  # (options + machines,) 0 for none
+    change: Ticks  # likewise by options, between unlike families
+    change_row: Indices
+    change_column: Indices
+    change_within: Ticks  # between two of one family
+    # The objective.
+    due: Ticks  # (jobs,) NEVER if it has none
+    weight: Floats  # (jobs,) whole numbers
+    job_release: Ticks
+    # The past, when a plan is made again.
+    free: Ticks  # (machines,) when each is done with it
+    first_load: Ticks  # (machines,)
+    least_end: Ticks  # (jobs,)
+    moved: Indices  # (options,) 1 if that is not the operation's old machine
+    old_rank: Ticks  # (operations,) in the old plan's order, or -1; empty without one
+    given: Floats  # (objectives,) over what is no longer in this plant
+    factors: Floats  # (levels, objectives)
+    floor: Floats  # (levels,) hdea's own lower bounds, never published ones
+
+
+Flat = FlatInstance | FlatPlant
+
+
+def textbook(plant: FlatPlant) -> FlatInstance | None:
+    """The same shop as a plain one, if no rule bears on its timing and it has no past."""
+    rules = plant.release, plant.wait, plant.trip, plant.change, plant.change_within
+    past = plant.free, plant.given, plant.first_load, plant.least_end
+    if any(array.any() for array in (*rules, *past, plant.calendar >= 0)):
+        return None
+    follows = np.diff(plant.job.astype(int), prepend=-1) == 0
+    in_chains = np.array_equal(np.diff(plant.first_before), follows) and np.array_equal(
+        plant.before, np.flatnonzero(follows) - 1
+    )
+    return FlatInstance(*plant[:6]) if in_chains else None
+
+
+def kind_of(flat: Flat) -> str:
+    """Which kernels it needs: "plain", "graph" where heads and tails stay exact, or "plant"."""
+    if not isinstance(flat, FlatPlant):
+        return "plain"
+    only_makespan = flat.factors.tolist() == [[1] + [0] * (flat.factors.shape[1] - 1)]
+    has_past = flat.free.any() or flat.given.any()
+    return "graph" if only_makespan and (flat.calendar < 0).all() and not has_past else "plant"
+
+
+def under(plant: FlatPlant, level: int) -> FlatPlant:
+    """With one level of its objective alone."""
+    return plant._replace(factors=plant.factors[[level]], floor=plant.floor[[level]])
+
+
+def for_one_objective(plant: FlatPlant, level: int) -> Flat:
+    """In the form whose kernels are fastest for that level alone."""
+    own = under(plant, level)
+    return (kind_of(own) == "graph" and textbook(own)) or own
+
+
+def is_about_loads(plant: FlatPlant) -> bool:
+    """Whether it is a plain shop, whose makespan stands against its machines' loads alone."""
+    terms = set(plant.factors.argmax(axis=1).tolist())
+    return {MAKESPAN} < terms <= {MAKESPAN, WORKLOAD, MAX_LOAD} and textbook(plant) is not None
+
+
+def kinds_of_front(plant: FlatPlant) -> list[str]:
+    """Of the searches for its ends."""
+    kinds = {kind_of(for_one_objective(plant, level)) for level in range(len(plant.factors))}
+    return ["plain"] if is_about_loads(plant) else sorted(kinds | {"plant"})

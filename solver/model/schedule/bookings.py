@@ -1,0 +1,78 @@
+"""A schedule as it is given: a result, the dict of its JSON, or a list of operations."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from solver.errors import InputError, quote
+from solver.model.schedule.operations import Operation
+from solver.model.shop.dates import Clock, as_datetime, iso_date
+from solver.model.shop.times import Exact, exact, show
+
+
+class Booking(NamedTuple):
+    start: Exact
+    end: Exact
+    entry: int  # in the schedule's list, which orders those of no length at one moment
+    job: str
+    place: int
+    machine: str
+    label: str | None = None
+    row: int | None = None  # in its table
+
+    def __str__(self) -> str:
+        return f"job {self.job}, operation {self.place}"
+
+    def span(self) -> str:
+        return f"{self} ({show(self.start)} to {show(self.end)})"
+
+    def where(self) -> str:
+        return f"{f'row {self.row}' if self.row else f'entry {self.entry + 1}'} ({self})"
+
+
+def field_of(schedule: Any, name: str, default: Any = None) -> Any:
+    return schedule.get(name) if isinstance(schedule, Mapping) else getattr(schedule, name, default)
+
+
+def bookings_of(schedule: Any, clock: Clock | None) -> list[Booking]:
+    if hasattr(schedule, "itertuples"):  # a DataFrame
+        schedule = schedule.astype(object).where(schedule.notna(), None).to_dict("records")
+    operations = field_of(schedule, "operations", schedule)
+    if not isinstance(operations, list | tuple):
+        raise InputError("a schedule must have a list of operations")
+    return [_booking(entry, given, clock) for entry, given in enumerate(operations)]
+
+
+def _moment(given: Any, name: str, clock: Clock | None) -> Exact:
+    """A date counts before a number; but where they agree, the number is the more exact."""
+    number, when = field_of(given, name), field_of(given, f"{name}_at")
+    if clock is None or when is None:
+        if number is None:
+            raise KeyError(name)
+        return exact(number)
+    when = as_datetime(iso_date(when))
+    return (
+        exact(number)
+        if number is not None and clock.date_of(exact(number)) == when
+        else clock.time_of(when)
+    )
+
+
+def _booking(entry: int, given: Any, clock: Clock | None) -> Booking:
+    row = given.get("row") if isinstance(given, Mapping) else None
+    try:
+        job, place, machine = (
+            given[:3]
+            if isinstance(given, Operation)
+            else (given[key] for key in Operation._fields[:3])
+        )
+        if not isinstance(whole := exact(place), int):
+            raise InputError(f"{quote(place)} is no place in a job")
+        start, end = _moment(given, "start", clock), _moment(given, "end", clock)
+        return Booking(
+            start, end, entry, str(job), whole, str(machine), field_of(given, "label"), row
+        )
+    except (KeyError, TypeError, IndexError):
+        cause = "it needs a job, an operation, a machine, a start and an end"
+    except InputError as error:
+        cause = str(error)
+    raise InputError(f"{f'row {row}' if row else f'entry {entry + 1}'} of the schedule: {cause}")

@@ -1,0 +1,103 @@
+"""A schedule in the user's names and unit of time."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver.model.flat.arrays import FlatSchedule
+from solver.model.instance import Instance
+from solver.model.shop.times import Time
+
+
+class _Booked(NamedTuple):
+    job: str
+    operation: int  # its place in the job, from 1
+    machine: str
+    start: Time
+    end: Time
+    label: str | None = None
+
+
+class Operation(_Booked):
+    """It unpacks into six fields. What a real shop adds are attributes only."""
+
+    changeover: Time = 0  # the time needed before it
+    family: str | None = None
+    start_at: str | None = None
+    end_at: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = self._asdict()
+        if self.label is None:
+            del fields["label"]
+        return fields | vars(self)
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Operation":
+        operation = cls(**{name: data[name] for name in cls._fields if name in data})
+        for name in ("changeover", "family", "start_at", "end_at"):
+            if name in data:
+                setattr(operation, name, data[name])
+        return operation
+
+
+def operations_of(instance: Instance, schedule: FlatSchedule) -> list[Operation]:
+    """Job by job; but those of no length at one moment on one machine, in the order they run."""
+    flat, rules = instance.flat, instance.rules
+    place = np.arange(len(flat.job)) - flat.first_operation[flat.job] + 1
+    starts, ends = schedule.start.tolist(), schedule.end.tolist()
+    if instance.decimals:
+        starts, ends = map(instance.in_units, starts), map(instance.in_units, ends)
+    jobs = (instance.jobs[j] for j in flat.job.tolist())
+    machines = (instance.machines[m] for m in schedule.machine.tolist())
+    operations = list(map(Operation, jobs, place.tolist(), machines, starts, ends, instance.labels))
+    dated(instance, enumerate(operations))
+    if rules.changeovers and schedule.rank is not None:
+        instant = np.flatnonzero(schedule.start == schedule.end)
+        together = schedule.start[instant], schedule.machine[instant]
+        listed, run = (
+            instant[np.lexsort((key, *together))] for key in (instant, schedule.rank[instant])
+        )
+        for v, operation in zip(listed, [operations[v] for v in run], strict=True):
+            operations[v] = operation
+    return operations
+
+
+def dated(instance: Instance, operations: Iterable[tuple[int, Operation]]) -> list[Operation]:
+    """Gives each its family and its dates. They come with their numbers in the instance."""
+    rules, clock, found = instance.rules, instance.rules.clock, []
+    for v, operation in operations:
+        found.append(operation)
+        if v in rules.family:
+            operation.family = rules.family[v]
+        if clock:
+            operation.start_at, operation.end_at = (
+                clock.iso(operation.start),
+                clock.iso(operation.end),
+            )
+    return found
+
+
+def critical_path(operations: Sequence[Operation]) -> list[int]:
+    """Indices of a chain that ends at the makespan, in which each one holds up the next.
+
+    Of those before an operation in its job and on its machine, that is the one that ends last.
+    """
+    by_job, by_machine, before = dict[str, int](), dict[str, int](), {}
+    for i in sorted(range(len(operations)), key=lambda i: operations[i][3:5]):
+        here = operations[i]
+        causes = [(by_job.get(here.job), 0), (by_machine.get(here.machine), here.changeover)]
+        ready = [
+            (operations[c].end + lag, c)
+            for c, lag in causes
+            if c is not None and operations[c].end <= here.start
+        ]
+        before[i] = max(ready, key=lambda cause: cause[0])[1] if ready else None
+        by_job[here.job] = by_machine[here.machine] = i
+    at: int | None = max(range(len(operations)), key=lambda i: operations[i].end)
+    path = []
+    while at is not None:
+        path.append(at)
+        at = before[at]
+    return path[::-1]

@@ -1,0 +1,139 @@
+"""An earlier plan, and what of it has happened by now. docs/replanning.md states the rules."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from itertools import pairwise
+from typing import Any
+
+from solver.errors import InputError, nearest, quote, some, warn
+from solver.model.instance import Instance
+from solver.model.schedule.bookings import Booking, bookings_of
+from solver.model.shop import times
+from solver.model.shop.calendar import OpenTime
+from solver.model.shop.dates import iso_date
+from solver.model.shop.precedence import predecessors
+from solver.model.shop.times import Exact
+
+
+class Past:
+    def __init__(self, instance: Instance, schedule: Any, now: Any) -> None:
+        self.instance, self.has_plan = instance, schedule is not None
+        self.now = None if now is None else _now(instance, now)
+        self.faults: list[str] = []
+        self.old = (
+            self._matched(bookings_of(schedule, instance.rules.clock)) if self.has_plan else {}
+        )
+        self.done = {v for v, b in self.old.items() if self.now is not None and b.end <= self.now}
+        # What is done or under way, with its end as it now is.
+        self.fixed = {
+            v: b
+            for v, b in self.old.items()
+            if v in self.done or (self.now is not None and b.start < self.now)
+        }
+        self.faults += self._contradictions()
+        if self.faults:
+            raise InputError("the earlier plan cannot be used:\n  " + some(self.faults, 20, "\n  "))
+        for v in self.fixed.keys() - self.done:
+            self.fixed[v] = self._with_new_end(v)
+
+    def _matched(self, bookings: list[Booking]) -> dict[int, Booking]:
+        """By job and place; or by the operation's name, where steps were added or taken away."""
+        instance, first = self.instance, self.instance.flat.first_operation.tolist()
+        number, found, gone = (
+            {job: j for j, job in enumerate(instance.jobs)},
+            dict[int, Booking](),
+            [],
+        )
+        for booking in bookings:
+            j = number.get(booking.job)
+            labels = [] if j is None else instance.labels[first[j] : first[j + 1]]
+            place = booking.place if 1 <= booking.place <= len(labels) else 0
+            if booking.label and not (place and labels[place - 1] in (None, str(booking.label))):
+                named = [p for p, label in enumerate(labels, 1) if label == str(booking.label)]
+                place = (
+                    named[0]
+                    if len(named) == 1
+                    else place
+                    * all(b.label not in labels for b in bookings if b.job == booking.job)
+                )
+            if j is None or not place:
+                gone.append(f"job {booking.job}" if j is None else str(booking))
+            elif (
+                other := found.setdefault(first[j] + place - 1, booking._replace(place=place))
+            ).entry != booking.entry:
+                self.faults.append(f"{booking.where()} repeats {other.where()}")
+        if gone:
+            warn(
+                "in the earlier plan, but no longer in the shop, and so dropped: "
+                f"{some(list(dict.fromkeys(gone)))}"
+            )
+        return found
+
+    def time_of(self, v: int, machine: str) -> Exact | None:
+        flat, decimals = self.instance.flat, self.instance.decimals
+        for o in range(flat.first_option[v], flat.first_option[v + 1]):
+            if self.instance.machines[flat.machine[o]] == machine:
+                return times.exact(times.from_ticks(int(flat.time[o]), decimals))
+        return None
+
+    def _contradictions(self) -> Iterator[str]:
+        instance, queues = self.instance, defaultdict[str, list[Booking]](list)
+        before = predecessors(instance.flat.first_operation.tolist(), instance.rules)
+        for v, here in self.fixed.items():
+            queues[here.machine].append(here)
+            if here.machine not in instance.machines:
+                hint = nearest(here.machine, instance.machines)
+                yield f"{here.where()} ran on {quote(here.machine)}, which is no machine.{hint}"
+            elif v not in self.done and self.time_of(v, here.machine) is None:
+                yield f"{here.where()} is under way on {here.machine}, which cannot run it"
+            if here.end < here.start:
+                yield f"{here.where()} ends before it starts"
+            if here.start < 0:
+                yield f"{here.where()} starts before the shop does; give an earlier --start"
+            for u in before[v]:
+                earlier = self.old.get(u)
+                if u not in self.fixed or (earlier and here.start < earlier.end):
+                    other = earlier.where() if earlier else instance.describe(u)
+                    yield f"{here.where()} has begun, but {other} had not ended"
+        for machine, queue in queues.items():
+            for a, b in pairwise(sorted(queue)):
+                if b.start < a.end:
+                    yield f"{a.where()} and {b.where()} were both on {machine} at once"
+
+    def _with_new_end(self, v: int) -> Booking:
+        here = self.fixed[v]
+        open_time, time = (
+            OpenTime(self.instance.rules.calendar(here.machine)),
+            self.time_of(v, here.machine) or 0,
+        )
+        end = open_time.moment(open_time.before(here.start) + time) if time else here.start
+        if v in self.instance.rules.unbroken and end - here.start > time:
+            warn(
+                f"{here} is unbroken, but it is under way, "
+                f"and pauses while {here.machine} is closed"
+            )
+        return here._replace(end=end)
+
+    def last_and_next(self) -> dict[str, tuple[int | None, int | None]]:
+        """For each machine: its last operation that is fixed, and the one that was to follow."""
+        found: dict[str, tuple[int | None, int | None]] = dict.fromkeys(
+            self.instance.machines, (None, None)
+        )
+        for v in sorted(self.old, key=self.old.__getitem__):
+            if (machine := self.old[v].machine) in found:
+                last, following = found[machine]
+                found[machine] = (
+                    (v, None) if v in self.fixed else (last, v if following is None else following)
+                )
+        return found
+
+
+def _now(instance: Instance, now: Any) -> Exact:
+    if isinstance(now, date) or (isinstance(now, str) and not times.is_number(now.strip())):
+        if (clock := instance.rules.clock) is None:
+            raise InputError(f"now is the date {quote(now)}, but the shop has no start and unit")
+        moment = clock.time_of(iso_date(now))
+    else:
+        moment = times.rounded(times.duration(now, "time now"))
+    return max(0, moment)

@@ -1,0 +1,226 @@
+"""What is left to schedule after a past, as an instance of its own with the past built in."""
+
+from collections import defaultdict, deque
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from solver.model.check.inspection import changeover_between
+from solver.model.flat.arrays import FlatPlant, Index, Ticks
+from solver.model.instance import Instance
+from solver.model.schedule.bookings import Booking
+from solver.model.schedule.operations import Operation, dated
+from solver.model.schedule.past import Past
+from solver.model.shop import objectives
+from solver.model.shop.calendar import OpenTime
+from solver.model.shop.precedence import predecessors
+from solver.model.shop.times import Exact, decimals_of, exact, number
+
+Row = tuple[int, str, Exact, Exact]  # an operation, its machine, start and end
+
+
+class Remainder:
+    """`instance` is None if all is done or under way."""
+
+    release: Ticks  # by option, without what holds back only a machine's first. Bounds use these.
+
+    def __init__(self, past: Past) -> None:
+        self.past, whole = past, past.instance
+        self.whole, self.job = whole, whole.flat.job.tolist()
+        self.left = [v for v in range(whole.num_operations) if v not in past.fixed]
+        self.jobs = list(dict.fromkeys(self.job[v] for v in self.left))
+        self.before = predecessors(whole.flat.first_operation.tolist(), whole.rules)
+        self.turns, self.ends = past.last_and_next(), defaultdict[int, Exact](int)
+        for v, booking in past.fixed.items():
+            self.ends[self.job[v]] = max(self.ends[self.job[v]], booking.end)
+        self.loads = defaultdict[str, Exact](int)
+        self.given = self._given()
+        self.instance = self._instance() if self.left else None
+
+    def _family_on(self, machine: str) -> str | None:
+        last, rules = self.turns[machine][0], self.whole.rules
+        return rules.first_family.get(machine) if last is None else rules.family.get(last)
+
+    def _given(self) -> dict[str, Exact]:
+        """Each objective's value over the jobs that are wholly fixed, and over all fixed work."""
+        past, rules, families = (
+            self.past,
+            self.whole.rules,
+            dict[str, Any](self.whole.rules.first_family),
+        )
+        changing: Exact = 0
+        for v in sorted(past.fixed, key=past.fixed.__getitem__):
+            here, time = past.fixed[v], past.time_of(v, past.fixed[v].machine)
+            self.loads[here.machine] += here.end - here.start if time is None else time
+            changing += changeover_between(
+                rules.tables_of(here.machine), families.get(here.machine), rules.family.get(v)
+            )
+            families[here.machine] = rules.family.get(v)
+        over = sorted(self.ends.keys() - set(self.jobs))
+        own = replace(
+            rules,
+            due=_kept(rules.due, over),
+            weight=_kept(rules.weight, over),
+            release=_kept(rules.release, over),
+        )
+        of_jobs = objectives.of_job_ends(own, [self.ends[j] for j in over] or [0])
+        of_machines = {
+            "changeover": changing,
+            "workload": sum(self.loads.values()),
+            "max_load": max(self.loads.values(), default=0),
+        }
+        return of_jobs | of_machines | {"reassigned": 0}
+
+    def _instance(self) -> Instance:
+        whole, rules, past = self.whole, self.whole.rules, self.past
+        options = [pairs for chain in whole.chains() for pairs in chain]
+        chains, new = defaultdict[str, list[Any]](list), {v: n for n, v in enumerate(self.left)}
+        for v in self.left:
+            chains[whole.jobs[self.job[v]]].append(
+                {whole.machines[m]: time for m, time in options[v]}
+            )
+        instance = Instance(chains, name=whole.name, machines=whole.machines)
+        # Every arc is listed by operation, those between jobs too.
+        own = replace(
+            rules,
+            objective=None,
+            job_after={},
+            after={new[v]: [new[u] for u in self.before[v] if u in new] for v in self.left},
+            unbroken={new[v] for v in rules.unbroken if v in new},
+            first_family={m: family for m in whole.machines if (family := self._family_on(m))},
+            **{
+                name: _kept(getattr(rules, name), self.jobs)
+                for name in ("release", "due", "weight")
+            },  # type: ignore[arg-type]
+            **{name: _kept(getattr(rules, name), self.left) for name in ("wait", "family")},  # type: ignore[arg-type]
+        )
+        moments = [
+            past.now or 0,
+            *(t for b in past.fixed.values() for t in b[:2]),
+            *(past.old[v].start for _, v in self.turns.values() if v is not None),
+        ]
+        instance.adopt(own, max(whole.decimals, min(6, max(map(decimals_of, moments)))))
+        instance.plant = self._with_the_past(instance.plant, 10**instance.decimals)
+        return instance
+
+    def _with_the_past(self, plant: FlatPlant, scale: int) -> FlatPlant:
+        whole, past, machines = self.whole, self.past, self.whole.machines
+        owner = np.repeat(self.left, np.diff(plant.first_option)).tolist()
+        release, free = (
+            np.maximum(plant.release, int((past.now or 0) * scale)),
+            np.zeros(len(machines), np.int64),
+        )
+        old = [past.old.get(v) for v in owner]
+        for o, (v, m) in enumerate(zip(owner, plant.machine.tolist(), strict=True)):
+            for u in filter(past.fixed.__contains__, self.before[v]):
+                trip = whole.rules.transport.get(past.fixed[u].machine, {}).get(machines[m], 0)
+                release[o] = max(
+                    release[o], int((past.fixed[u].end + whole.rules.wait.get(u, 0) + trip) * scale)
+                )
+        self.release = release.copy()
+        for m, machine in enumerate(machines if past.now is not None else ()):
+            moment, held_back = self._free(machine)
+            free[m] = moment * scale
+            for o in np.flatnonzero(plant.machine == m).tolist() if held_back else ():
+                release[o] = max(release[o], int(held_back(owner[o]) * scale))
+        rank = {v: n for n, v in enumerate(sorted(past.old, key=past.old.__getitem__))}
+        return plant._replace(
+            release=release,
+            free=free,
+            first_load=np.array([self.loads[machine] * scale for machine in machines], np.int64),
+            least_end=np.array([self.ends.get(j, 0) * scale for j in self.jobs], np.int64),
+            moved=np.array(
+                [
+                    b is not None and b.machine != machines[m]
+                    for b, m in zip(old, plant.machine, strict=True)
+                ],
+                Index,
+            ),
+            old_rank=np.array(
+                [rank.get(v, -1) for v in self.left] if past.has_plan else [], np.int64
+            ),
+        )
+
+    def _free(self, machine: str) -> tuple[Exact, Any]:
+        """From when the machine's next changeover can run.
+
+        The old one may have begun before now. Then any other begins now, and the function that is
+        returned gives each operation the start that this allows.
+        """
+        past, rules, (last, following), now = (
+            self.past,
+            self.whole.rules,
+            self.turns[machine],
+            self.past.now or 0,
+        )
+        idle = 0 if last is None else past.fixed[last].end
+        open_time, tables = OpenTime(rules.calendar(machine)), rules.tables_of(machine)
+
+        def needs(v: int) -> Exact:
+            return changeover_between(tables, self._family_on(machine), rules.family.get(v))
+
+        if following is None or not needs(following):
+            return max(idle, now), None
+        begun = max(
+            idle,
+            open_time.moment(
+                max(0, open_time.before(past.old[following].start) - needs(following))
+            ),
+        )
+        if begun >= now:
+            return max(idle, now), None
+        return (
+            begun,
+            lambda v: (
+                0
+                if v == following or not needs(v)
+                else open_time.moment(open_time.before(now) + needs(v))
+            ),
+        )
+
+    def merged(self, found: list[Operation]) -> list[Operation]:
+        """The whole schedule, job by job, from that of the rest."""
+        whole, lefts = self.whole, defaultdict[str, list[int]](list)
+        for v in self.left:
+            lefts[whole.jobs[self.job[v]]].append(v)
+        rows = [
+            (lefts[o.job][o.operation - 1], o.machine, exact(o.start), exact(o.end)) for o in found
+        ]
+        return self._operations(_rows(self.past.fixed) + rows)
+
+    def as_planned(self) -> list[Operation] | None:
+        """The old plan, if it has every operation."""
+        old = self.past.old | self.past.fixed
+        if len(old) < self.whole.num_operations:
+            return None
+        return self._operations(_rows(old))
+
+    def _operations(self, rows: list[Row]) -> list[Operation]:
+        """Job by job, but those of no length at one moment keep the order that they come in."""
+        whole, first = self.whole, self.whole.flat.first_operation.tolist()
+
+        def operation(v: int, machine: str, start: Exact, end: Exact) -> Operation:
+            job = self.job[v]
+            return Operation(
+                whole.jobs[job],
+                v - first[job] + 1,
+                machine,
+                number(start),
+                number(end),
+                whole.labels[v],
+            )
+
+        ties = defaultdict[tuple[Any, ...], deque[Row]](deque)
+        for row in rows:
+            ties[row[1:]].append(row)
+        in_order = (ties[row[1:]].popleft() for row in sorted(rows))
+        return dated(whole, [(row[0], operation(*row)) for row in in_order])
+
+
+def _rows(bookings: dict[int, Booking]) -> list[Row]:
+    return [(v, b.machine, b.start, b.end) for v, b in sorted(bookings.items(), key=lambda i: i[1])]
+
+
+def _kept(given: dict[int, Any], kept: list[int]) -> dict[int, Any]:
+    return {new: given[old] for new, old in enumerate(kept) if old in given}

@@ -1,0 +1,242 @@
+"""What a run found, and its JSON form."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from datetime import datetime
+from typing import Any
+
+from solver.errors import InputError, require_format, require_whole
+from solver.model.schedule.operations import Operation
+from solver.model.shop.dates import Clock
+from solver.model.shop.objectives import Objective
+from solver.model.shop.times import Time, show
+
+FORMAT = 1
+
+
+@dataclass
+class IslandRecord:
+    """What one island did."""
+
+    node: str = ""
+    pid: int = 0
+    best: Time | None = None  # None if it never reported
+    generations: int = 0
+    moves: int = 0
+    migrants_sent: int = 0
+    migrants_accepted: int = 0
+    restarts: int = 0
+    busy_seconds: float = 0.0
+    cpu_seconds: float = 0.0
+    convergence: list[tuple[float, Time]] = field(default_factory=list)  # (seconds, value)
+    prover: bool = False  # whether its core was CP-SAT's
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: v for name, v in asdict(self).items() if name != "prover" or v}
+
+
+@dataclass
+class Migration:
+    """Migrants that gave their receiver a new best. Islands count from 1."""
+
+    seconds: float
+    sender: int
+    receiver: int
+    before: Time
+    after: Time
+
+
+@dataclass
+class FrontMember:
+    """One schedule of a front. Its fields are those of a result."""
+
+    values: dict[str, Time]
+    operations: list[Operation] = field(repr=False)
+    jobs: list[dict[str, Any]] = field(repr=False)
+    loads: list[dict[str, Any]] | None = field(default=None, repr=False)
+    changes: dict[str, Any] | None = field(default=None, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        stored = {name: value for name, value in vars(self).items() if value is not None}
+        return stored | {"operations": [operation.to_dict() for operation in self.operations]}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "FrontMember":
+        operations = list(map(Operation.from_dict, data["operations"]))
+        return cls(data["values"], operations, data["jobs"], data.get("loads"), data.get("changes"))
+
+
+@dataclass(kw_only=True, repr=False)
+class Result:
+    """A verified schedule, and how it was found. docs/formats.md describes each field."""
+
+    instance: str
+    fingerprint: str
+    version: str
+    algorithm: str
+    seed: int
+    makespan: Time
+    lower_bound: Time
+    best_known: Time | None
+    stop_reason: str
+    search_seconds: float
+    startup_seconds: float
+    parameters: dict[str, Any]
+    machines: list[str]
+    operations: list[Operation]
+    islands: list[IslandRecord]
+    migrations: list[Migration]
+    objective: str
+    value: Time
+    optimal: bool  # proven, for the whole objective
+    values: dict[str, Time]
+    jobs: list[dict[str, Any]]
+    # Only where the shop has such a thing.
+    start: str | None = None
+    unit: str | None = None
+    now: Time | None = None
+    changes: dict[str, Any] | None = None
+    loads: list[dict[str, Any]] | None = None
+    calendars: list[dict[str, Any]] | None = None
+    front: list[FrontMember] | None = None
+
+    def __repr__(self) -> str:
+        proof = "optimal" if self.optimal else f"lower bound {show(self.lower_bound)}"
+        found = f"{self.value_name} {show(self.value)}, {proof}"
+        if self.front:
+            spans = (
+                f"{name} {show(min(values))} to {show(max(values))}"
+                for name, *values in zip(self.objective.split(","), *self.points, strict=True)
+            )
+            found = f"a front of {len(self.front)}, with {', '.join(spans)}"
+        elif late := sum(bool(job.get("tardiness")) for job in self.jobs):
+            found += f"; {late} of {len(self.jobs)} jobs late"
+        return (
+            f"<Result for {self.instance}: {found}; {len(self.operations):,} operations; "
+            f"seed {self.seed}, {self.search_seconds:.2f} s>"
+        )
+
+    @property
+    def points(self) -> list[tuple[Time, ...]]:
+        """The front's values, in the order of its objectives."""
+        names = self.objective.split(",")
+        return [tuple(member.values[name] for name in names) for member in self.front or ()]
+
+    def pick(self, number: int) -> "Result":
+        """The front's member of this number, from 1, as a result of its own."""
+        if not self.front:
+            raise InputError("this result has no front to pick from; --front searches for one")
+        number = require_whole("the schedule to pick", number, 1, len(self.front))
+        member = self.front[number - 1]
+        return replace(
+            self,
+            makespan=member.values["makespan"],
+            value=self.points[number - 1][0],
+            optimal=self.optimal and number == 1,
+            parameters=self.parameters | {"pick": number},
+            front=None,
+            **vars(member),
+        )
+
+    @property
+    def clock(self) -> Clock | None:
+        return (
+            Clock(datetime.fromisoformat(self.start), self.unit)
+            if self.start and self.unit
+            else None
+        )
+
+    @property
+    def value_name(self) -> str:
+        """What `value` is, in words."""
+        return Objective.parse(self.objective).value_name
+
+    @property
+    def gap(self) -> float | None:
+        """Percent above the best known value."""
+        return None if self.best_known is None else percent_above(self.value, self.best_known)
+
+    @property
+    def gap_to_bound(self) -> float | None:
+        return percent_above(self.value, self.lower_bound)
+
+    @property
+    def convergence(self) -> list[tuple[float, Time]]:
+        """(seconds, value) for each new best of the run."""
+        curve: list[tuple[float, Time]] = []
+        for seconds, value in sorted(p for island in self.islands for p in island.convergence):
+            if not curve or value < curve[-1][1]:
+                curve.append((seconds, value))
+        return curve
+
+    @property
+    def seconds_to_best(self) -> float:
+        return self.convergence[-1][0]
+
+    def to_frame(self) -> Any:
+        """The schedule as a pandas DataFrame, with a row per operation."""
+        import pandas
+
+        frame = pandas.DataFrame([operation.to_dict() for operation in self.operations])
+        for name in frame.columns.intersection(["start_at", "end_at"]):
+            frame[name] = pandas.to_datetime(frame[name])
+        return frame.fillna({"changeover": 0})
+
+    def to_dict(self) -> dict[str, Any]:
+        stored = {f.name: getattr(self, f.name) for f in fields(self)}
+        for name in ("start", "unit", "now", "changes", "loads", "calendars", "front"):
+            if stored[name] is None:
+                del stored[name]
+        derived = ("gap", "gap_to_bound", "seconds_to_best")
+        lists = {
+            "operations": [operation.to_dict() for operation in stored.pop("operations")],
+            "islands": [island.to_dict() for island in stored.pop("islands")],
+            "migrations": [asdict(migration) for migration in stored.pop("migrations")],
+        }
+        if "front" in stored:
+            lists["front"] = [member.to_dict() for member in stored.pop("front")]
+        return {"format": FORMAT} | stored | {name: getattr(self, name) for name in derived} | lists
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Result":
+        require_format(data.get("format"), FORMAT)
+        try:
+            operations = list(map(Operation.from_dict, data["operations"]))
+            data = (
+                data
+                if "objective" in data
+                else _of_the_first_release(data, operations) | dict(data)
+            )
+            stored = {f.name: data[f.name] for f in fields(cls) if f.default or f.name in data}
+            stored["operations"] = operations
+            if stored.get("front") is not None:
+                stored["front"] = list(map(FrontMember.from_dict, data["front"]))
+            stored["migrations"] = [Migration(**migration) for migration in data["migrations"]]
+            stored["islands"] = [
+                IslandRecord(**island | {"convergence": list(map(tuple, island["convergence"]))})
+                for island in data["islands"]
+            ]
+            result = cls(**stored)
+            _ = result.clock, result.points
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"not a whole result: {error} is missing or wrong") from None
+        return result
+
+
+def _of_the_first_release(data: Mapping[str, Any], operations: list[Operation]) -> dict[str, Any]:
+    """The fields that its results lack."""
+    makespan, ends = data["makespan"], {o.job: o.end for o in operations}
+    return {
+        "objective": "makespan",
+        "value": makespan,
+        "optimal": makespan <= data["lower_bound"],
+        "values": {"makespan": makespan},
+        "jobs": [{"job": job, "end": end} for job, end in ends.items()],
+    }
+
+
+def percent_above(value: float, reference: float) -> float | None:
+    """None for what lies above 0, which no percentage can tell."""
+    if reference:
+        return 100 * (value - reference) / reference
+    return None if value else 0.0

@@ -1,0 +1,1 @@
+"""A shop as its owner states it: its rules, calendars, objectives and JSON."""

@@ -1,0 +1,34 @@
+"""What is to be proven, and whether that is within reach."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.model.flat.arrays import FlatPlant, Ticks
+
+MOST_OPERATIONS, MOST_OPTIONS = 1500, 15_000
+LARGEST_COST = 2**50  # CP-SAT gives its bound as a float
+
+
+class ShopToProve(NamedTuple):
+    plant: FlatPlant
+    # `plant.release` may hold an option back for a changeover that it needs only if it is the
+    # first on its machine. The search may assume that, and a proof may not.
+    release: Ticks  # (options,) wherever it stands
+
+
+def serial_time(plant: FlatPlant) -> int:
+    """Enough for all operations one after another, if no machine ever closed."""
+    around = max(plant.change.max(), plant.change_within.max()) + plant.trip.max()
+    work = np.maximum.reduceat(plant.time, plant.first_option[:-1]).sum() + plant.wait.sum()
+    return int(work) + len(plant.job) * int(around)
+
+
+def too_large(plant: FlatPlant) -> str | None:
+    """In what way, if it is."""
+    if len(plant.job) > MOST_OPERATIONS:
+        return f"it has {len(plant.job):,} operations, and the limit is {MOST_OPERATIONS:,}"
+    if len(plant.time) > MOST_OPTIONS:
+        pairs = f"{len(plant.time):,} pairs of an operation and a machine"
+        return f"it has {pairs}, and the limit is {MOST_OPTIONS:,}"
+    return None

@@ -1,0 +1,1 @@
+"""One run: its specification, its progress and its verified outcome."""

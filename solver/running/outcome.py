@@ -1,0 +1,140 @@
+"""From how a run stands at its end to its result. All that is in it has been verified."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver.errors import RunFailed
+from solver.model.check import overview
+from solver.model.check.inspection import Inspection
+from solver.model.flat.arrays import FlatSchedule, Index
+from solver.model.schedule.front import front_of
+from solver.model.schedule.operations import Operation, operations_of
+from solver.model.schedule.result import FrontMember, IslandRecord, Migration, Result
+from solver.model.shop.times import Exact, number
+from solver.running.progress import RunProgress
+from solver.running.spec import RunSpec
+from solver.version import version
+
+
+class _Verified(NamedTuple):
+    levels: tuple[Exact, ...]
+    operations: list[Operation]
+    seen: Inspection
+
+    def member(self) -> FrontMember:
+        seen = self.seen
+        for entry, time in seen.changeovers.items():
+            self.operations[entry].changeover = number(time)
+        return FrontMember(
+            values={name: number(value) for name, value in seen.values.items()},
+            operations=self.operations,
+            jobs=overview.jobs(seen),
+            loads=overview.loads(seen) if seen.rules.in_use() else None,
+            changes=overview.changes(seen),
+        )
+
+
+def _verified(spec: RunSpec, schedule: FlatSchedule) -> _Verified:
+    """Its values are those that the verifier measures, and the search must agree with them."""
+    operations = operations_of(spec.searched, schedule) if spec.has_work else []
+    operations = spec.remainder.merged(operations) if spec.remainder else operations
+    seen = Inspection(spec.instance, operations, spec.past)
+    if seen.violations:
+        raise RunFailed(f"a bug in hdea gave an infeasible schedule: {seen.violations[0]}")
+    cost = spec.cost_of(levels := spec.objective.of(seen.values))
+    if spec.has_work and not np.allclose(cost, schedule.cost, rtol=1e-9, atol=0.5):
+        raise RunFailed(f"a bug in hdea took a schedule of {cost} for {schedule.cost}")
+    return _Verified(levels, operations, seen)
+
+
+def _as_planned(spec: RunSpec) -> list[_Verified]:
+    """The old plan, if it is still feasible."""
+    if spec.remainder and (old := spec.remainder.as_planned()):
+        seen = Inspection(spec.instance, old, spec.past)
+        return [] if seen.violations else [_Verified(spec.objective.of(seen.values), old, seen)]
+    return []
+
+
+def _stop_reason(spec: RunSpec, progress: RunProgress, islands: Sequence[IslandRecord]) -> str:
+    if progress.is_met():
+        return "target" if progress.cost[0] <= spec.goal.target else "lower_bound"
+    if progress.stalled:
+        return "stall_limit"
+    generations = spec.settings.generations or math.inf
+    return "generations" if all(i.generations >= generations for i in islands) else "time_limit"
+
+
+def without_search(spec: RunSpec) -> Result:
+    """For a plan of which all is done or under way."""
+    nothing, value = np.zeros(0, np.int64), number(spec.bounds[0])
+    progress = RunProgress(spec.goal, spec.settings)
+    progress.note(
+        FlatSchedule(spec.cost_of(spec.bounds), nothing.astype(Index), nothing, nothing), 0
+    )
+    island = IslandRecord(best=value, convergence=[(0.0, value)])
+    return result_of(
+        spec, progress, [island], search_seconds=0, startup_seconds=0, interrupted=False
+    )
+
+
+def result_of(
+    spec: RunSpec,
+    progress: RunProgress,
+    islands: Sequence[IslandRecord],
+    *,
+    search_seconds: float,
+    startup_seconds: float,
+    interrupted: bool,
+    fronts: Sequence[FlatSchedule] = (),
+    migrations: Sequence[Migration] = (),
+    parameters: Mapping[str, Any] | None = None,
+) -> Result:
+    """`fronts` are the members of all islands' fronts."""
+    assert progress.best is not None
+    instance, rules, settings = spec.instance, spec.instance.rules, spec.settings
+    schedules = front_of([progress.best, *fronts], lambda found: found.cost, spec.front_size)
+    # The old plan wins a tie.
+    verified = [*_as_planned(spec), *(_verified(spec, schedule) for schedule in schedules)]
+    verified = front_of(verified, lambda found: found.levels, spec.front_size)
+    members, levels = [found.member() for found in verified], verified[0].levels
+    longest = max(verified, key=lambda found: found.seen.values["makespan"])
+    first, bounds = members[0], spec.bounds_with(progress.proven)
+    if settings.front and levels[0] < min(i.best for i in islands if i.best is not None):
+        # Closing a member's idle gaps has taken it past the one that the islands held for first.
+        islands[0].convergence.append((round(search_seconds, 4), number(levels[0])))
+    own = {
+        "objective": None if settings.front else str(spec.objective),
+        "population": settings.population_size(instance.num_operations),
+        "islands": 1,
+        "front_size": spec.front_size if settings.front else None,
+    }
+    return Result(
+        instance=instance.name,
+        fingerprint=instance.fingerprint(),
+        version=version(),
+        algorithm=settings.algorithm,
+        seed=spec.seed,
+        makespan=first.values["makespan"],
+        lower_bound=number(bounds[0]),
+        best_known=spec.published.best_known,
+        stop_reason="interrupted" if interrupted else _stop_reason(spec, progress, islands),
+        search_seconds=round(search_seconds, 3),
+        startup_seconds=round(startup_seconds, 3),
+        parameters={**asdict(settings), **own, **(parameters or {})},
+        machines=list(instance.machines),
+        islands=list(islands),
+        migrations=list(migrations),
+        objective=str(spec.objective),
+        value=number(levels[0]),
+        optimal=levels <= bounds,
+        start=rules.clock.iso(0) if rules.clock else None,
+        unit=rules.unit,
+        now=None if spec.past is None or spec.past.now is None else number(spec.past.now),
+        calendars=overview.calendars(longest.seen) or None,
+        front=members if settings.front else None,
+        **vars(first),
+    )

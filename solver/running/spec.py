@@ -1,0 +1,183 @@
+"""One run to be done: what it searches, and when it may stop."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from solver import limits
+from solver.errors import InputError, quote, warn
+from solver.model.bounds.plant import lower_bounds, plain_bound
+from solver.model.flat.arrays import Cost, Flat, FlatPlant, Ticks, kind_of, kinds_of_front
+from solver.model.flat.building import weight_decimals
+from solver.model.instance import Instance, Published
+from solver.model.schedule.past import Past
+from solver.model.schedule.remainder import Remainder
+from solver.model.shop.objectives import MAXIMA, NAMES, Level, Objective
+from solver.model.shop.times import Exact, Time, decimals_of, exact, number
+from solver.proof.scope import ShopToProve, too_large
+from solver.search.budget import Goal
+from solver.search.settings import Settings
+
+_BOUNDS = WeakKeyDictionary[Instance, dict[bool, dict[str, Exact]]]()  # a campaign has many runs
+
+
+def objective_of(instance: Instance, asked: str | None, replanning: bool = False) -> Objective:
+    objective = Objective.parse(asked or instance.rules.objective or "makespan")
+    objective.require_meaning(instance.rules, instance.name, replanning)
+    return objective
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    instance: Instance
+    settings: Settings
+    seed: int
+    past: Past | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.instance, Instance):
+            raise InputError(f"expected an Instance, not {quote(self.instance)}; see solver.read")
+        _ = self.objective
+        in_all = self.front_size * self.instance.num_operations
+        limits.check(in_all, limits.FRONT_OPERATIONS, f"operations in a front of {self.front_size}")
+        if self.settings.prove and self.has_work and (excess := too_large(self.searched.plant)):
+            warn(f"{self.instance.name} is too large to prove, and is searched as usual: {excess}")
+
+    @cached_property
+    def objective(self) -> Objective:
+        return objective_of(
+            self.instance,
+            self.settings.front or self.settings.objective,
+            bool(self.past and self.past.has_plan),
+        )
+
+    @cached_property
+    def remainder(self) -> Remainder | None:
+        return Remainder(self.past) if self.past else None
+
+    @property
+    def searched(self) -> Instance:
+        """The instance, or what is left of it."""
+        return (self.remainder and self.remainder.instance) or self.instance
+
+    @property
+    def has_work(self) -> bool:
+        return self.remainder is None or self.remainder.instance is not None
+
+    @property
+    def published(self) -> Published:
+        # A past may have run faster or slower than any schedule can.
+        return (
+            Published()
+            if self.past and self.past.now
+            else self.instance.published.under(str(self.objective))
+        )
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether this is the textbook problem, which has faster kernels of its own."""
+        return str(self.objective) == "makespan" and not (
+            self.instance.rules.of_timing() or self.past
+        )
+
+    @property
+    def kernels(self) -> str:
+        if self.settings.front:
+            return f"front-{'+'.join(kinds_of_front(self._plant))}"
+        return f"{self.settings.algorithm}-{kind_of(self.flat)}"
+
+    @property
+    def title(self) -> str:
+        return f"{self.instance.name}: {self.objective.value_name}"
+
+    @property
+    def front_size(self) -> int:
+        """The most schedules that its result can have."""
+        return (
+            self.settings.most_in_front(self.instance.num_operations) if self.settings.front else 1
+        )
+
+    @cached_property
+    def flat(self) -> Flat:
+        return self.instance.flat if self.is_plain else self._plant
+
+    @cached_property
+    def to_prove(self) -> ShopToProve | None:
+        """For the prover, if the run has one."""
+        if not self.settings.prove or too_large(self.searched.plant):
+            return None
+        return ShopToProve(self._plant, self._releases)
+
+    @property
+    def _releases(self) -> Ticks:
+        if self.remainder and self.has_work:
+            return self.remainder.release
+        return self.searched.plant.release
+
+    @cached_property
+    def _plant(self) -> FlatPlant:
+        factors = np.zeros((len(self.objective.levels), len(NAMES)))
+        for row, level, scale in zip(factors, self.objective.levels, self._scales, strict=True):
+            for name, factor in level:
+                row[NAMES.index(name)] = factor * scale / 10 ** self._decimals(name)
+        given = self.remainder.given if self.remainder else dict.fromkeys(NAMES, 0)
+        return self.searched.plant._replace(
+            given=np.array([float(given[name] * 10 ** self._decimals(name)) for name in NAMES]),
+            factors=factors,
+            floor=np.array(self.cost_of(self._own_bounds)),
+        )
+
+    def _decimals(self, name: str) -> int:
+        """Of the numbers in which kernels count this objective."""
+        of_time = 0 if name in ("late_jobs", "reassigned") else self.searched.decimals
+        weighted = name in ("tardiness", "late_jobs", "flow_time")
+        return of_time + (weight_decimals(self.searched.rules) if weighted else 0)
+
+    @cached_property
+    def _scales(self) -> list[int]:
+        def finest(level: Level) -> int:
+            return max(self._decimals(name) + decimals_of(factor) for name, factor in level)
+
+        return [10 ** finest(level) for level in self.objective.levels]
+
+    def cost_of(self, values: Sequence[Exact]) -> tuple[float, ...]:
+        return tuple(float(v * scale) for v, scale in zip(values, self._scales, strict=True))
+
+    def value_of(self, cost: float) -> Time:
+        """From a cost's first level."""
+        return number(Decimal(int(cost)) / self._scales[0])
+
+    @cached_property
+    def _own_bounds(self) -> tuple[Exact, ...]:
+        known, instance = _BOUNDS.setdefault(self.searched, {}), self.searched
+        if self.is_plain not in known:
+            known[self.is_plain] = (
+                {"makespan": plain_bound(instance)}
+                if self.is_plain
+                else lower_bounds(instance, self._releases)
+            )
+        bounds = dict(known[self.is_plain] if self.has_work else dict.fromkeys(NAMES, 0))
+        for name, given in self.remainder.given.items() if self.remainder else ():
+            bounds[name] = max(bounds[name], given) if name in MAXIMA else bounds[name] + given
+        return self.objective.of(bounds)
+
+    @cached_property
+    def bounds(self) -> tuple[Exact, ...]:
+        """The best proven lower bound of each level."""
+        return max(self._own_bounds[0], self.published.lower_bound), *self._own_bounds[1:]
+
+    @cached_property
+    def goal(self) -> Goal:
+        target = self.settings.target
+        reached = -1 if target is None else min(math.floor(exact(target) * self._scales[0]), 2**62)
+        return Goal(reached, self.cost_of(self.bounds) if self.settings.stop_at_bound else (-1,))
+
+    def bounds_with(self, proven: Cost) -> tuple[Exact, ...]:
+        """With what a prover has added."""
+        values = (Decimal(int(c)) / scale for c, scale in zip(proven, self._scales, strict=False))
+        return tuple(map(max, self.bounds, values)) or self.bounds

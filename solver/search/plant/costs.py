@@ -1,0 +1,81 @@
+"""A schedule's objectives, in the whole numbers in which kernels count them."""
+
+from solver.model.flat.arrays import FlatPlant, Floats, Index, Ticks
+from solver.model.shop import objectives
+from solver.model.shop.objectives import (
+    CHANGEOVER,
+    FLOW_TIME,
+    LATE_JOBS,
+    MAKESPAN,
+    MAX_LOAD,
+    MAX_TARDINESS,
+    REASSIGNED,
+    TARDINESS,
+    WORKLOAD,
+)
+from solver.search.jit import inline
+
+TERMS = len(objectives.NAMES)
+
+
+@inline
+def last_of(plant: FlatPlant, end: Ticks, job: int) -> int:
+    """The operation with which the job ends."""
+    last = plant.lasts[plant.first_last[job]]
+    for k in range(plant.first_last[job] + 1, plant.first_last[job + 1]):
+        if end[plant.lasts[Index(k)]] > end[last]:
+            last = plant.lasts[Index(k)]
+    return last
+
+
+@inline
+def measure_jobs(plant: FlatPlant, end: Ticks, terms: Floats) -> None:
+    makespan, latest = int(plant.given[MAKESPAN]), int(plant.given[MAX_TARDINESS])
+    tardiness, late, flow = plant.given[TARDINESS], plant.given[LATE_JOBS], plant.given[FLOW_TIME]
+    for job in range(len(plant.due)):
+        done, weight = max(end[last_of(plant, end, job)], plant.least_end[job]), plant.weight[job]
+        by = max(0, done - plant.due[job])
+        makespan, latest = max(makespan, done), max(latest, by)
+        tardiness += weight * by
+        late += weight * (by > 0)
+        flow += weight * (done - plant.job_release[job])
+    terms[MAKESPAN], terms[MAX_TARDINESS] = makespan, latest
+    terms[TARDINESS], terms[LATE_JOBS], terms[FLOW_TIME] = tardiness, late, flow
+
+
+@inline
+def measure_machines(plant: FlatPlant, load: Ticks, sums: Ticks, terms: Floats) -> None:
+    """`sums` are the changeover time, and the operations that have left their old machines."""
+    total = most = 0
+    for busy in load:
+        total, most = total + busy, max(most, busy)
+    terms[CHANGEOVER], terms[WORKLOAD], terms[MAX_LOAD] = (
+        plant.given[CHANGEOVER] + sums[0],
+        total,
+        most,
+    )
+    terms[REASSIGNED] = sums[1]
+
+
+@inline
+def level_of(plant: FlatPlant, terms: Floats, level: int) -> float:
+    total = 0.0
+    for term in range(TERMS):
+        total += plant.factors[level, term] * terms[term]
+    return total
+
+
+@inline
+def compared(plant: FlatPlant, terms: Floats, cost: Floats, levels: int) -> float:
+    """Below 0 if the terms are better than the cost in its first levels, and 0 if they tie."""
+    for level in range(levels):
+        difference = level_of(plant, terms, level) - cost[level]
+        if difference:
+            return difference
+    return 0.0
+
+
+@inline
+def write_cost(plant: FlatPlant, terms: Floats, cost: Floats) -> None:
+    for level in range(len(cost)):
+        cost[level] = level_of(plant, terms, level)

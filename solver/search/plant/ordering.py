@@ -1,0 +1,38 @@
+"""From a number for each operation to an order that keeps every precedence."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.model.flat.arrays import FlatPlant, Floats, Indices
+from solver.search.jit import kernel
+from solver.search.plant import booking
+
+
+@kernel
+def _level(plant: FlatPlant, raised: Floats, lowered: Floats) -> None:
+    for v in plant.order:
+        for arc in range(plant.first_before[v], plant.first_before[v + 1]):
+            raised[v] = max(raised[v], raised[plant.before[arc]])
+    for rank in range(len(plant.order) - 1, -1, -1):
+        v = plant.order[rank]
+        for arc in range(plant.first_after[v], plant.first_after[v + 1]):
+            lowered[v] = min(lowered[v], lowered[plant.after[arc]])
+
+
+def order_of_keys(plant: FlatPlant, keys: ArrayLike) -> Indices:
+    """Keys that contradict a precedence meet half way."""
+    raised, lowered = np.array([keys, keys], float)
+    _level(plant, raised, lowered)
+    return plant.order[np.argsort((raised + lowered)[plant.order], kind="stable")]
+
+
+@kernel
+def book_all(
+    board: booking.Board, plant: FlatPlant, order: Indices, option: Indices, thrift: float
+) -> None:
+    """With the given options, or if there are none, with those that suit best."""
+    booking.clear(board, plant)
+    for v in order:
+        first = option[v] if len(option) else plant.first_option[v]
+        end = first + 1 if len(option) else plant.first_option[v + 1]
+        booking.place(board, plant, v, first, end, True, False, thrift)

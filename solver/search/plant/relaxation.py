@@ -1,0 +1,234 @@
+"""Which jobs to put off, decided by prices on the machines' time.
+
+This is Lagrangian relaxation, augmented. The horizon is cut into buckets. Each job in turn, with
+the jobs that it is tied to, takes its cheapest way through them, and a bucket that is asked for
+more than it holds gets dearer. What comes out is a rough time for each operation.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array, csgraph
+
+from solver.model.flat.arrays import FlatPlant, Floats, Index, Indices, Ticks
+from solver.model.shop.objectives import FLOW_TIME, LATE_JOBS, TARDINESS
+from solver.search.jit import inline, kernel
+from solver.search.plant.timing import work_at
+
+IMPOSSIBLE = 1e60
+STIFFNESS = 5.0  # the price of a bucket that is asked for twice, in mean weights
+MEMORY = 0.3  # how much of that stays as its price after a round
+WORK_PER_CALL = 1_000_000
+
+
+class Market(NamedTuple):
+    width: float  # of a bucket
+    stiffness: float
+    work: Floats  # (machines, buckets + 1) the open time before each bucket
+    price: Floats  # (machines, buckets)
+    asked: Floats  # (machines, buckets)
+    time: Floats  # (options,) with an allowance for changeovers and for waste
+    lag: Ticks  # (operations,) in buckets
+    rates: Floats  # (operations, 3) what a tick of lateness, being late, and a tick of flow cost
+    members: Indices  # the operations, group by group, each group in topological order
+    first_member: Ticks  # (groups + 1,)
+    place: Ticks  # (operations,) in its group
+
+
+class Routes(NamedTuple):
+    option: Indices  # (operations,)
+    begin: Ticks  # in buckets
+    end: Ticks
+    # Scratch, by place in the group and by bucket.
+    cost: Floats  # of all up to this operation, if it ends just then
+    cheapest: Floats  # or earlier
+    options: Indices
+    begins: Indices
+    before: Floats  # (buckets + 1,) the cost of its predecessors, if it begins then
+    paid: Floats  # (buckets + 1,) the running sum of one machine's prices
+
+
+def groups_of(plant: FlatPlant) -> Ticks:
+    """For each operation, its group of jobs that precedences tie together."""
+    jobs, later = len(plant.due), np.repeat(plant.job, np.diff(plant.first_before))
+    ties = coo_array((np.ones(len(later)), (plant.job[plant.before], later)), (jobs, jobs))
+    group: Ticks = csgraph.connected_components(ties, directed=False)[1]
+    return group[plant.job]
+
+
+@kernel
+def _open_time(plant: FlatPlant, width: float, work: Floats) -> None:
+    for machine in range(work.shape[0]):
+        for k in range(work.shape[1]):
+            work[machine, k] = work_at(plant, machine, int(k * width), 0)
+
+
+@inline
+def _ask(plant: FlatPlant, market: Market, routes: Routes, v: int, sign: float) -> None:
+    machine, k, left = plant.machine[routes.option[v]], routes.end[v], market.time[routes.option[v]]
+    while left > 0 and k > 0:
+        k -= 1
+        part = min(left, market.work[machine, k + 1] - market.work[machine, k])
+        market.asked[machine, k] += sign * part
+        left -= part
+
+
+@inline
+def _gather(plant: FlatPlant, market: Market, routes: Routes, v: int) -> int:
+    """Fill `before`, and return the first bucket in which v can begin."""
+    before = routes.before
+    first = min(int(plant.release[plant.first_option[v]] / market.width + 0.5), len(before) - 1)
+    for k in range(len(before)):
+        before[k] = IMPOSSIBLE if k < first else 0.0
+    for arc in range(plant.first_before[v], plant.first_before[v + 1]):
+        u = plant.before[arc]
+        cheapest, lag = routes.cheapest[market.place[u]], market.lag[u]
+        share = 1 / (plant.first_after[u + 1] - plant.first_after[u])
+        for k in range(len(before)):
+            before[k] += IMPOSSIBLE if k < lag else cheapest[Index(k - lag)] * share
+    while first < len(before) - 1 and before[first] > 1e50:
+        first += 1
+    return first
+
+
+@inline
+def _try_option(
+    plant: FlatPlant, market: Market, routes: Routes, row: int, option: int, first: int
+) -> None:
+    machine, time, paid, width = (
+        plant.machine[option],
+        market.time[option],
+        routes.paid,
+        market.width,
+    )
+    work, price, asked = market.work[machine], market.price[machine], market.asked[machine]
+    begin, own, steep = (
+        max(0, first - 1),
+        0.5 * min(time / width, 1.0) - 1,
+        market.stiffness / width,
+    )
+    paid[begin] = 0.0
+    for bucket in range(begin, len(price)):
+        k, after = Index(bucket), Index(bucket + 1)
+        room = work[after] - work[k]
+        paid[after] = paid[k] + room * max(0.0, price[k] + steep * (asked[k] + own * room))
+    base, cost = 0.03 * market.stiffness * time, routes.cost[row]
+    for bucket in range(begin + 1, len(work)):
+        k = Index(bucket)
+        started = work[k] - time
+        if started < work[Index(begin)] or work[k] == work[Index(bucket - 1)]:
+            continue
+        while work[Index(begin + 1)] <= started:
+            begin += 1
+        a, b = Index(begin), Index(begin + 1)
+        part = (started - work[a]) / (work[b] - work[a])
+        nearest = b if part > 0.5 else a
+        total = routes.before[nearest] + base + paid[k] - paid[a] - part * (paid[b] - paid[a])
+        if total < cost[k]:
+            cost[k], routes.options[row, k], routes.begins[row, k] = total, option, nearest
+
+
+@inline
+def _price_operation(plant: FlatPlant, market: Market, routes: Routes, v: int) -> None:
+    row, first = market.place[v], _gather(plant, market, routes, v)
+    cost, least = routes.cost[row], np.inf
+    for k in range(len(cost)):
+        cost[k], routes.options[row, k], routes.begins[row, k] = (
+            IMPOSSIBLE,
+            plant.first_option[v],
+            k,
+        )
+    for option in range(plant.first_option[v], plant.first_option[v + 1]):
+        _try_option(plant, market, routes, row, option, first)
+    late, lump, flow = market.rates[v, 0], market.rates[v, 1], market.rates[v, 2]
+    for k in range(len(cost)):
+        by = max(0.0, k * market.width - plant.due[plant.job[v]])
+        cost[k] += late * by + lump * (by > 0) + flow * k * market.width
+        least = min(least, cost[k])
+        routes.cheapest[row, k] = least
+
+
+@inline
+def _route(plant: FlatPlant, market: Market, routes: Routes, v: int) -> None:
+    row, deadline = market.place[v], len(routes.before) - 1
+    for arc in range(plant.first_after[v], plant.first_after[v + 1]):
+        deadline = min(deadline, routes.begin[plant.after[arc]] - market.lag[v])
+    k = max(0, deadline)
+    while k and routes.cost[row, k] > routes.cheapest[row, k]:
+        k -= 1
+    routes.option[v], routes.begin[v], routes.end[v] = (
+        routes.options[row, k],
+        routes.begins[row, k],
+        k,
+    )
+
+
+@kernel
+def _bid(plant: FlatPlant, market: Market, routes: Routes, groups: Ticks) -> None:
+    for group in groups:
+        members = market.members[market.first_member[group] : market.first_member[group + 1]]
+        for v in members:
+            _ask(plant, market, routes, v, -1.0)
+        for v in members:
+            _price_operation(plant, market, routes, v)
+        for i in range(len(members) - 1, -1, -1):
+            _route(plant, market, routes, members[i])
+            _ask(plant, market, routes, members[i], 1.0)
+
+
+class Relaxation:
+    def __init__(
+        self, plant: FlatPlant, group: Ticks, buckets: int, horizon: float, time: Floats
+    ) -> None:
+        self.plant, n, width = plant, len(plant.job), horizon / buckets
+        work = np.zeros((plant.num_machines, buckets + 1))
+        _open_time(plant, width, work)
+        factors, rates = plant.factors[0, [TARDINESS, LATE_JOBS, FLOW_TIME]], np.zeros((n, 3))
+        shares = plant.weight / np.diff(plant.first_last)
+        rates[plant.lasts] = shares[plant.job[plant.lasts], None] * factors
+        rate = (
+            plant.weight.mean() * (factors[0] + factors[2] + factors[1] / (10 * time.mean())) or 1.0
+        )
+        rates[:, 2] += 5e-4 * rate  # of equal ways, the earliest
+        members = plant.order[np.argsort(group[plant.order], kind="stable")]
+        first_member, place = np.cumsum([0, *np.bincount(group)]), np.zeros(n, np.int64)
+        place[members] = np.arange(n) - first_member[group[members]]
+        lag = np.rint((plant.wait + plant.trip.mean()) / width).astype(np.int64)
+        price, asked = np.zeros((2, plant.num_machines, buckets))
+        self.market = Market(
+            width,
+            STIFFNESS * rate,
+            work,
+            price,
+            asked,
+            time,
+            lag,
+            rates,
+            members,
+            first_member,
+            place,
+        )
+        shape = place.max() + 1, buckets + 1
+        self.routes = Routes(
+            plant.first_option[:-1].copy(),
+            *np.zeros((2, n), np.int64),
+            *np.zeros((2, *shape)),
+            *np.zeros((2, *shape), Index),
+            *np.zeros((2, buckets + 1)),
+        )
+
+    def round(self, random: np.random.Generator) -> Iterator[None]:
+        """Yields every few milliseconds, so that the caller can mind the clock."""
+        market, calls = (
+            self.market,
+            1 + len(self.plant.time) * len(self.routes.paid) // WORK_PER_CALL,
+        )
+        for groups in np.array_split(random.permutation(len(market.first_member) - 1), calls):
+            _bid(self.plant, market, self.routes, groups)
+            yield
+        excess = (market.asked - np.diff(market.work)) / market.width
+        np.maximum(0, market.price + MEMORY * market.stiffness * excess, out=market.price)
+
+    def keys(self) -> Floats:
+        return (self.routes.begin + self.routes.end) / 2

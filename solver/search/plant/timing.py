@@ -1,0 +1,116 @@
+"""When an operation can run, under every rule. All searches of real shops time operations here.
+
+On a machine with a calendar, "work" is a moment measured in that machine's open time.
+"""
+
+from typing import NamedTuple
+
+from solver.model.flat.arrays import Calendars, FlatPlant, Index, Ticks
+from solver.search.jit import inline, signed
+
+
+class Slot(NamedTuple):
+    start: int
+    end: int
+    work: int  # at its end
+    by_machine: bool  # whether the machine holds it up, and not its job
+    period: int  # a hint for the next look-up nearby
+
+
+@inline
+def changeover(plant: FlatPlant, before: int, option: int) -> int:
+    if plant.family[before] == plant.family[option]:
+        return plant.change_within[option]
+    return plant.change[plant.change_row[before] + plant.change_column[option]]
+
+
+@inline
+def first_setup(plant: FlatPlant, machine: int) -> int:
+    """What stands for the option before a machine's first."""
+    return Index(len(plant.machine) + machine)
+
+
+@inline
+def lag(plant: FlatPlant, u: int, source: int, target: int) -> int:
+    """From the end of u on one machine to the start of what follows it on another."""
+    return plant.wait[u] + plant.trip[plant.trip_row[source] + plant.trip_column[target]]
+
+
+@inline
+def _period(values: Ticks, low: int, high: int, x: int, hint: int) -> int:
+    """The last one from `low` up to `high` whose value is at most x."""
+    if low <= hint < high:
+        if values[Index(hint)] > x:
+            hint -= 1
+        elif values[Index(hint + 1)] <= x:
+            hint += 1
+        if values[Index(hint)] <= x < values[Index(hint + 1)]:
+            return hint
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if values[Index(middle)] <= x else (low, middle)
+    return low
+
+
+@inline
+def _work_at(k: Calendars, c: int, moment: int, hint: int) -> int:
+    last, earlier_weeks = k.first[Index(c + 1)] - 1, 0
+    if moment >= k.begin[Index(last)]:
+        weeks = (moment - k.begin[k.cycle[c]]) // k.week[c]
+        moment -= weeks * k.week[c]
+        earlier_weeks = weeks * (k.worked[last] - k.worked[k.cycle[c]])
+    i = Index(_period(k.begin, k.first[Index(c)], last, moment, hint))
+    return earlier_weeks + k.worked[i] + min(moment, k.end[i]) - k.begin[i]
+
+
+@inline
+def _moment_at(k: Calendars, c: int, work: int, hint: int) -> tuple[int, int, int]:
+    """When this tick of work begins, when its period ends, and which period that is."""
+    last, earlier_weeks = k.first[Index(c + 1)] - 1, 0
+    if work >= k.worked[Index(last)]:
+        per_week = k.worked[last] - k.worked[k.cycle[c]]
+        weeks = (work - k.worked[k.cycle[c]]) // per_week
+        work -= weeks * per_week
+        earlier_weeks = weeks * k.week[c]
+    i = Index(_period(k.worked, k.first[Index(c)], last, work, hint))
+    return earlier_weeks + k.begin[i] + work - k.worked[i], earlier_weeks + k.end[i], signed(i)
+
+
+@inline
+def work_at(plant: FlatPlant, machine: int, moment: int, hint: int) -> int:
+    c = plant.calendar[machine]
+    return moment if c < 0 else _work_at(plant.calendars, c, moment, hint)
+
+
+@inline
+def earliest(
+    plant: FlatPlant,
+    v: int,
+    machine: int,
+    time: int,
+    ready: int,
+    free: int,
+    work: int,
+    change: int,
+    hint: int,
+) -> Slot:
+    """The job lets v start at `ready`. The machine is free at `free`, which is `work`."""
+    c, k, set_up = plant.calendar[machine], plant.calendars, work + change
+    if c < 0:
+        start = max(ready, set_up)
+        return Slot(start, start + time, start + time, set_up >= ready, hint)
+    work = set_up if ready <= free else max(set_up, _work_at(k, c, ready, hint))
+    by_machine = work == set_up and (change > 0 or ready <= free)
+    if time == 0:
+        start = max(ready, _moment_at(k, c, set_up - 1, hint)[0] + 1 if change else free)
+        return Slot(start, start, work, by_machine, hint)
+    start, closes, hint = _moment_at(k, c, work, hint)
+    end = start + time
+    if end > closes and not plant.unbroken[v]:
+        end = _moment_at(k, c, work + time - 1, hint)[0] + 1
+    else:
+        while end > closes:
+            work += closes - start
+            start, closes, hint = _moment_at(k, c, work, hint)
+            end = start + time
+    return Slot(start, end, work + time, by_machine, hint)
