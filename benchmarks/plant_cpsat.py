@@ -20,7 +20,9 @@ _WEIGHTS = {"makespan": "weight_makespan", "tardiness": "weight_total_tardiness"
 
 def solve(instance: Instance, seconds: float, seed: int, workers: int) -> dict[str, Any]:
     plant, model = instance.plant, Model()
-    horizon = 3 * int(plant.time.sum()) // plant.num_machines + int(plant.release.max()) + 10**5
+    horizon = (
+        3 * int(plant.time.sum()) // plant.num_machines + int(plant.earliest_start.max()) + 10**5
+    )
     calendars = (OpenTime(instance.rules.calendar(name)) for name in instance.machines)
     machines = [
         model.add_machine([(int(a), int(b)) for a, b in open_time.closed_periods(0, horizon)])
@@ -41,7 +43,7 @@ def solve(instance: Instance, seconds: float, seed: int, workers: int) -> dict[s
     for v, task in enumerate(tasks):
         for u in plant.before[plant.first_before[v] : plant.first_before[v + 1]]:
             trip = plant.trip[plant.trip_row[own[u], None] + plant.trip_column[own[v]]].min()
-            model.add_end_before_start(tasks[u], task, int(plant.wait[u] + trip))
+            model.add_end_before_start(tasks[u], task, int(plant.least_lag[u] + trip))
     for m, machine in enumerate(machines if plant.change.any() else ()):
         for a, b in itertools.permutations(np.flatnonzero(plant.machine == m), 2):
             unlike = plant.change[plant.change_row[a] + plant.change_column[b]]

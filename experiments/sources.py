@@ -106,7 +106,9 @@ def load_available(
     sources: Sequence[Source], hints: Hints
 ) -> tuple[dict[Source, Instance], dict[str, str]]:
     """What could be loaded; and by name, why each catalog instance that is missing is missing."""
-    instances, missing, offline = {}, {}, None
+    instances = {}
+    missing = {}
+    offline = None
     for source in sources:
         if offline and source.kind == "catalog" and not files.at_hand(entries()[source.where]):
             missing[source.where] = offline

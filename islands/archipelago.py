@@ -65,7 +65,8 @@ class Archipelago:
         watch: Watch | None = None,
     ) -> None:
         self.cluster, self.connection, self.free_since = cluster, cluster.connection, called
-        default, self.total = cluster.default_islands(), len(requests)
+        default = cluster.default_islands()
+        self.total = len(requests)
         self.requests = [
             Request(spec, own if own.islands else replace(own, islands=default))
             for spec, own in reversed(requests)
@@ -75,15 +76,19 @@ class Archipelago:
         self.runs: dict[Run, int] = {}  # with its place among the requests
         self.seated: dict[Worker, tuple[Run, Seat]] = {}
         self.wait = Wait(self.connection.cpu_wait)
-        self.traffic, self.watch = Traffic(), watch
-        self.cpus, self.counted_at, self.gather_until = 0, -1.0, 0.0
+        self.traffic = Traffic()
+        self.watch = watch
+        self.cpus = 0
+        self.counted_at = -1.0
+        self.gather_until = 0.0
 
     def serve(self, keep: Keep, interrupt: threading.Event) -> None:
         """Verifying and saving a large schedule takes seconds, so another thread does that.
 
         This one waits on Ray, which then lends out the CPU of a task that has called us.
         """
-        ended, abandoned = queue.Queue[tuple[int, Run] | None](BACKLOG), threading.Event()
+        ended = queue.Queue[tuple[int, Run] | None](BACKLOG)
+        abandoned = threading.Event()
 
         def finish() -> None:
             news = iter(ended.get, None)
@@ -122,7 +127,8 @@ class Archipelago:
     def _provide(self) -> None:
         """Ask for as many actors as can be used, and mind the wait if none come."""
         if time.monotonic() - self.counted_at > 1:
-            self.cpus, self.counted_at = self.cluster.cpus(), time.monotonic()
+            self.cpus = self.cluster.cpus()
+            self.counted_at = time.monotonic()
         room = self.cpus
         if self.cluster.can_grow:
             room += max(self._next_size, min(self.cpus, 64))
@@ -156,7 +162,8 @@ class Archipelago:
                 )
 
     def _end(self, run: Run) -> int:
-        run.seconds, self.free_since = run.elapsed(), time.monotonic()
+        run.seconds = run.elapsed()
+        self.free_since = time.monotonic()
         for seat in run.seats:
             self._unseat(seat)
         return self.runs.pop(run)

@@ -28,11 +28,14 @@ class Caller(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self.incoming, self.outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        self.incoming = os.fdopen(os.dup(0), "rb")
+        self.outgoing = os.fdopen(os.dup(1), "wb")
         os.dup2(2, 1)  # Ray prints
-        self.folder, self.joined = os.getcwd(), False
+        self.folder = os.getcwd()
+        self.joined = False
         self.inbox = queue.SimpleQueue[Any]()
-        self.interrupt, self.saying = threading.Event(), threading.Lock()
+        self.interrupt = threading.Event()
+        self.saying = threading.Lock()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def emit(self, record: logging.LogRecord) -> None:

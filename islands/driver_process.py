@@ -40,7 +40,8 @@ class DriverProcess:
                 start_new_session=True,  # it must outlive a killed caller, to clear up
             )
         self.inbox = queue.Queue[tuple[str, Any]](8)
-        self.leaving, self.islands = threading.Event(), 0
+        self.leaving = threading.Event()
+        self.islands = 0
         self.listener = threading.Thread(target=self._listen, daemon=True)
         self.listener.start()
 

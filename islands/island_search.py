@@ -20,13 +20,16 @@ class IslandSearch:
     prover: Prover | None = None
 
     def obey(self, message: bytes) -> bytes:
-        received, cpu_before = time.monotonic(), time.process_time()
+        received = time.monotonic()
+        cpu_before = time.process_time()
         order: Order = pickle.loads(message)
         if order.setup is not None:
             self._settle(order.setup)
         search = self.search
         budget = Budget(self.setup.settings, self.setup.goal, received - order.elapsed)
-        known, moves_before, entries = search.cost, search.moves, search.entries
+        known = search.cost
+        moves_before = search.moves
+        entries = search.entries
         arrivals = []
         for sender, parcel in order.immigrants:
             before = search.cost[0]
@@ -41,7 +44,8 @@ class IslandSearch:
         finished = search.finished(budget)
         due = search.generations >= order.emigrate_at and not finished
         emigrants = search.emigrants(order.migrants) if due else []
-        busy, cpu = time.monotonic() - received, time.process_time() - cpu_before
+        busy = time.monotonic() - received
+        cpu = time.process_time() - cpu_before
         report = Report(
             snapshot=pickle.dumps(search.snapshot()),
             best=search.best if search.cost < known else None,
@@ -62,7 +66,8 @@ class IslandSearch:
 
     def _prove(self, prover: Prover, order: Order, budget: Budget) -> None:
         """The search goes on beside CP-SAT, or if it rests, whenever CP-SAT has nothing to do."""
-        search, until = self.search, time.monotonic() + order.seconds
+        search = self.search
+        until = time.monotonic() + order.seconds
         if search.best is None:
             search.advance(budget, 0)
         busy = True

@@ -116,7 +116,8 @@ class Pool:
             self.discard(worker)
 
     def _expect(self, worker: Worker, call: Any, seconds: float) -> None:
-        worker.call, worker.deadline = call, time.monotonic() + seconds
+        worker.call = call
+        worker.deadline = time.monotonic() + seconds
         self.calls[call] = worker
 
     def answers(self, timeout: float) -> Iterator[tuple[Worker, bytes | str]]:
@@ -147,7 +148,8 @@ class Pool:
                 self.discard(worker)
 
     def _collect(self, timeout: float) -> list[tuple[Worker, Any]]:
-        calls, answers = list(self.calls), []
+        calls = list(self.calls)
+        answers = []
         if not calls:
             time.sleep(timeout)
             return []
@@ -175,7 +177,9 @@ class Pool:
         if not card["compiled"] and not self.announced:
             self.announced = True
             log.warning(COMPILING)
-        worker.state, worker.node, worker.pid = "loading", card["node"], card["pid"]
+        worker.state = "loading"
+        worker.node = card["node"]
+        worker.pid = card["pid"]
         self._expect(worker, worker.actor.load.remote(self.kernels), LOAD_SECONDS)
 
     def _note_failed_start(self, error: Exception) -> None:

@@ -53,11 +53,9 @@ class Run:
         self, spec: RunSpec, island_settings: IslandSettings, startup_seconds: float
     ) -> None:
         assert island_settings.islands is not None
-        self.spec, self.island_settings, self.startup_seconds = (
-            spec,
-            island_settings,
-            startup_seconds,
-        )
+        self.spec = spec
+        self.island_settings = island_settings
+        self.startup_seconds = startup_seconds
         self.in_step = spec.settings.time_limit is None
         self.seats = [
             Seat(n, island_settings.migration_interval) for n in range(island_settings.islands)
@@ -106,7 +104,8 @@ class Run:
         )
         seat.briefed = True
         if seat.snapshot:
-            seat.inbox, seat.news = {}, None
+            seat.inbox = {}
+            seat.news = None
         return seat.order
 
     def take(self, seat: Seat, report: Report) -> None:
@@ -149,7 +148,8 @@ class Run:
         seat.emigrate_at = report.generations + self.island_settings.migration_interval
         seat.occasions += 1
         if report.emigrants:
-            topology, size = self.island_settings.topology, len(self.trading)
+            topology = self.island_settings.topology
+            size = len(self.trading)
             for number in receivers(topology, seat.number, size, self.spec.seed, seat.occasions):
                 self.seats[number].inbox[seat.number] = report.emigrants
                 seat.record.migrants_sent += report.emigrant_count

@@ -29,7 +29,9 @@ def sweep(folder: str) -> None:
     """
     import psutil
 
-    real, deadline, found = os.path.realpath(folder), time.monotonic() + 5, True
+    real = os.path.realpath(folder)
+    deadline = time.monotonic() + 5
+    found = True
     while found and time.monotonic() < deadline:  # one may have been about to start another
         found = False
         for pid in set(psutil.pids()) - {os.getpid()}:

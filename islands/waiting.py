@@ -26,7 +26,8 @@ class Wait:
     def go_on(self, pool: Pool, needed: int, cpus: int) -> None:
         now = time.monotonic()
         if self.since is None:
-            self.since, self.yield_at = now, now + self.random.uniform(5, 15)
+            self.since = now
+            self.yield_at = now + self.random.uniform(5, 15)
         held = pool.count("idle", "taken", "returning")
         what = f"{needed} CPUs, one per island: {held} are held, and the cluster has {cpus} in all"
         if now - self.since >= min(QUIET_SECONDS, self.limit) and not self.said:

@@ -122,10 +122,8 @@ def _opened(request: CampaignRequest, progress: Progress) -> Iterator[tuple[Driv
         moving.follow(manifest, store.folder)
         instances = planning.reload(manifest, request.what, asked, request.hints, store.folder)
         uri = resolve(request.tracking_uri, manifest.tracking_uri)
-        manifest.tracking_uri, manifest.experiment = (
-            public(uri),
-            request.experiment or manifest.experiment,
-        )
+        manifest.tracking_uri = public(uri)
+        manifest.experiment = request.experiment or manifest.experiment
     with store.locked():
         if request.resume is None:
             store.require_empty()  # again, now that no other driver can be writing

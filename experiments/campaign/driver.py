@@ -72,12 +72,10 @@ class Driver:
     def __init__(
         self, store: Store, manifest: Manifest, instances: dict[str, Instance], progress: Progress
     ) -> None:
-        self.store, self.manifest, self.instances, self.progress = (
-            store,
-            manifest,
-            instances,
-            progress,
-        )
+        self.store = store
+        self.manifest = manifest
+        self.instances = instances
+        self.progress = progress
         self.called = time.monotonic()
         self.slots = list(manifest.slots())
         self.scores = {slot: score for slot in self.slots if (score := self._earlier(slot))}
@@ -108,7 +106,8 @@ class Driver:
 
     def search(self, cluster: Cluster, tracker: Tracker, interrupt: threading.Event) -> None:
         settings = {name: settings_of(values) for name, values in self.manifest.settings.items()}
-        slots, requests = self.remaining, []
+        slots = self.remaining
+        requests = []
         for slot in slots:
             search, islands = settings[slot.setting]
             requests.append(
@@ -146,7 +145,8 @@ class Driver:
     def report(
         self, lines: list[Line], logged: bool, interrupted: bool, experiment_id: str | None
     ) -> Campaign:
-        runs, listed = [], {item.name: item for item in self.manifest.instances}
+        runs = []
+        listed = {item.name: item for item in self.manifest.instances}
         for slot in filter(self.scores.__contains__, self.slots):
             score, item = self.scores[slot], listed[slot.instance]
             best_known = item.best_known_under(self.manifest.objective(slot.setting, item))

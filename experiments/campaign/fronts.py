@@ -34,7 +34,8 @@ class Measured(NamedTuple):
 
 
 def measured(fronts: Iterable[tuple[Slot, Front]]) -> list[Measured]:
-    groups, found = defaultdict(list), []
+    groups = defaultdict(list)
+    found = []
     for slot, front in sorted(fronts):
         groups[slot.instance, front.objectives].append((slot, front.points))
     for (_, objectives), group in groups.items():

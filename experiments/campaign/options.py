@@ -48,7 +48,8 @@ def read_campaign_file(path: Path) -> CampaignFile:
             raise InputError(f"not valid TOML: {error}") from None
         require_format(data.pop("format", FORMAT), FORMAT)
         data = checked(data, (*OPTIONS, "instances", "runs_of", "settings"))
-        instances, runs_of = data.pop("instances", []), data.pop("runs_of", {})
+        instances = data.pop("instances", [])
+        runs_of = data.pop("runs_of", {})
         instances = [instances] if isinstance(instances, str) else instances
         if not isinstance(instances, list) or not all(isinstance(word, str) for word in instances):
             raise InputError("instances must be a list of names and paths")

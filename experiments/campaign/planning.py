@@ -56,7 +56,8 @@ def plan(
     runs = {s.absolute(): n for word, n in runs_of.items() for s in sources.expand(word, base)}
     listed = []
     for source, name in sources.distinct_names(instances).items():
-        instance, source = instances[source], source.absolute()
+        instance = instances[source]
+        source = source.absolute()
         instance.name = name
         digests = instance.fingerprint(), _names_digest(instance)
         count = runs.get(source, options["runs"])

@@ -55,8 +55,10 @@ def summarise(manifest: Manifest, scores: Iterable[Score]) -> list[Line]:
 
 
 def _line(group: list[Score], listed: Listed, objective: str) -> Line:
-    values, best_known = [score.value for score in group], listed.best_known_under(objective)
-    best, mean = min(values), float(statistics.mean(values))
+    values = [score.value for score in group]
+    best_known = listed.best_known_under(objective)
+    best = min(values)
+    mean = float(statistics.mean(values))
 
     def gap(value: float) -> float | None:
         above = None if best_known is None else percent_above(value, best_known)

@@ -53,7 +53,8 @@ _TABLES = {"kacem4x6": _KACEM4X6, "case1": _CASE1, "case2": _CASE2}
 def built_in(name: str) -> Instance:
     jobs = []
     for row in _TABLES[name].strip().splitlines():
-        job, first = [], 1
+        job = []
+        first = 1
         for group in map(str.split, row.split("|")):
             job.append({m: int(time) for m, time in enumerate(group, first) if time != "-"})
             # In the two factories every stage has machines of its own.

@@ -83,7 +83,8 @@ def _parse(entry: Entry, data: bytes) -> Instance:
 
 def _due_dates(instance: Instance, tenths: int) -> Rules:
     """A job is due at a multiple of its work. The first fifth weigh 4, the last 1, the others 2."""
-    rules, count = Rules(objective="tardiness"), len(instance.jobs)
+    rules = Rules(objective="tardiness")
+    count = len(instance.jobs)
     for j, chain in enumerate(instance.chains()):
         rules.due[j] = tenths * int(sum(time for ((_, time),) in chain)) // 10
         if 5 * j < 4 * count:

@@ -26,7 +26,8 @@ def describe(result: Result) -> str:
 
 
 def _front(result: Result) -> list[str]:
-    members, names = result.front or [], result.objective.split(",")
+    members = result.front or []
+    names = result.objective.split(",")
     table = [["", *names], *([str(n), *map(show, p)] for n, p in enumerate(result.points, 1))]
     if "tardiness" in result.values:
         late = (sum(bool(job.get("tardiness")) for job in member.jobs) for member in members)

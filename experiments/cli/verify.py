@@ -32,7 +32,10 @@ def verify(
     found_in = read_schedules(schedule)
     hints = replace(hints, earlier_start=start_of(next(iter(found_in.values()))))
     loaded, past = loading.load(instance, hints, start_from, now)
-    violations, ends, values, front = [], [], {}, 0
+    violations = []
+    ends = []
+    values = {}
+    front = 0
     for sheet, found in found_in.items():
         with naming(schedule):
             seen = inspection.Inspection(loaded, found, past)

@@ -23,7 +23,8 @@ def measure(fronts: Sequence[Sequence[Point]]) -> tuple[list[Quality], Quality]:
     """
     every = np.concatenate(fronts).astype(float)
     scaled = [(np.array(front, float) - every.min(axis=0)) / extent(every) for front in fronts]
-    reference, corner = moocore.filter_dominated(np.concatenate(scaled)), [MARGIN] * every.shape[1]
+    reference = moocore.filter_dominated(np.concatenate(scaled))
+    corner = [MARGIN] * every.shape[1]
     *each, best = (
         Quality(
             round(moocore.hypervolume(front, ref=corner) / MARGIN ** len(corner), 9),

@@ -86,7 +86,8 @@ def compare(folders: Sequence[Path]) -> list[Comparison]:
     if len(entrants) < 2:
         raise InputError("a comparison needs two campaigns, or one with several settings")
     _warn_of_budgets(entrants)
-    names, common = [entrant.name for entrant in entrants], _in_common(entrants)
+    names = [entrant.name for entrant in entrants]
+    common = _in_common(entrants)
     if entrants[0].fronts:
         both = zip(*(_rows_of_fronts(fingerprint, entrants) for fingerprint in common), strict=True)
         tables = dict(zip(Quality._fields, map(list, both), strict=True))
@@ -158,7 +159,8 @@ def _row(fingerprint: str, entrants: Sequence[Entrant]) -> Row:
     scale = reference or max(map(statistics.fmean, samples)) or 1
 
     def cell(sample: list[Time]) -> Cell:
-        best, mean = min(sample), round(float(statistics.mean(sample)), 9)
+        best = min(sample)
+        mean = round(float(statistics.mean(sample)), 9)
         return Cell(len(sample), best, mean, *(100 * (x - reference) / scale for x in (mean, best)))
 
     return Row(listed.name, best_known, reference, list(map(cell, samples)))
@@ -168,14 +170,18 @@ def _rows_of_fronts(fingerprint: str, entrants: Sequence[Entrant]) -> tuple[Row,
     """The hypervolume's gap is in percent of the reference set's, and IGD+'s of the scale."""
     samples = [[front.points for front in entrant.fronts[fingerprint]] for entrant in entrants]
     qualities, (whole, _) = indicators.measure(list(itertools.chain(*samples)))
-    in_turn, volumes, distances = iter(qualities), [], []
+    in_turn = iter(qualities)
+    volumes = []
+    distances = []
     for sample in samples:
         volume, distance = zip(*itertools.islice(in_turn, len(sample)), strict=True)
-        best, mean = max(volume), round(statistics.fmean(volume), 9)
+        best = max(volume)
+        mean = round(statistics.fmean(volume), 9)
         volumes.append(
             Cell(len(sample), best, mean, *(100 * (1 - x / whole) for x in (mean, best)))
         )
-        best, mean = min(distance), round(statistics.fmean(distance), 9)
+        best = min(distance)
+        mean = round(statistics.fmean(distance), 9)
         distances.append(Cell(len(sample), best, mean, 100 * mean, 100 * best))
     name = entrants[0].instances[fingerprint].name
     return Row(name, None, whole, volumes), Row(name, None, 0, distances)

@@ -19,7 +19,8 @@ def render(comparisons: Sequence[Comparison], format: str) -> bytes:
 
 
 def _draw(figure: Figure, comparisons: Sequence[Comparison]) -> None:
-    rows, names = comparisons[0].rows, [shortened(name) for name in comparisons[0].names]
+    rows = comparisons[0].rows
+    names = [shortened(name) for name in comparisons[0].names]
     labels = [shortened(row.instance) for row in rows]
     height = min(60, 1.6 + len(rows) * (0.18 + 0.07 * len(names)))
     figure.set_size_inches(5 + 3 * len(comparisons) + max(map(width_of, labels)) / 8, height)
@@ -32,7 +33,9 @@ def _draw(figure: Figure, comparisons: Sequence[Comparison]) -> None:
 
 
 def _gaps(axes: Axes, comparison: Comparison) -> list[Line2D]:
-    rows, count, lines = comparison.rows, len(comparison.names), []
+    rows = comparison.rows
+    count = len(comparison.names)
+    lines = []
     if comparison.measure in TITLES:
         axes.set_title(f"By {TITLES[comparison.measure]}", loc="left", size=10)
     for column in range(count):

@@ -41,7 +41,8 @@ def draw(axes: Axes, result: Result) -> None:
         axes.figure.colorbar(dots, ax=axes, label=titles[2], ticks=ticks)
     else:
         axes.step(x, y, "o-", where="post", linewidth=0.8, markersize=5)
-    scaled, numbered = points[:, :2] / extent(points[:, :2]), list[int]()
+    scaled = points[:, :2] / extent(points[:, :2])
+    numbered = list[int]()
     for i in dict.fromkeys([0, *points.argmin(axis=0).tolist(), *range(len(points))]):
         is_free = np.abs(np.delete(scaled, i, axis=0) - scaled[i] - NUMBER).max(axis=1) > NUMBER
         if is_free.all() and all(np.abs(scaled[i] - scaled[j]).max() > CLEARANCE for j in numbered):

@@ -59,7 +59,8 @@ def new_axes(figure: Figure, result: Result, colours: Colouring) -> Axes:
 
 
 def draw(axes: Axes, result: Result, colours: Colouring, stamped: bool) -> None:
-    rows, machines = len(result.machines), [shortened(machine) for machine in result.machines]
+    rows = len(result.machines)
+    machines = [shortened(machine) for machine in result.machines]
     plot_width, plot_height = (pixels / axes.figure.dpi for pixels in axes.bbox.size)
     legend, columns = _legend(colours, plot_height)
     span = 1.01 * (result.makespan or 1)
@@ -147,12 +148,15 @@ def _boxes(
 
 def _bars(axes: Axes, result: Result, colours: Colouring, points_per_time: float) -> list[Patch]:
     """Returns a legend's entry for each kind of mark that was needed."""
-    row, closed = (
-        {machine: index for index, machine in enumerate(result.machines)},
-        ClosedTime(result),
-    )
+    row = {machine: index for index, machine in enumerate(result.machines)}
+    closed = ClosedTime(result)
     late = set() if colours.legend.get("late") == LATE else late_jobs(result)
-    work, faces, pauses, pause_faces, changes, overdue = [], [], [], [], [], []
+    work = []
+    faces = []
+    pauses = []
+    pause_faces = []
+    changes = []
+    overdue = []
     for o, label in zip(result.operations, colours.labels, strict=True):
         parts = [
             (*part, row[o.machine])

@@ -24,7 +24,8 @@ from solver.model.shop.times import show
 def _schedule(result: Result, family: dict[str, int]) -> dict[str, Any]:
     """What changes from one member of a front to the next."""
     jobs = {job["job"]: j for j, job in enumerate(result.jobs)}
-    rows, closed = {machine: m for m, machine in enumerate(result.machines)}, ClosedTime(result)
+    rows = {machine: m for m, machine in enumerate(result.machines)}
+    closed = ClosedTime(result)
 
     def changeover(o: Operation) -> tuple[object, ...]:
         return (

@@ -9,6 +9,7 @@ from solver.errors import InputError, require_choice
 from solver.model.schedule.operations import Operation
 from solver.model.schedule.result import Result
 from solver.model.shop.names import natural
+from solver.model.shop.objectives import BY_NAME
 from solver.model.shop.times import Time
 
 COLOURINGS = ("job", "family", "lateness")
@@ -55,10 +56,9 @@ def colouring(result: Result, by: str) -> Colouring:
 
 
 def axis_title(objective: str, unit: str | None) -> str:
-    weighted = "weighted " * (objective in ("tardiness", "flow_time"))
-    in_unit = (
-        f" ({weighted}{unit}s)" if unit and objective not in ("late_jobs", "reassigned") else ""
-    )
+    measure = BY_NAME[objective]
+    weighted = "weighted " * measure.weighted
+    in_unit = f" ({weighted}{unit}s)" if unit and measure.is_time else ""
     return objective.replace("_", " ").capitalize() + in_unit
 
 
@@ -78,7 +78,8 @@ class ClosedTime:
         return bisect_right(self.periods.get(machine, []), moment, key=lambda period: period[1])
 
     def open_parts(self, machine: str, begin: Time, end: Time) -> Iterator[Period]:
-        periods, at = self.periods.get(machine, []), self._first_after(machine, begin)
+        periods = self.periods.get(machine, [])
+        at = self._first_after(machine, begin)
         while at < len(periods) and periods[at][0] < end:
             if periods[at][0] > begin:
                 yield begin, periods[at][0]
@@ -88,11 +89,9 @@ class ClosedTime:
 
     def changeover_before(self, operation: Operation) -> Iterator[Period]:
         """It could be made earlier; the chart shows it as late as it can be."""
-        periods, end, left = (
-            self.periods.get(operation.machine, []),
-            operation.start,
-            operation.changeover,
-        )
+        periods = self.periods.get(operation.machine, [])
+        end = operation.start
+        left = operation.changeover
         at = bisect_right(periods, end, key=lambda period: period[0])
         while left > 1e-9:
             at -= 1

@@ -81,7 +81,8 @@ def table(summary: Path) -> dict[str, Any]:
 def description(manifest: Manifest, summary: Path) -> str:
     """In Markdown. It is the first thing on the campaign's page, so it has the results."""
     lines = read_lines(summary) if summary.exists() else []
-    done, planned = sum(line["runs"] for line in lines), sum(1 for _ in manifest.slots())
+    done = sum(line["runs"] for line in lines)
+    planned = sum(1 for _ in manifest.slots())
     objectives = {line.get("objective", "makespan") for line in lines}
     what = "makespans" if objectives <= {"makespan"} else "values"
     text = f"{OPENING}: {done} of {planned} runs are finished. Their {what}:"

@@ -64,7 +64,8 @@ class Tracker:
         self.outbox.put({"slot": slot})
 
     def end(self, status: str) -> None:
-        self.heard, self.hurried = time.monotonic(), status == "KILLED"
+        self.heard = time.monotonic()
+        self.hurried = status == "KILLED"
         self.ended = self.heard
         # A server that refused may be back, and slow at first, so it gets one more whole try.
         self.given_up = self.cause == "timed out"
@@ -105,14 +106,14 @@ class Tracker:
                 elif kind == "experiment":
                     self.experiment_id = text
                 elif kind == "down":
-                    self.down, self.given_up, self.cause = True, True, text
+                    self.down = True
+                    self.given_up = True
+                    self.cause = text
                     self._warn(text)
                 else:
-                    self.heard, self.down, self.complete = (
-                        time.monotonic(),
-                        False,
-                        kind == "complete",
-                    )
+                    self.heard = time.monotonic()
+                    self.down = False
+                    self.complete = kind == "complete"
 
     def _warn(self, cause: str) -> None:
         if not self.warned:

@@ -179,7 +179,8 @@ class Logbook:
     def _log_indicators(self) -> None:
         """Their scale comes from all runs, so they are known only now, and a resume renews them."""
         path = self.store.fronts_path
-        stamp, indicators = int(1000 * path.stat().st_mtime), read_indicators(path)
+        stamp = int(1000 * path.stat().st_mtime)
+        indicators = read_indicators(path)
         for run in self._existing():
             own = indicators.get(run.data.tags["hdea.run"], {}).items()
             if new := [Metric(n, v, stamp, 0) for n, v in own if run.data.metrics.get(n) != v]:
@@ -194,7 +195,8 @@ class Logbook:
         params["instances"] = ", ".join(item.name for item in manifest.instances)[:500]
         params |= {"runs": manifest.runs, "version": manifest.version}
         earlier = self.client.get_run(self.parent).data
-        metrics, tags = [], []
+        metrics = []
+        tags = []
         if self.store.fronts_path.exists():
             self._log_indicators()
         if summary.exists():

@@ -45,7 +45,8 @@ class Inbox:
 
 
 def main() -> None:
-    inbox, channel = Inbox(), os.fdopen(os.dup(1), "w")
+    inbox = Inbox()
+    channel = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # libraries print
 
     def say(kind: str, text: str = "") -> None:
@@ -63,7 +64,8 @@ def main() -> None:
 
     warnings.showwarning = relay
     inbox.begun.wait()
-    store, uri = Store(Path(inbox.start["folder"])), inbox.start["uri"]
+    store = Store(Path(inbox.start["folder"]))
+    uri = inbox.start["uri"]
     # The logging process of a driver that was killed may take a moment longer to go.
     lock = open(store.folder / ".logging.lock", "w")  # noqa: SIM115
     fcntl.flock(lock, fcntl.LOCK_EX)

@@ -52,7 +52,8 @@ def local_path(uri: str) -> Path | None:
         text = uri[match.end() :].removesuffix(_query(uri))
         if text.startswith((":memory:", "file:")) or not text:
             return None
-        as_it_is, unquoted = Path(text).expanduser(), Path(unquote(text)).expanduser()
+        as_it_is = Path(text).expanduser()
+        unquoted = Path(unquote(text)).expanduser()
         literal = as_it_is.exists() or (as_it_is.parent.exists() and not unquoted.parent.exists())
         return as_it_is if literal else unquoted
     has_scheme = re.match(r"[A-Za-z][\w+.-]*:", uri) or uri == "databricks"

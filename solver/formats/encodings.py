@@ -43,7 +43,8 @@ def _declared(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     # Digits and separators give UTF-16 away, by the zero in every other byte.
-    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    even = data[0:2000:2].count(0)
+    odd = data[1:2000:2].count(0)
     if max(even, odd) > max(min(len(data), 2000) / 8, 4 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None

@@ -21,8 +21,12 @@ def instance_of(
     for a, b in set(arcs):
         before[index[b]].append(index[a])
     order = precedence.topological_order(before, lambda v: f"operation {numbers[v]}")
-    after, rank = precedence.successors(before), {v: r for r, v in enumerate(order)}
-    jobs, seen, rules, first = [], set[int](), Rules(), 0
+    after = precedence.successors(before)
+    rank = {v: r for r, v in enumerate(order)}
+    jobs = []
+    seen = set[int]()
+    rules = Rules()
+    first = 0
     for source in (v for v in order if v not in seen):
         part = [source]
         seen.add(source)

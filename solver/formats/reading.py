@@ -76,7 +76,8 @@ def read(
             raise InputError('its text cannot be decoded; open it with "rb"') from None
         limits.check(len(data), limits.FILE_BYTES, "bytes")
         if isinstance(data, str):
-            data, hints = data.encode(errors="replace"), replace(hints, encoding=None)
+            data = data.encode(errors="replace")
+            hints = replace(hints, encoding=None)
         return parse(data, name.stem, hints)
 
 
@@ -171,7 +172,8 @@ def _kind_of(text: str, hints: Hints) -> str:
     if dialects.is_taillard(text):
         return "numbers"
     text = text[:100_000]
-    first, delimiter = next(lines_of(text), None), _delimiter(text, hints)
+    first = next(lines_of(text), None)
+    delimiter = _delimiter(text, hints)
     if first is None or delimiter is None:
         return "csv" if delimiter else "numbers"
     lines = text.split("\n")

@@ -12,11 +12,13 @@ from solver import limits
 from solver.errors import InputError, nearest, quote, require_format, some, warn
 from solver.model.flat import building
 from solver.model.flat.arrays import FlatInstance, FlatPlant, Index
+from solver.model.flat.digest import digest
 from solver.model.shop import times
-from solver.model.shop.from_dict import FIELDS, Parts
+from solver.model.shop.from_dict import Parts, known_fields
 from solver.model.shop.names import UNPRINTABLE, as_label, natural, require_distinct
 from solver.model.shop.objectives import Objective
 from solver.model.shop.rules import Rules
+from solver.model.shop.scoring import require_meaning
 from solver.model.shop.times import Exact, Time
 from solver.model.shop.to_dict import as_dict
 
@@ -58,7 +60,8 @@ class Instance:
         machines: Iterable[object] | None = None,
     ) -> None:
         self.name = UNPRINTABLE.sub("?", str(name))
-        self.published, self.rules = Published(), Rules()
+        self.published = Published()
+        self.rules = Rules()
         self.account: list[str] = []  # how its file was read, in words
         self.worked_out: list[str] = []  # and the sums behind its first job's times
         self.labels: list[str | None] = []
@@ -97,8 +100,11 @@ class Instance:
     ) -> "Instance":
         """For a caller that has checked all of it."""
         instance = cls([[{1: 1}]], name=name)
-        instance.flat, instance.decimals, instance.labels = flat, decimals, list(labels)
-        instance.jobs, instance.machines = tuple(jobs), tuple(machines)
+        instance.flat = flat
+        instance.decimals = decimals
+        instance.labels = list(labels)
+        instance.jobs = tuple(jobs)
+        instance.machines = tuple(machines)
         return instance
 
     def __repr__(self) -> str:
@@ -122,10 +128,11 @@ class Instance:
         if finest > self.decimals:
             finer: int = 10 ** (finest - self.decimals)
             limits.check(int(self.flat.time.max()) * finer, limits.TOTAL_TIME, "ticks in one time")
-            self.flat, self.decimals = self.flat._replace(time=self.flat.time * finer), finest
+            self.flat = self.flat._replace(time=self.flat.time * finer)
+            self.decimals = finest
         self.rules = rules
         if rules.objective:
-            Objective.parse(rules.objective).require_meaning(rules, self.name)
+            require_meaning(Objective.parse(rules.objective), rules, self.name, replanning=True)
         if rules.in_use():
             _ = self.plant
 
@@ -200,7 +207,7 @@ class Instance:
             for chain in self.chains()
         )
         if self.rules.in_use() and (
-            rules := building.digest(self.plant, self.rules, self.machines, self.decimals)
+            rules := digest(self.plant, self.rules, self.machines, self.decimals)
         ):
             text += rules
         return hashlib.sha256(text.encode()).hexdigest()[:16]
@@ -212,16 +219,16 @@ def from_json(data: Any, name: str, jobs_only: bool = False) -> Instance:
     if not isinstance(data, Mapping) or "jobs" not in data:
         raise InputError('it has no "jobs"')
     require_format(data.get("format", FORMAT), FORMAT)
-    parts = Parts(data, with_rules=data.get("format") != 1 and not jobs_only)
+    parts = Parts(data, 1 if jobs_only else data.get("format", FORMAT))
     instance = Instance(parts.jobs, name=data.get("name") or name, machines=parts.machines)
     instance.labels = parts.labels or instance.labels
     instance.require_machines(parts.transport_machines, "transport")
     instance.adopt(parts.rules)
     if parts.unused:
-        newer = " ".join(fields for _, fields in FIELDS.values()).split()
-        hint = nearest(min(parts.unused), newer) if parts.with_rules else ""
-        if parts.unused.intersection(newer) and not (parts.with_rules or jobs_only):
-            hint = ' They count with "format": 2.'
+        known = sorted(set[str]().union(*known_fields(FORMAT).values()))
+        hint = nearest(min(parts.unused), known) if parts.format == FORMAT else ""
+        if parts.unused.intersection(known) and parts.format < FORMAT and not jobs_only:
+            hint = f' They count with "format": {FORMAT}.'
         names = some([quote(key) for key in sorted(parts.unused)])
         warn(f"{instance.name}: these fields are not used: {names}.{hint}")
     return instance

@@ -27,7 +27,9 @@ class Attempt(threading.Thread):
         seed: int,
     ) -> None:
         super().__init__(daemon=True)
-        self.to_prove, self.best, self.level = to_prove, best, level
+        self.to_prove = to_prove
+        self.best = best
+        self.level = level
         self.cut_off, self.seed = cut_off, seed
         self.bound = bounds[level]
         self.genes: tuple[Indices, Indices] | None = None  # of a solution better than `best`
@@ -76,7 +78,8 @@ class Attempt(threading.Thread):
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             self.bound = max(self.bound, _whole(solver.best_objective_bound))
             if solver.value(value) < cost[-1]:
-                self.genes, self.reaches = shop.genes(solver), max(map(solver.value, shop.end))
+                self.genes = shop.genes(solver)
+                self.reaches = max(map(solver.value, shop.end))
             self.solved = status == cp_model.OPTIMAL
 
     def _solve(self, solver: Any, model: Any) -> Any:

@@ -16,7 +16,8 @@ class Objectives:
     def __init__(self, shop: ShopModel) -> None:
         self.shop, self.model, self.plant = shop, shop.model, shop.plant
         self.given = dict(zip(NAMES, map(int, shop.plant.given), strict=True))
-        self.weight, self.due = shop.plant.weight.astype(int).tolist(), shop.plant.due.tolist()
+        self.weight = shop.plant.weight.astype(int).tolist()
+        self.due = shop.plant.due.tolist()
         self.dated = [job for job, due in enumerate(self.due) if due < NEVER]
         self.latest = max(shop.horizon, int(shop.plant.least_end.max()))
 

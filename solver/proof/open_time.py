@@ -20,10 +20,15 @@ class Pause(NamedTuple):
 
 
 def _pauses(k: Calendars, calendar: int) -> Iterator[Pause]:
-    last, cycle = int(k.first[calendar + 1]) - 1, int(k.cycle[calendar])
-    i, weeks, closes, work = int(k.first[calendar]) + 1, 0, 0, 0
+    last = int(k.first[calendar + 1]) - 1
+    cycle = int(k.cycle[calendar])
+    i = int(k.first[calendar]) + 1
+    weeks = 0
+    closes = 0
+    work = 0
     while closes < NEVER:
-        begin, end = int(k.begin[i]) + weeks, int(k.end[i]) + weeks
+        begin = int(k.begin[i]) + weeks
+        end = int(k.end[i]) + weeks
         if begin > closes:
             yield Pause(closes, begin, work)
         closes, work = end, work + end - begin
@@ -56,7 +61,8 @@ class OpenTime:
         model.add(end >= work + time).only_enforce_if(chosen)
         lost = 0
         for pause in self.pauses:
-            starts_before, ends_after = model.new_bool_var(""), model.new_bool_var("")
+            starts_before = model.new_bool_var("")
+            ends_after = model.new_bool_var("")
             model.add(work < pause.work).only_enforce_if(starts_before)
             model.add(work >= pause.work).only_enforce_if(~starts_before)
             model.add(start <= work + lost).only_enforce_if(starts_before, chosen)

@@ -49,7 +49,8 @@ class Prover:
     def _hear(self, attempt: Attempt, best: FlatSchedule) -> None:
         if attempt.error:
             raise attempt.error
-        level, attempt.renewed = attempt.level, time.monotonic()
+        level = attempt.level
+        attempt.renewed = time.monotonic()
         self.bounds = (*self.bounds[:level], attempt.bound, *self.bounds[level + 1 :])
         outdone = best.cost[level] < attempt.best.cost[level]
         if self._open_level(best) != level or (

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from solver.model.flat.arrays import FlatPlant, Ticks
 
 MOST_OPERATIONS, MOST_OPTIONS = 1500, 15_000
@@ -11,17 +9,13 @@ LARGEST_COST = 2**50  # CP-SAT gives its bound as a float
 
 
 class ShopToProve(NamedTuple):
+    """All that the CP-SAT model is built from."""
+
     plant: FlatPlant
-    # `plant.release` may hold an option back for a changeover that it needs only if it is the
+    # `plant.earliest_start` may hold an option back for a changeover that it needs only as the
     # first on its machine. The search may assume that, and a proof may not.
     release: Ticks  # (options,) wherever it stands
-
-
-def serial_time(plant: FlatPlant) -> int:
-    """Enough for all operations one after another, if no machine ever closed."""
-    around = max(plant.change.max(), plant.change_within.max()) + plant.trip.max()
-    work = np.maximum.reduceat(plant.time, plant.first_option[:-1]).sum() + plant.wait.sum()
-    return int(work) + len(plant.job) * int(around)
+    serial_time: int  # enough for all operations one after another, if no machine ever closed
 
 
 def too_large(plant: FlatPlant) -> str | None:

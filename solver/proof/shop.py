@@ -15,7 +15,7 @@ from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar
 
 from solver.model.flat.arrays import FlatSchedule, Index, Indices, genes_of
 from solver.proof.open_time import OpenTime
-from solver.proof.scope import ShopToProve, serial_time
+from solver.proof.scope import ShopToProve
 
 MOST_PAIRS = 40_000  # of operations in a row. Machines past that change over in no time.
 MOST_PAUSES = 20_000  # summed over the options. Calendars past that are open.
@@ -27,18 +27,20 @@ class ShopModel:
     def __init__(
         self, to_prove: ShopToProve, best: FlatSchedule, cut_off: int, deadline: int
     ) -> None:
-        self.plant, self.release = plant, _ = to_prove
+        self.plant = plant = to_prove.plant
+        self.release = to_prove.release
         self.model, self.best, self.best_option = CpModel(), best, genes_of(plant, best)[1]
         self.owner = np.repeat(np.arange(len(plant.job)), np.diff(plant.first_option)).tolist()
-        self.time, self.machine = plant.time.tolist(), plant.machine.tolist()
+        self.time = plant.time.tolist()
+        self.machine = plant.machine.tolist()
         most = MOST_PAUSES // max(1, int((plant.calendar[plant.machine] >= 0).sum()))
         self.open_times = {
             c: OpenTime(plant.calendars, c, cut_off, most)
             for c in set(plant.calendar.tolist()) - {-1}
         }
         openings = (open_time.opens_for_good for open_time in self.open_times.values())
-        settled = max(int(plant.release.max()), int(plant.free.max()), *openings)
-        self.horizon = min(deadline, settled + serial_time(plant))
+        settled = max(int(plant.earliest_start.max()), int(plant.free.max()), *openings)
+        self.horizon = min(deadline, settled + to_prove.serial_time)
         self.start: list[IntVar] = []
         self.end: list[IntVar] = []
         self.chosen: list[IntVar] = []  # by option, as is the next
@@ -75,23 +77,24 @@ class ShopModel:
 
     def _free(self, machine: int) -> int:
         """When the past lets go of it, in its open time."""
-        free, open_time = int(self.plant.free[machine]), self._open_time(machine)
+        free = int(self.plant.free[machine])
+        open_time = self._open_time(machine)
         return open_time.work_at(free) if open_time else free
 
     def _add_operation(self, v: int) -> None:
-        model, plant, options = self.model, self.plant, self.options(v)
+        model = self.model
+        plant = self.plant
+        options = self.options(v)
         start, end = (model.new_int_var(0, self.horizon, "") for _ in range(2))
         model.add_hint(start, min(self.horizon, int(self.best.start[v])))
         model.add_hint(end, min(self.horizon, int(self.best.end[v])))
         self.start.append(start)
         self.end.append(end)
         for o in options:
-            machine, time, chosen, work = (
-                self.machine[o],
-                self.time[o],
-                model.new_bool_var(""),
-                start,
-            )
+            machine = self.machine[o]
+            time = self.time[o]
+            chosen = model.new_bool_var("")
+            work = start
             model.add_hint(chosen, bool(self.best_option[v] == o))
             if earliest := int(max(self.release[o], plant.free[machine])):
                 model.add(start >= earliest).only_enforce_if(chosen)
@@ -112,12 +115,11 @@ class ShopModel:
     def _add_precedence(self, v: int) -> None:
         plant, model = self.plant, self.model
         for u in plant.before[plant.first_before[v] : plant.first_before[v + 1]].tolist():
-            sources, targets = self.options(u), self.options(v)
-            rows, columns = (
-                plant.trip_row[plant.machine[sources]],
-                plant.trip_column[plant.machine[targets]],
-            )
-            lags = plant.wait[u] + plant.trip[rows[:, None] + columns]
+            sources = self.options(u)
+            targets = self.options(v)
+            rows = plant.trip_row[plant.machine[sources]]
+            columns = plant.trip_column[plant.machine[targets]]
+            lags = plant.least_lag[u] + plant.trip[rows[:, None] + columns]
             model.add(self.start[v] >= self.end[u] + int(lags.min()))
             for source, own in zip(sources, lags.tolist(), strict=True):
                 if max(own) > lags.min():
@@ -128,7 +130,8 @@ class ShopModel:
 
     def _changes(self, machine: int) -> Any:
         """A row for its first setup and then for each of its options, and a column for each."""
-        plant, targets = self.plant, np.array(self.on[machine], int)
+        plant = self.plant
+        targets = np.array(self.on[machine], int)
         sources = np.array([len(plant.machine) + machine, *targets])[:, None]
         unlike = plant.change[plant.change_row[sources] + plant.change_column[targets]]
         same = plant.family[sources] == plant.family[targets]
@@ -144,7 +147,8 @@ class ShopModel:
             for source, a in enumerate([None, *options]):
                 if source == node:
                     continue
-                follows, change = model.new_bool_var(""), times[source][node - 1]
+                follows = model.new_bool_var("")
+                change = times[source][node - 1]
                 arcs.append((source, node, follows))
                 self.changeovers.append(change * follows)
                 for rule in self._in_a_row(a, b, change):
@@ -158,7 +162,7 @@ class ShopModel:
         start = self.start[self.owner[b]]
         if a is None:
             yield self.work[b] >= self._free(self.machine[b]) + change
-            yield start >= int(self.plant.release[b])
+            yield start >= int(self.plant.earliest_start[b])
             return
         yield self.work[b] >= self.work[a] + self.time[a] + change
         if self.time[a] == 0:  # open time stands still in a pause, and cannot order these
@@ -166,12 +170,14 @@ class ShopModel:
 
     def genes(self, solver: CpSolver) -> tuple[Indices, Indices] | None:
         """The order and the options of its solution. Operations of no length may form a cycle."""
-        plant, sorter = self.plant, TopologicalSorter[int]()
+        plant = self.plant
+        sorter = TopologicalSorter[int]()
         option = [o for o, chosen in enumerate(self.chosen) if solver.boolean_value(chosen)]
         for v, before in enumerate(np.split(plant.before, plant.first_before[1:-1])):
             sorter.add(v, *before.tolist())
         pairs = [(u, v) for u, v, follows in self.in_a_row if solver.boolean_value(follows)]
-        sequenced, rank = {v for pair in pairs for v in pair}, np.argsort(plant.order)
+        sequenced = {v for pair in pairs for v in pair}
+        rank = np.argsort(plant.order)
 
         def moment(v: int) -> tuple[int, ...]:
             o = option[v]

@@ -49,9 +49,14 @@ class Notifier:
     def __init__(
         self, asked: Callbacks, name: str, limit: float | None, stop: threading.Event
     ) -> None:
-        self.asked, self.name, self.limit, self.stop = asked, name, limit, stop
+        self.asked = asked
+        self.name = name
+        self.limit = limit
+        self.stop = stop
         self.best: Time | None = None
-        self.best_at, self.drawn_at, self.width = 0.0, -REDRAW_SECONDS, 0
+        self.best_at = 0.0
+        self.drawn_at = -REDRAW_SECONDS
+        self.width = 0
         self.has_ended = False
         self.error: BaseException | None = None
 
@@ -59,7 +64,8 @@ class Notifier:
         for seconds, value in improvements:
             if self.best is None or value < self.best:
                 # One island may tell of an earlier moment after another has told of a later one.
-                self.best, self.best_at = value, max(seconds, self.best_at)
+                self.best = value
+                self.best_at = max(seconds, self.best_at)
                 self._tell(value)
         if elapsed >= self.drawn_at + REDRAW_SECONDS:
             self._draw(elapsed)
@@ -83,7 +89,8 @@ class Notifier:
         spent = f"{elapsed:.1f}" + (f" of {self.limit:g}" if self.limit else "")
         line = f"{self.name} {show(self.best)}, found at {self.best_at:.2f} s; {spent} s searched"
         print(f"\r{line:{self.width}}", end=end, file=sys.stderr, flush=True)
-        self.drawn_at, self.width = elapsed, len(line)
+        self.drawn_at = elapsed
+        self.width = len(line)
 
     def conclude(self, result: Result | None) -> Result:
         """The result, or what is to be raised in its place."""

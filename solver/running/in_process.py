@@ -104,8 +104,10 @@ def run_here(spec: RunSpec, callbacks: Callbacks | None = None) -> Result:
     called = time.monotonic()
     flat = spec.flat
     load_kernels(spec.kernels, lambda: log.warning(COMPILING))
-    progress, prover = RunProgress(spec.goal, settings), load_prover(spec.to_prove, spec.seed)
-    budget, cpu_before = Budget(settings, spec.goal), time.process_time()
+    progress = RunProgress(spec.goal, settings)
+    prover = load_prover(spec.to_prove, spec.seed)
+    budget = Budget(settings, spec.goal)
+    cpu_before = time.process_time()
     with deferred_interrupts() as interrupt, closing(prover) if prover else nullcontext():
         search = search_class(settings)(flat, settings, spec.seed, 0)
         notifier = Notifier(callbacks or Callbacks(), spec.title, settings.time_limit, interrupt)

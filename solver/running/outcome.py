@@ -13,7 +13,7 @@ from solver.model.check.inspection import Inspection
 from solver.model.flat.arrays import FlatSchedule, Index
 from solver.model.schedule.front import front_of
 from solver.model.schedule.operations import Operation, operations_of
-from solver.model.schedule.result import FrontMember, IslandRecord, Migration, Result
+from solver.model.schedule.result import IslandRecord, Migration, Plan, Result
 from solver.model.shop.times import Exact, number
 from solver.running.progress import RunProgress
 from solver.running.spec import RunSpec
@@ -25,11 +25,11 @@ class _Verified(NamedTuple):
     operations: list[Operation]
     seen: Inspection
 
-    def member(self) -> FrontMember:
+    def member(self) -> Plan:
         seen = self.seen
         for entry, time in seen.changeovers.items():
             self.operations[entry].changeover = number(time)
-        return FrontMember(
+        return Plan(
             values={name: number(value) for name, value in seen.values.items()},
             operations=self.operations,
             jobs=overview.jobs(seen),
@@ -70,7 +70,8 @@ def _stop_reason(spec: RunSpec, progress: RunProgress, islands: Sequence[IslandR
 
 def without_search(spec: RunSpec) -> Result:
     """For a plan of which all is done or under way."""
-    nothing, value = np.zeros(0, np.int64), number(spec.bounds[0])
+    nothing = np.zeros(0, np.int64)
+    value = number(spec.bounds[0])
     progress = RunProgress(spec.goal, spec.settings)
     progress.note(
         FlatSchedule(spec.cost_of(spec.bounds), nothing.astype(Index), nothing, nothing), 0
@@ -100,9 +101,11 @@ def result_of(
     # The old plan wins a tie.
     verified = [*_as_planned(spec), *(_verified(spec, schedule) for schedule in schedules)]
     verified = front_of(verified, lambda found: found.levels, spec.front_size)
-    members, levels = [found.member() for found in verified], verified[0].levels
+    members = [found.member() for found in verified]
+    levels = verified[0].levels
     longest = max(verified, key=lambda found: found.seen.values["makespan"])
-    first, bounds = members[0], spec.bounds_with(progress.proven)
+    first = members[0]
+    bounds = spec.bounds_with(progress.proven)
     if settings.front and levels[0] < min(i.best for i in islands if i.best is not None):
         # Closing a member's idle gaps has taken it past the one that the islands held for first.
         islands[0].convergence.append((round(search_seconds, 4), number(levels[0])))

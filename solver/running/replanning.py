@@ -50,6 +50,7 @@ def verify(
     Of a result with a front, the whole front is checked. With `start_from` and `now`, it must also
     keep what had begun by then.
     """
-    given, past = _schedule(schedule), Replanning(start_from, now).past(instance)
+    given = _schedule(schedule)
+    past = Replanning(start_from, now).past(instance)
     own = [] if is_list_of_schedules(given) else Inspection(instance, given, past).violations
     return own + violations_of_front(instance, given, past)

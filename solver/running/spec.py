@@ -12,12 +12,14 @@ import numpy as np
 from solver import limits
 from solver.errors import InputError, quote, warn
 from solver.model.bounds.plant import lower_bounds, plain_bound
-from solver.model.flat.arrays import Cost, Flat, FlatPlant, Ticks, kind_of, kinds_of_front
-from solver.model.flat.building import weight_decimals
+from solver.model.flat.arrays import Cost, Flat, FlatPlant, Ticks
+from solver.model.flat.building import serial_time, weight_decimals
+from solver.model.flat.kinds import kind_of, kinds_of_front
 from solver.model.instance import Instance, Published
 from solver.model.schedule.past import Past
 from solver.model.schedule.remainder import Remainder
-from solver.model.shop.objectives import MAXIMA, NAMES, Level, Objective
+from solver.model.shop.objectives import BY_NAME, NAMES, Level, Objective
+from solver.model.shop.scoring import require_meaning
 from solver.model.shop.times import Exact, Time, decimals_of, exact, number
 from solver.proof.scope import ShopToProve, too_large
 from solver.search.budget import Goal
@@ -28,7 +30,7 @@ _BOUNDS = WeakKeyDictionary[Instance, dict[bool, dict[str, Exact]]]()  # a campa
 
 def objective_of(instance: Instance, asked: str | None, replanning: bool = False) -> Objective:
     objective = Objective.parse(asked or instance.rules.objective or "makespan")
-    objective.require_meaning(instance.rules, instance.name, replanning)
+    require_meaning(objective, instance.rules, instance.name, replanning)
     return objective
 
 
@@ -111,13 +113,15 @@ class RunSpec:
         """For the prover, if the run has one."""
         if not self.settings.prove or too_large(self.searched.plant):
             return None
-        return ShopToProve(self._plant, self._releases)
+        shop = self.searched
+        in_a_row = serial_time(shop.flat, shop.rules, shop.decimals)
+        return ShopToProve(self._plant, self._releases, in_a_row)
 
     @property
     def _releases(self) -> Ticks:
         if self.remainder and self.has_work:
             return self.remainder.release
-        return self.searched.plant.release
+        return self.searched.plant.earliest_start
 
     @cached_property
     def _plant(self) -> FlatPlant:
@@ -134,9 +138,9 @@ class RunSpec:
 
     def _decimals(self, name: str) -> int:
         """Of the numbers in which kernels count this objective."""
-        of_time = 0 if name in ("late_jobs", "reassigned") else self.searched.decimals
-        weighted = name in ("tardiness", "late_jobs", "flow_time")
-        return of_time + (weight_decimals(self.searched.rules) if weighted else 0)
+        measure = BY_NAME[name]
+        of_time = self.searched.decimals if measure.is_time else 0
+        return of_time + (weight_decimals(self.searched.rules) if measure.weighted else 0)
 
     @cached_property
     def _scales(self) -> list[int]:
@@ -154,7 +158,8 @@ class RunSpec:
 
     @cached_property
     def _own_bounds(self) -> tuple[Exact, ...]:
-        known, instance = _BOUNDS.setdefault(self.searched, {}), self.searched
+        known = _BOUNDS.setdefault(self.searched, {})
+        instance = self.searched
         if self.is_plain not in known:
             known[self.is_plain] = (
                 {"makespan": plain_bound(instance)}
@@ -163,7 +168,8 @@ class RunSpec:
             )
         bounds = dict(known[self.is_plain] if self.has_work else dict.fromkeys(NAMES, 0))
         for name, given in self.remainder.given.items() if self.remainder else ():
-            bounds[name] = max(bounds[name], given) if name in MAXIMA else bounds[name] + given
+            own = bounds[name]
+            bounds[name] = max(own, given) if BY_NAME[name].is_maximum else own + given
         return self.objective.of(bounds)
 
     @cached_property

@@ -33,10 +33,12 @@ class Watch:
         self.restart()
 
     def restart(self) -> None:
-        self.looked, self.longest = time.thread_time(), 0.0
+        self.looked = time.thread_time()
+        self.longest = 0.0
 
     def look(self) -> float:
-        before, self.looked = self.looked, time.thread_time()
+        before = self.looked
+        self.looked = time.thread_time()
         self.longest = max(self.longest, self.looked - before)
         return self.longest
 

@@ -81,7 +81,8 @@ class Search(ABC):
 
     def news(self, budget: Budget) -> list[tuple[float, float]]:
         """When each new best came, of those since the last call."""
-        told, self.improvements = self.improvements, []
+        told = self.improvements
+        self.improvements = []
         return [(at - budget.began, value) for at, value in told]
 
     def finished(self, budget: Budget) -> bool:

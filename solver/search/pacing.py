@@ -28,7 +28,8 @@ def paced(
     """
     goal = allowance.budget.goal
     while state.effort < EFFORT_PER_IMPROVEMENT and allowance.has_time():
-        first, began = state.effort, time.monotonic()
+        first = state.effort
+        began = time.monotonic()
         last = min(EFFORT_PER_IMPROVEMENT, first + pace.steps)
         state = walk(state, last, int(max(goal.target, *goal.bounds)))
         if state.effort < last:

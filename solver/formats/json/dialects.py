@@ -20,21 +20,21 @@ def _renamed(given: dict[str, Any], **names: str | None) -> dict[str, Any]:
 
 
 def _pair(given: Any) -> Any:
-    machine, time = _key(given, _MACHINE), _key(given, _TIME)
+    machine = _key(given, _MACHINE)
+    time = _key(given, _TIME)
     return [given[machine], given[time]] if machine and time and len(given) == 2 else given
 
 
 def _operation(given: Any) -> Any:
     if isinstance(given, list):
         return {"times": list(map(_pair, given))}
-    name, time, options = (
-        _key(given, ("name", "id")),
-        _key(given, _TIME),
-        _key(given, _OPTIONS + _MACHINE),
-    )
+    name = _key(given, ("name", "id"))
+    time = _key(given, _TIME)
+    options = _key(given, _OPTIONS + _MACHINE)
     if options is None:
         return given if name or time else {"times": given}
-    found, times = _renamed(given, name=name, times=options), given[options]
+    found = _renamed(given, name=name, times=options)
+    times = given[options]
     if time and options != "times":
         shared = found.pop(time)
         return found | {

@@ -69,7 +69,9 @@ def parse(data: Any, name: str, jobs_only: bool = False) -> Instance:
 
 
 def render(instance: Instance) -> str:
-    entries, arcs, v = list[dict[str, Any]](), [], 0
+    entries = list[dict[str, Any]]()
+    arcs = []
+    v = 0
     for job, chain in enumerate(instance.chains()):
         for place, options in enumerate(chain):
             entries += [

@@ -31,10 +31,12 @@ def levels(text: str) -> Levels:
         _STRING.sub("", piece[0]).encode("ascii", "ignore").translate(None, _NOT_MARKS)
         for piece in _PIECE.finditer(text)
     )
-    depth, counts = 0, np.zeros((2, limits.NESTING + 1), np.int64)
+    depth = 0
+    counts = np.zeros((2, limits.NESTING + 1), np.int64)
     for start in range(0, len(marks), 2**16):
         chunk = np.frombuffer(marks[start : start + 2**16], np.uint8)
-        opens, colons = np.isin(chunk, list(b"[{")), chunk == ord(":")
+        opens = np.isin(chunk, list(b"[{"))
+        colons = chunk == ord(":")
         depths = depth + np.cumsum(2 * opens - 1 + colons)
         limits.check(int(depths.max()), limits.NESTING, "levels of nesting")
         for count, which in zip(counts, (opens, colons), strict=True):

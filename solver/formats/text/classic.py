@@ -42,7 +42,9 @@ def _parse(
     cursor = Cursor(lines_of(text))
     header = cursor.header(header_length)
     line_per_job = cursor.at_line_end and _has_a_line_per_job(text, header)
-    machines, jobs, repeats = Machines(header.machines), [], list[str]()
+    machines = Machines(header.machines)
+    jobs = []
+    repeats = list[str]()
     for number in range(1, header.jobs + 1):
         jobs.append(_job(cursor, number, machines, repeats, line_per_job))
     if told not in setups.GRAMMARS and _only_jobs_follow(text, cursor, header):
@@ -88,13 +90,15 @@ def _job(
     cursor.context = f"job {number}"
     count = cursor.whole("the number of operations", 1, limits.OPERATIONS)
     cursor.count_operations(count)
-    line, job = cursor.line, []
+    line = cursor.line
+    job = []
     try:
         for place in range(1, count + 1):
             cursor.context = f"job {number}, operation {place}"
             options: dict[int, times.Exact] = {}
             for _ in range(cursor.whole("its number of machines", 1, limits.MACHINES)):
-                machine, time = machines.read(cursor), cursor.time()
+                machine = machines.read(cursor)
+                time = cursor.time()
                 if machine in options:
                     repeats.append(f"line {cursor.line.number}, {cursor.context}")
                 options[machine] = min(time, options.get(machine, time))
@@ -116,7 +120,8 @@ def is_one_job(words: list[str], workers: bool = False) -> bool:
     at = 1
     try:
         for _ in range(int(words[0])):
-            machines, at = int(words[at]), at + 1
+            machines = int(words[at])
+            at = at + 1
             if machines < 1:
                 return False
             for _ in range(machines if workers else 0):

@@ -24,13 +24,15 @@ def parse(text: str, name: str, jobs_only: bool = False) -> Instance:
     count = cursor.whole("the number of operations", 1, limits.OPERATIONS)
     arc_count = cursor.whole("the number of arcs", 0, limits.PRECEDENCES)
     machines = cursor.whole("the number of machines", 1, limits.MACHINES)
-    arcs, operations = [], dict[int, dict[int, Exact]]()
+    arcs = []
+    operations = dict[int, dict[int, Exact]]()
     for number in range(1, arc_count + 1):
         cursor.context = f"arc {number} of the precedence graph"
         before, after = (cursor.whole("an operation", 0, count - 1) for _ in range(2))
         arcs.append((before, after))
     for v in range(count):
-        cursor.context, options = f"operation {v}", operations.setdefault(v, {})
+        cursor.context = f"operation {v}"
+        options = operations.setdefault(v, {})
         for _ in range(cursor.whole("its number of machines", 1, machines)):
             if (machine := 1 + cursor.whole("a machine", 0, machines - 1)) in options:
                 raise cursor.fault(f"machine {machine - 1} is listed twice")

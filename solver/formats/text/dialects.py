@@ -34,7 +34,8 @@ def one_of(text: str, name: str, wanted: str | None) -> tuple[str, str]:
             f"{cause} holds {len(names)} named instances: {some(names, 20)}; "
             "pick one with --instance"
         )
-    begin, end = marks[at].start(), marks[at + 1].start() if at + 1 < len(marks) else len(text)
+    begin = marks[at].start()
+    end = marks[at + 1].start() if at + 1 < len(marks) else len(text)
     own_name = names[at] if marks[0].re is _NAMED else f"{name}-{names[at]}"
     return "\n" * text.count("\n", 0, begin) + text[begin:end], own_name
 
@@ -51,7 +52,8 @@ def taillard(text: str, name: str) -> Instance:
     jobs, count, _ = cursor.header(2)
     cursor.skip(len(cursor.left_on_line()))  # seeds and bounds
     limits.check(jobs * count, limits.OPERATIONS, "operations")
-    cursor.context, machines = "the times", Machines(count)
+    cursor.context = "the times"
+    machines = Machines(count)
     given = [cursor.time() for _ in range(jobs * count)]
     cursor.context = "the machines"
     if _MACHINES.search(text):
@@ -70,13 +72,15 @@ def shared_time(text: str, name: str) -> Instance:
     cursor = Cursor(lines_of(text))
     header = cursor.header(2)
     cursor.skip(len(cursor.left_on_line()))
-    machines, jobs = Machines(header.machines), list[Job]()
+    machines = Machines(header.machines)
+    jobs = list[Job]()
     for number in range(1, header.jobs + 1):
         cursor.context = f"job {number}"
         cursor.count_operations(
             count := cursor.whole("the number of operations", 1, limits.OPERATIONS)
         )
-        line, job = cursor.line, []
+        line = cursor.line
+        job = []
         for _ in range(count):
             own = [
                 machines.read(cursor)

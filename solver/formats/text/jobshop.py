@@ -57,7 +57,8 @@ def parse(text: str, name: str, jobs_only: bool = False, *, any_length: bool = F
     widths = [len(line.words) for line in islice(lines_of(text), 1, header.jobs + 2)]
     by_line = any_length and len(widths) == header.jobs
     aligned = by_line or 2 * widths.count(2 * header.machines) > len(widths)
-    machines, jobs = Machines(header.machines), list[Job]()
+    machines = Machines(header.machines)
+    jobs = list[Job]()
     for number in range(1, header.jobs + 1):
         cursor.context = f"job {number}"
         count = (widths[number - 1] + 1) // 2 if by_line else header.machines

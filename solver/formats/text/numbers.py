@@ -30,10 +30,13 @@ class Header(NamedTuple):
 
 def lines_of(text: str) -> Iterator[Line]:
     """From the header on. A title above it, comments, rules and empty lines are passed over."""
-    number, counted, started = 1, 0, False
+    number = 1
+    counted = 0
+    started = False
     for match in re.finditer(r"[^\n]+", text):
         number += text.count("\n", counted, match.start())
-        counted, line = match.start(), match[0]
+        counted = match.start()
+        line = match[0]
         if comment := _COMMENT.search(line):
             line = line[: comment.start()]
         if not started:

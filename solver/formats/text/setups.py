@@ -11,7 +11,8 @@ from solver.formats.files import Misplaced
 from solver.formats.text.numbers import Cursor, Line
 from solver.model.instance import Instance
 from solver.model.shop import times
-from solver.model.shop.rules import ChangeoverTable, Rules
+from solver.model.shop.rules import Rules
+from solver.model.shop.values import ChangeoverTable
 
 BY_JOB, BY_OPERATION = GRAMMARS = "sdst-jobs", "sdst-operations"
 
@@ -45,8 +46,11 @@ def grammar_of(rest: Iterator[Line], instance: Instance, told: str | None) -> st
 
 def read(rest: Iterable[Line], instance: Instance, grammar: str) -> Rules:
     """Each job, or each operation, is a family. Pairs that cannot meet are left out."""
-    cursor, flat, rules = Cursor(rest), instance.flat, Rules()
-    by_job, jobs = grammar == BY_JOB, flat.job.tolist()
+    cursor = Cursor(rest)
+    flat = instance.flat
+    rules = Rules()
+    by_job = grammar == BY_JOB
+    jobs = flat.job.tolist()
     places = (np.arange(len(jobs)) - flat.first_operation[flat.job] + 1).tolist()
     names = (
         list(instance.jobs)
@@ -56,7 +60,8 @@ def read(rest: Iterable[Line], instance: Instance, grammar: str) -> Rules:
     row_of = np.repeat(flat.job if by_job else np.arange(len(jobs)), np.diff(flat.first_option))
     for m, machine in enumerate(instance.machines):
         cursor.context = f"the setup times of machine {machine}"
-        own, table = set(row_of[flat.machine == m].tolist()), {}
+        own = set(row_of[flat.machine == m].tolist())
+        table = {}
         for a, source in enumerate(names):
             row = [times.rounded(cursor.time()) for _ in names]
             if a in own and (

@@ -55,7 +55,8 @@ def fixed_work_bound(flat: Flat, head: Ticks, time: Ticks, tail: Ticks) -> int:
 
 def _preemptive(heads: list[int], times: list[int], tails: list[int]) -> int:
     """Jackson's rule, optimal if one machine may interrupt: always run the longest tail at hand."""
-    bound, waiting = 0, list[list[int]]()
+    bound = 0
+    waiting = list[list[int]]()
     for i, now in enumerate(heads):
         heapq.heappush(waiting, [-tails[i], times[i]])
         next_arrival = heads[i + 1] if i + 1 < len(heads) else 2**62
@@ -71,7 +72,8 @@ def _preemptive(heads: list[int], times: list[int], tails: list[int]) -> int:
 def _machine_sets(flat: Flat, time: Ticks) -> Iterator[NDArray[np.bool_]]:
     """All machines; the operations' own sets, fullest first; then unions of overlapping ones."""
     yield np.bincount(flat.machine, minlength=flat.num_machines) > 0
-    machines, first = flat.machine.tolist(), flat.first_option.tolist()
+    machines = flat.machine.tolist()
+    first = flat.first_option.tolist()
     work = Counter[tuple[int, ...]]()
     for a, b, duration in zip(first, first[1:], time.tolist(), strict=False):
         work[tuple(machines[a:b])] += duration

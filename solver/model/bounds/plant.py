@@ -8,7 +8,7 @@ import numpy as np
 from solver.model.bounds.makespan import lower_bound, makespan_bound
 from solver.model.flat.arrays import FlatPlant, Ticks, shortest_times
 from solver.model.instance import Instance
-from solver.model.shop import objectives
+from solver.model.shop import scoring
 from solver.model.shop.calendar import Calendar, OpenTime
 from solver.model.shop.times import Exact
 
@@ -35,7 +35,7 @@ def lower_bounds(instance: Instance, releases: Ticks) -> dict[str, Exact]:
         "workload": int(time.sum()),
         "max_load": makespan_bound(plant, nothing, time, nothing),
     }
-    of_jobs = objectives.of_job_ends(instance.rules, [_in_units(instance, end) for end in job_ends])
+    of_jobs = scoring.of_job_ends(instance.rules, [_in_units(instance, end) for end in job_ends])
     reassigned = {
         "reassigned": int(np.minimum.reduceat(plant.moved, plant.first_option[:-1]).sum())
     }
@@ -58,15 +58,20 @@ def _alone(instance: Instance, releases: Ticks) -> tuple[Ticks, Ticks]:
         )
         return OpenTime(Calendar(a, b, int(week * scale), weeks_listed))
 
-    first, first_before, before = (
-        plant.first_option.tolist(),
-        plant.first_before.tolist(),
-        plant.before.tolist(),
-    )
-    machine, time, release = plant.machine.tolist(), plant.time.tolist(), releases.tolist()
-    wait, calendar, trip = plant.wait.tolist(), plant.calendar.tolist(), plant.trip
-    row, column = plant.trip_row.tolist(), plant.trip_column.tolist()
-    starts, ends, earliest = [0] * len(time), [0] * len(time), [0] * len(wait)
+    first = plant.first_option.tolist()
+    first_before = plant.first_before.tolist()
+    before = plant.before.tolist()
+    machine = plant.machine.tolist()
+    time = plant.time.tolist()
+    release = releases.tolist()
+    wait = plant.least_lag.tolist()
+    calendar = plant.calendar.tolist()
+    trip = plant.trip
+    row = plant.trip_row.tolist()
+    column = plant.trip_column.tolist()
+    starts = [0] * len(time)
+    ends = [0] * len(time)
+    earliest = [0] * len(wait)
     by_machine = len(trip) > 1 and int(np.diff(first).max()) ** 2 * len(before) < 3_000_000
     trips = trip.tolist() if by_machine else []
     for v in plant.order.tolist():
@@ -84,8 +89,11 @@ def _alone(instance: Instance, releases: Ticks) -> tuple[Ticks, Ticks]:
 
 
 def _tails(plant: FlatPlant, time: Ticks) -> Ticks:
-    first, after = plant.first_after.tolist(), plant.after.tolist()
-    times, wait, tail = time.tolist(), plant.wait.tolist(), [0] * len(time)
+    first = plant.first_after.tolist()
+    after = plant.after.tolist()
+    times = time.tolist()
+    wait = plant.least_lag.tolist()
+    tail = [0] * len(time)
     for u in reversed(plant.order.tolist()):
         tail[u] = max(
             (wait[u] + times[v] + tail[v] for v in after[first[u] : first[u + 1]]), default=0
@@ -95,7 +103,8 @@ def _tails(plant: FlatPlant, time: Ticks) -> Ticks:
 
 def _changeovers(plant: FlatPlant) -> int:
     """A machine changes at least once to each family that only it can run, save its first."""
-    options, total = len(plant.machine), 0
+    options = len(plant.machine)
+    total = 0
     fixed = np.repeat(np.diff(plant.first_option) == 1, np.diff(plant.first_option))
     for m in np.unique(plant.machine[fixed]).tolist():
         own = np.flatnonzero(plant.machine == m)

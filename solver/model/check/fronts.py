@@ -23,7 +23,8 @@ def violations_of_front(instance: Instance, result: Any, past: Past | None) -> l
         return []
     if not isinstance(members, list | tuple) or not members:
         raise InputError("a front must be a list of schedules")
-    found, values = [], []
+    found = []
+    values = []
     for number, member in enumerate(members, 1):
         where = f"schedule {number} of the front"
         try:

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
+from solver.model.check.rules import changeover_between, precedences
 from solver.model.instance import Instance
 from solver.model.schedule.bookings import Booking, bookings_of, field_of
 from solver.model.schedule.past import Past
-from solver.model.shop import objectives
+from solver.model.shop import scoring
 from solver.model.shop.calendar import OpenTime
-from solver.model.shop.precedence import predecessors
-from solver.model.shop.rules import ANY, ChangeoverTable
 from solver.model.shop.times import Exact, exact, number, show
+from solver.model.shop.values import ChangeoverTable
 
 
 class Violation(NamedTuple):
@@ -49,7 +49,9 @@ class Inspection:
         )
 
     def _of_operations(self) -> Iterator[Violation]:
-        instance, unmatched, v = self.instance, dict[tuple[str, int], Booking](), -1
+        instance = self.instance
+        unmatched = dict[tuple[str, int], Booking]()
+        v = -1
         for booking in self.bookings:
             if unmatched.setdefault((booking.job, booking.place), booking) is not booking:
                 yield Violation("duplicate", f"{booking} is scheduled more than once")
@@ -59,7 +61,8 @@ class Inspection:
                 if (here := unmatched.pop((job, place), None)) is None:
                     yield Violation("missing", f"job {job}, operation {place} is not scheduled")
                     continue
-                self.placed[v], self.family[here.entry] = here, self.rules.family.get(v)
+                self.placed[v] = here
+                self.family[here.entry] = self.rules.family.get(v)
                 self.numbers[here.entry] = v
                 times = [time for m, time in options if instance.machines[m] == here.machine]
                 if v in self.fixed:
@@ -99,7 +102,8 @@ class Inspection:
             and (here.machine in self.rules.closed or here.machine in self.rules.shifts)
         ):
             open_time = self.open_time(here.machine)
-            first, last = open_time.before(here.start), open_time.before(here.end)
+            first = open_time.before(here.start)
+            last = open_time.before(here.end)
             worked = last - first
             if (open_time.moment(first, resuming=True), open_time.moment(last)) != here[:2]:
                 yield Violation(
@@ -117,26 +121,26 @@ class Inspection:
 
     def _of_precedence(self) -> Iterator[Violation]:
         rules = self.rules
-        for v, earlier in enumerate(
-            predecessors(self.instance.flat.first_operation.tolist(), rules)
-        ):
-            for u in earlier if v not in self.fixed else ():
-                if (here := self.placed.get(v)) is None or (before := self.placed.get(u)) is None:
-                    continue
-                wait, gap = rules.wait.get(u, 0), here.start - before.end
-                trip = rules.transport.get(before.machine, {}).get(here.machine, 0)
-                if gap < 0:
-                    yield Violation("order", f"{here.span()} starts before {before.span()} ends")
-                elif gap < wait:
-                    yield Violation(
-                        "wait",
-                        f"{here.span()} starts in the wait of {show(wait)} after {before.span()}",
-                    )
-                elif gap < wait + trip:
-                    way = f"transport from {before.machine} to {here.machine} takes {show(trip)}"
-                    yield Violation(
-                        "transport", f"{here.span()} starts too soon after {before.span()}: {way}"
-                    )
+        for u, v in precedences(self.instance):
+            here = self.placed.get(v)
+            before = self.placed.get(u)
+            if here is None or before is None or v in self.fixed:
+                continue
+            gap = here.start - before.end
+            wait = rules.wait.get(u, 0)
+            trip = rules.transport.get(before.machine, {}).get(here.machine, 0)
+            if gap < 0:
+                yield Violation("order", f"{here.span()} starts before {before.span()} ends")
+            elif gap < wait:
+                yield Violation(
+                    "wait",
+                    f"{here.span()} starts in the wait of {show(wait)} after {before.span()}",
+                )
+            elif gap < wait + trip:
+                way = f"transport from {before.machine} to {here.machine} takes {show(trip)}"
+                yield Violation(
+                    "transport", f"{here.span()} starts too soon after {before.span()}: {way}"
+                )
 
     def _of_machines(self) -> Iterator[Violation]:
         """An operation of no length may touch another, but not lie inside it."""
@@ -144,7 +148,8 @@ class Inspection:
         for booking in self.bookings:
             by_machine[booking.machine].append(booking)
         for machine, queue in by_machine.items():
-            tables, latest = self.rules.tables_of(machine), None
+            tables = self.rules.tables_of(machine)
+            latest = None
             for here in sorted(queue):
                 if latest and here.start < latest.end:
                     message = f"{latest.span()} and {here.span()} overlap on machine {machine}"
@@ -163,7 +168,8 @@ class Inspection:
         target = self.family.get(here.entry)
         if needed := changeover_between(tables, source, target):
             self.changeovers[here.entry] = needed
-            v, open_time = self.numbers.get(here.entry), self.open_time(here.machine)
+            v = self.numbers.get(here.entry)
+            open_time = self.open_time(here.machine)
             begins = open_time.before(self.now)
             if self.past and (
                 self.numbers.get(before.entry) if before else None,
@@ -186,18 +192,19 @@ class Inspection:
         self.job_ends = [0] * len(self.instance.jobs)
         for v, job in enumerate(self.instance.flat.job.tolist()):
             self.job_ends[job] = max(self.job_ends[job], self.placed[v].end)
-        values = objectives.of_job_ends(self.rules, self.job_ends) | {
+        values = scoring.of_job_ends(self.rules, self.job_ends) | {
             "changeover": sum(self.changeovers.values()),
             "workload": sum(self.loads.values()),
             "max_load": max(self.loads.values()),
         }
         old = self.past.old if self.past else {}
         values["reassigned"] = sum(self.placed[v].machine != was.machine for v, was in old.items())
-        meaningful = objectives.meaningful(self.rules, bool(self.past and self.past.has_plan))
+        meaningful = scoring.meaningful(self.rules, bool(self.past and self.past.has_plan))
         self.values = {name: values[name] for name in meaningful}
 
     def _of_claims(self, makespan: Any, values: Any) -> list[Violation]:
-        last, found = max((booking.end for booking in self.bookings), default=0), []
+        last = max((booking.end for booking in self.bookings), default=0)
+        found = []
         if makespan is not None and exact(makespan) != last:
             message = (
                 f"the makespan is given as {makespan}, but the last operation ends at {show(last)}"
@@ -214,16 +221,3 @@ class Inspection:
                     )
                 )
         return found
-
-
-def changeover_between(
-    tables: list[ChangeoverTable], source: str | None, target: str | None
-) -> Exact:
-    if source is None or target is None:
-        return 0
-    others = [] if source == target else [(source, ANY), (ANY, target), (ANY, ANY)]
-    for table in tables:
-        for a, b in [(source, target), *others]:
-            if b in table.times.get(a, ()):
-                return table.times[a][b]
-    return 0

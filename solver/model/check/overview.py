@@ -12,7 +12,8 @@ MOST_CLOSED_PERIODS = 200_000  # for the charts, which could not show more
 
 
 def jobs(seen: Inspection) -> list[dict[str, Any]]:
-    rules, found = seen.rules, []
+    rules = seen.rules
+    found = []
     for j, (job, end) in enumerate(zip(seen.instance.jobs, seen.job_ends, strict=True)):
         due = rules.due.get(j)
         known = {
@@ -64,7 +65,9 @@ def changes(seen: Inspection) -> dict[str, Any] | None:
     """Against the earlier plan, if there is one."""
     if not (seen.past and seen.past.has_plan):
         return None
-    instance, old, ends = seen.instance, seen.past.old, defaultdict[int, Exact](int)
+    instance = seen.instance
+    old = seen.past.old
+    ends = defaultdict[int, Exact](int)
     for v, was in old.items():
         ends[int(instance.flat.job[v])] = max(ends[int(instance.flat.job[v])], was.end)
     late = [

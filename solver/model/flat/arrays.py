@@ -5,8 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.model.shop.objectives import MAKESPAN, MAX_LOAD, WORKLOAD
-
 # Unsigned, because numba then leaves out its test for negative indices.
 Index: Any = np.uint32
 Indices = NDArray[np.uint32]
@@ -95,8 +93,8 @@ class FlatPlant(NamedTuple):
     first_last: Indices  # (jobs + 1,) into `lasts`
     lasts: Indices  # the operations that no other of their job follows
     # Timing.
-    release: Ticks  # (options,)
-    wait: Ticks  # (operations,)
+    earliest_start: Ticks  # (options,)
+    least_lag: Ticks  # (operations,) on each arc that leaves it
     unbroken: Indices  # (operations,)
     calendar: Ticks  # (machines,) -1 if always open
     calendars: Calendars
@@ -124,48 +122,3 @@ class FlatPlant(NamedTuple):
 
 
 Flat = FlatInstance | FlatPlant
-
-
-def textbook(plant: FlatPlant) -> FlatInstance | None:
-    """The same shop as a plain one, if no rule bears on its timing and it has no past."""
-    rules = plant.release, plant.wait, plant.trip, plant.change, plant.change_within
-    past = plant.free, plant.given, plant.first_load, plant.least_end
-    if any(array.any() for array in (*rules, *past, plant.calendar >= 0)):
-        return None
-    follows = np.diff(plant.job.astype(int), prepend=-1) == 0
-    in_chains = np.array_equal(np.diff(plant.first_before), follows) and np.array_equal(
-        plant.before, np.flatnonzero(follows) - 1
-    )
-    return FlatInstance(*plant[:6]) if in_chains else None
-
-
-def kind_of(flat: Flat) -> str:
-    """Which kernels it needs: "plain", "graph" where heads and tails stay exact, or "plant"."""
-    if not isinstance(flat, FlatPlant):
-        return "plain"
-    only_makespan = flat.factors.tolist() == [[1] + [0] * (flat.factors.shape[1] - 1)]
-    has_past = flat.free.any() or flat.given.any()
-    return "graph" if only_makespan and (flat.calendar < 0).all() and not has_past else "plant"
-
-
-def under(plant: FlatPlant, level: int) -> FlatPlant:
-    """With one level of its objective alone."""
-    return plant._replace(factors=plant.factors[[level]], floor=plant.floor[[level]])
-
-
-def for_one_objective(plant: FlatPlant, level: int) -> Flat:
-    """In the form whose kernels are fastest for that level alone."""
-    own = under(plant, level)
-    return (kind_of(own) == "graph" and textbook(own)) or own
-
-
-def is_about_loads(plant: FlatPlant) -> bool:
-    """Whether it is a plain shop, whose makespan stands against its machines' loads alone."""
-    terms = set(plant.factors.argmax(axis=1).tolist())
-    return {MAKESPAN} < terms <= {MAKESPAN, WORKLOAD, MAX_LOAD} and textbook(plant) is not None
-
-
-def kinds_of_front(plant: FlatPlant) -> list[str]:
-    """Of the searches for its ends."""
-    kinds = {kind_of(for_one_objective(plant, level)) for level in range(len(plant.factors))}
-    return ["plain"] if is_about_loads(plant) else sorted(kinds | {"plant"})

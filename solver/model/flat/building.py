@@ -1,6 +1,5 @@
 """Building an instance's FlatPlant, and refusing a shop that has no schedule or is too large."""
 
-import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain
 
@@ -13,8 +12,8 @@ from solver.model.flat.arrays import NEVER, FlatInstance, FlatPlant, Index, Indi
 from solver.model.shop import precedence
 from solver.model.shop.calendar import Calendar
 from solver.model.shop.objectives import NAMES
-from solver.model.shop.rules import Rules
-from solver.model.shop.times import Exact, decimals_of, show
+from solver.model.shop.rules import OPERATION, RULES, Rules
+from solver.model.shop.times import Exact, decimals_of
 
 
 def weight_decimals(rules: Rules) -> int:
@@ -39,11 +38,13 @@ def build(
         array[list(given)] = list(map(ticks, given.values()))
         return array
 
-    n, jobs = len(flat.job), len(flat.first_operation) - 1
-    _require_horizon(flat, rules, scale)
+    n = len(flat.job)
+    jobs = len(flat.first_operation) - 1
+    _require_horizon(flat, rules, decimals)
     before = precedence.predecessors(flat.first_operation.tolist(), rules)
     order = precedence.topological_order(before, name)
-    first_before, source = _offsets(map(len, before)), np.fromiter(chain(*before), Index)
+    first_before = _offsets(map(len, before))
+    source = np.fromiter(chain(*before), Index)
     target = np.repeat(np.arange(n, dtype=Index), np.diff(first_before))
     arc = np.argsort(source, kind="stable").astype(Index)
     lasts = np.setdiff1d(np.arange(n), source[flat.job[source] == flat.job[target]]).astype(Index)
@@ -68,7 +69,8 @@ def build(
     family = np.concatenate([numbers[operation], numbers[n:]])
     on = np.concatenate([machine, np.arange(len(machines), dtype=Index)])
     change, within = lookups.changeovers(rules, machines, on, family, list(families), ticks)
-    trip, release = lookups.transport(rules, machines, ticks), listed(rules.release, jobs)
+    trip = lookups.transport(rules, machines, ticks)
+    release = listed(rules.release, jobs)
     per_weight = 10 ** weight_decimals(rules)
     weight = [rules.weight.get(j, 1) * per_weight for j in range(jobs)]
     return FlatPlant(
@@ -81,8 +83,8 @@ def build(
         order=np.array(order, Index),
         first_last=_offsets(np.bincount(flat.job[lasts], minlength=jobs)),
         lasts=lasts,
-        release=release[flat.job[operation]],
-        wait=listed(rules.wait, n),
+        earliest_start=release[flat.job[operation]],
+        least_lag=listed(rules.wait, n),
         unbroken=unbroken.astype(Index),
         calendar=np.array([distinct.get(c, -1) for c in calendars], np.int64),
         calendars=lookups.calendars(list(distinct), ticks),
@@ -112,19 +114,28 @@ def _offsets(counts: Iterable[int]) -> Indices:
     return np.cumsum([0, *counts]).astype(Index)
 
 
-def _require_horizon(flat: FlatInstance, rules: Rules, scale: int) -> None:
-    """No schedule's times may pass what kernels can add, nor a sensible one's what floats hold."""
-    n, calendars = len(flat.job), set(map(rules.calendar, {*rules.closed, *rules.shifts}))
-    limits.check(sum(map(len, rules.closed.values())), limits.CLOSED_PERIODS, "closed periods")
-    moments = [*rules.release.values(), *(max(due, -due) for due in rules.due.values())]
-    latest = max(moments + [c.closed[-1][1] for c in calendars if c.closed], default=0)
-    rows = [row for table in rules.changeovers for row in table.times.values()]
-    longest = (
-        max((max(row.values(), default=0) for row in table), default=0)
-        for table in (rows, rules.transport.values())
-    )
+def serial_time(flat: FlatInstance, rules: Rules, decimals: int) -> int:
+    """Ticks enough for all operations one after another, if no machine ever closed."""
+    delays: Exact = 0
+    for rule in RULES:
+        if rule.kind.times_are == "delays" and rule.scope is OPERATION:
+            delays += sum(rules.times_of(rule))
+        elif rule.kind.times_are == "delays":  # its longest may come before every operation
+            delays += len(flat.job) * max(rules.times_of(rule), default=0)
     work = int(np.maximum.reduceat(flat.time, flat.first_option[:-1]).sum())
-    work += int((sum(rules.wait.values()) + n * sum(longest)) * scale)
+    return work + int(delays * 10**decimals)
+
+
+def _require_horizon(flat: FlatInstance, rules: Rules, decimals: int) -> None:
+    """No schedule's times may pass what kernels can add, nor a sensible one's what floats hold."""
+    n = len(flat.job)
+    scale = 10**decimals
+    limits.check(sum(map(len, rules.closed.values())), limits.CLOSED_PERIODS, "closed periods")
+    calendars = rules.calendars()
+    stated = (rules.times_of(rule) for rule in RULES if rule.kind.times_are == "moments")
+    moments = [max(moment, -moment) for moment in chain(*stated)]
+    latest = max(moments + [c.closed[-1][1] for c in calendars if c.closed], default=0)
+    work = serial_time(flat, rules, decimals)
     weekly = [c for c in calendars if c.weekly]
     stretch = max((c.week / sum(b - a for a, b in c.weekly) for c in weekly), default=1)
     horizon = int(latest * scale) + int(work * stretch)
@@ -133,51 +144,5 @@ def _require_horizon(flat: FlatInstance, rules: Rules, scale: int) -> None:
         raise InputError(
             f"the latest date and all the work after it reach to {horizon // scale:,}, over the "
             f"horizon's limit of {limits.TOTAL_TIME // scale:,} for times with "
-            f"{len(str(scale)) - 1} decimals; use a larger unit or fewer decimals"
+            f"{decimals} decimals; use a larger unit or fewer decimals"
         )
-
-
-def digest(plant: FlatPlant, rules: Rules, machines: Sequence[str], decimals: int) -> str:
-    """Of the rules as they act, whatever the names; empty if none does. It must stay as it is."""
-    used = np.unique(plant.machine).tolist()
-    names = [machines[m] for m in used]
-    number = {name: k for k, name in enumerate(names)}
-    calendars = list(map(rules.calendar, names))
-    has_calendar = any(calendar != Calendar() for calendar in calendars)
-
-    def text(value: object) -> str:
-        if isinstance(value, list | tuple):
-            return f"[{','.join(map(text, value))}]"
-        return show(value.normalize() if hasattr(value, "normalize") else value)  # type: ignore[arg-type]
-
-    trips = sorted(
-        (number[a], number[b], time)
-        for a, row in rules.transport.items()
-        for b, time in row.items()
-        if a in number and b in number
-    )
-    given = (rules.release, rules.due, rules.weight, rules.job_after, rules.after, rules.wait)
-    parts = [
-        *(sorted(each.items()) for each in given),
-        sorted(rules.unbroken) if has_calendar else [],
-        calendars if has_calendar else [],
-        trips,
-    ]
-    changes = [_changeover_digest(plant, m, decimals) for m in used] if rules.changeovers else []
-    if not any(parts) and not any(changes):
-        return ""
-    return text(parts) + (",".join(changes) if any(changes) else "")
-
-
-def _changeover_digest(plant: FlatPlant, machine: int, decimals: int) -> str:
-    """Of the times between the families that it can run, however the tables give them."""
-    entries = np.append(np.flatnonzero(plant.machine == machine), len(plant.machine) + machine)
-    _, first, place = np.unique(plant.family[entries], return_index=True, return_inverse=True)
-    typical, family = entries[np.sort(first)], np.argsort(np.argsort(first))[place]
-    content, needed = hashlib.sha256(family.astype("<i8").tobytes()), False
-    for at, source in enumerate(typical):
-        row = plant.change[plant.change_row[source] + plant.change_column[typical]]
-        row[at] = plant.change_within[source]
-        needed = needed or bool(row.any())
-        content.update((row * 10 ** (limits.DECIMALS - decimals)).astype("<i8").tobytes())
-    return content.hexdigest() if needed else ""

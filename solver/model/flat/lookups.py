@@ -8,14 +8,17 @@ import numpy as np
 from solver import limits
 from solver.model.flat.arrays import NEVER, Calendars, Index, Indices, Ticks
 from solver.model.shop.calendar import Calendar, merged
-from solver.model.shop.rules import ANY, ChangeoverTable, Rules
+from solver.model.shop.rules import Rules
 from solver.model.shop.times import Exact
+from solver.model.shop.values import ANY, ChangeoverTable
 
 InTicks = Callable[[Exact], int]
 
 
 def calendars(distinct: Sequence[Calendar], ticks: InTicks) -> Calendars:
-    parts, cycles, count = [np.zeros((3, 0), np.int64)], [], 0
+    parts = [np.zeros((3, 0), np.int64)]
+    cycles = []
+    count = 0
     for calendar in distinct:
         periods, per_week = _open_periods(calendar, ticks, count)
         beyond = periods[-per_week][0] + ticks(calendar.week) if per_week else NEVER
@@ -36,11 +39,13 @@ def _open_periods(
 ) -> tuple[list[tuple[int, int]], int]:
     """Up to a whole week past the last closed period; and how many of them make that week."""
     closed = [(ticks(a), ticks(b)) for a, b in calendar.closed]
-    begins, ends = [0, *(b for _, b in closed)], [*(a for a, _ in closed), NEVER]
+    begins = [0, *(b for _, b in closed)]
+    ends = [*(a for a, _ in closed), NEVER]
     between = [(a, b) for a, b in zip(begins, ends, strict=True) if a < b]
     if not calendar.weekly:
         return between, 0
-    week, weekly = ticks(calendar.week), [(ticks(a), ticks(b)) for a, b in calendar.weekly]
+    week = ticks(calendar.week)
+    weekly = [(ticks(a), ticks(b)) for a, b in calendar.weekly]
     if weekly[0][0] == 0 and weekly[-1][1] == week:  # one stretch, across the turn of the week
         weekly = [*weekly[1:-1], (weekly[-1][0], week + weekly[0][1])]
     listed = calendar.weeks_listed * week
@@ -105,7 +110,9 @@ def changeovers(
         own = tuple(t for t, names in enumerate(covered) if names is None or name in names)
         groups.setdefault(own, []).append(m)
     row, column = np.zeros((2, len(machine)), Index)
-    parts, within, size = [], np.zeros(len(machine), np.int64), 0
+    parts = []
+    within = np.zeros(len(machine), np.int64)
+    size = 0
     for numbers, members in groups.items():
         entries = np.flatnonzero(np.isin(machine, members))
         present, place = np.unique(family[entries], return_inverse=True)
@@ -133,7 +140,8 @@ def _matrix(
         limits.TABLE_ENTRIES,
         "pairs of families with changeovers",
     )
-    values, same = np.zeros((len(rows) + 2, len(columns) + 2), np.int64), dict[str | None, int]()
+    values = np.zeros((len(rows) + 2, len(columns) + 2), np.int64)
+    same = dict[str | None, int]()
     # What counts first is written last.
     for times in (table.times for table in reversed(tables)):
         for to, time in sorted(times.get(ANY, {}).items(), key=lambda entry: entry[0] != ANY):

@@ -35,7 +35,8 @@ def generate(
         return low + int(source.random() * (high - low + 1))
 
     def operation() -> dict[int, int]:
-        base, count = draw(5, 60), draw(1, most)
+        base = draw(5, 60)
+        count = draw(1, most)
         options: dict[int, int] = {}
         while len(options) < count:
             options[draw(1, machines)] = base + draw(0, base // 2)

@@ -39,7 +39,9 @@ def generate_plant(
     require_size(jobs, operations, machines, flexibility, seed)
     require_whole("families", families, 1, 1000)
     require_number("the tightness", tightness)
-    draw, tick, centres = _Draws(seed), 60 if unit == "second" else 1, list[list[str]]()
+    draw = _Draws(seed)
+    tick = 60 if unit == "second" else 1
+    centres = list[list[str]]()
     while left := machines - sum(map(len, centres)):
         size = min(left, draw.whole(1, flexibility), -(-machines // 3))
         centres.append([f"W{len(centres) + 1}-{k + 1}" for k in range(size)])
@@ -47,19 +49,19 @@ def generate_plant(
     centre_of = [c for c, names in enumerate(centres) for _ in names]
 
     def operation(family: str) -> dict[str, Any]:
-        c, base = (
-            centre_of[draw.whole(0, machines - 1)],
-            draw.whole(longest * tick / 6, longest * tick),
-        )
+        c = centre_of[draw.whole(0, machines - 1)]
+        base = draw.whole(longest * tick / 6, longest * tick)
         times = {name: base + draw.whole(0, base / 4) for name in centres[c]}
         return {"times": times, "family": family} | (
             {} if c else {"unbroken": True, "wait": 60 * tick}
         )
 
     lead = operations * 0.65 * longest * tick / _OPEN_SHARE
-    span, orders = jobs * lead / machines, list[dict[str, Any]]()
+    span = jobs * lead / machines
+    orders = list[dict[str, Any]]()
     for j in range(jobs):
-        family, release = f"F{draw.whole(1, families)}", max(0, draw.whole(-0.2 * span, 0.4 * span))
+        family = f"F{draw.whole(1, families)}"
+        release = max(0, draw.whole(-0.2 * span, 0.4 * span))
         order = {
             "name": f"O{j + 1}",
             "release": release,
@@ -68,10 +70,8 @@ def generate_plant(
         slack = lead + draw.whole(0, 0.4 * span)
         if j % 8 == 7:
             parts = [orders[-1], orders[-2]]
-            order["after"], release = (
-                [part["name"] for part in parts],
-                max(p["release"] for p in parts),
-            )
+            order["after"] = [part["name"] for part in parts]
+            release = max(p["release"] for p in parts)
             slack += lead
             for part in parts:
                 del part["due"]

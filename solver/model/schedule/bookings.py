@@ -44,7 +44,8 @@ def bookings_of(schedule: Any, clock: Clock | None) -> list[Booking]:
 
 def _moment(given: Any, name: str, clock: Clock | None) -> Exact:
     """A date counts before a number; but where they agree, the number is the more exact."""
-    number, when = field_of(given, name), field_of(given, f"{name}_at")
+    number = field_of(given, name)
+    when = field_of(given, f"{name}_at")
     if clock is None or when is None:
         if number is None:
             raise KeyError(name)
@@ -67,7 +68,8 @@ def _booking(entry: int, given: Any, clock: Clock | None) -> Booking:
         )
         if not isinstance(whole := exact(place), int):
             raise InputError(f"{quote(place)} is no place in a job")
-        start, end = _moment(given, "start", clock), _moment(given, "end", clock)
+        start = _moment(given, "start", clock)
+        end = _moment(given, "end", clock)
         return Booking(
             start, end, entry, str(job), whole, str(machine), field_of(given, "label"), row
         )

@@ -43,8 +43,10 @@ def thinned(points: Floats, size: int) -> tuple[list[int], float]:
     if len(points) <= size:
         return list(range(len(points))), 0.0
     ends = [int(np.lexsort((*points.T[::-1], values))[0]) for values in points.T]
-    scaled, room = points / extent(points), np.full(len(points), np.inf)
-    kept, gap = set[int](), 0.0
+    scaled = points / extent(points)
+    room = np.full(len(points), np.inf)
+    kept = set[int]()
+    gap = 0.0
     while len(kept) < size:
         chosen = ends.pop() if ends else int(room.argmax())
         kept.add(chosen)

@@ -46,9 +46,11 @@ def operations_of(instance: Instance, schedule: FlatSchedule) -> list[Operation]
     """Job by job; but those of no length at one moment on one machine, in the order they run."""
     flat, rules = instance.flat, instance.rules
     place = np.arange(len(flat.job)) - flat.first_operation[flat.job] + 1
-    starts, ends = schedule.start.tolist(), schedule.end.tolist()
+    starts = schedule.start.tolist()
+    ends = schedule.end.tolist()
     if instance.decimals:
-        starts, ends = map(instance.in_units, starts), map(instance.in_units, ends)
+        starts = map(instance.in_units, starts)
+        ends = map(instance.in_units, ends)
     jobs = (instance.jobs[j] for j in flat.job.tolist())
     machines = (instance.machines[m] for m in schedule.machine.tolist())
     operations = list(map(Operation, jobs, place.tolist(), machines, starts, ends, instance.labels))
@@ -72,10 +74,8 @@ def dated(instance: Instance, operations: Iterable[tuple[int, Operation]]) -> li
         if v in rules.family:
             operation.family = rules.family[v]
         if clock:
-            operation.start_at, operation.end_at = (
-                clock.iso(operation.start),
-                clock.iso(operation.end),
-            )
+            operation.start_at = clock.iso(operation.start)
+            operation.end_at = clock.iso(operation.end)
     return found
 
 
@@ -84,7 +84,9 @@ def critical_path(operations: Sequence[Operation]) -> list[int]:
 
     Of those before an operation in its job and on its machine, that is the one that ends last.
     """
-    by_job, by_machine, before = dict[str, int](), dict[str, int](), {}
+    by_job = dict[str, int]()
+    by_machine = dict[str, int]()
+    before = {}
     for i in sorted(range(len(operations)), key=lambda i: operations[i][3:5]):
         here = operations[i]
         causes = [(by_job.get(here.job), 0), (by_machine.get(here.machine), here.changeover)]

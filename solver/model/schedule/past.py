@@ -40,11 +40,9 @@ class Past:
     def _matched(self, bookings: list[Booking]) -> dict[int, Booking]:
         """By job and place; or by the operation's name, where steps were added or taken away."""
         instance, first = self.instance, self.instance.flat.first_operation.tolist()
-        number, found, gone = (
-            {job: j for j, job in enumerate(instance.jobs)},
-            dict[int, Booking](),
-            [],
-        )
+        number = {job: j for j, job in enumerate(instance.jobs)}
+        found = dict[int, Booking]()
+        gone = []
         for booking in bookings:
             j = number.get(booking.job)
             labels = [] if j is None else instance.labels[first[j] : first[j + 1]]
@@ -78,7 +76,8 @@ class Past:
         return None
 
     def _contradictions(self) -> Iterator[str]:
-        instance, queues = self.instance, defaultdict[str, list[Booking]](list)
+        instance = self.instance
+        queues = defaultdict[str, list[Booking]](list)
         before = predecessors(instance.flat.first_operation.tolist(), instance.rules)
         for v, here in self.fixed.items():
             queues[here.machine].append(here)
@@ -103,10 +102,8 @@ class Past:
 
     def _with_new_end(self, v: int) -> Booking:
         here = self.fixed[v]
-        open_time, time = (
-            OpenTime(self.instance.rules.calendar(here.machine)),
-            self.time_of(v, here.machine) or 0,
-        )
+        open_time = OpenTime(self.instance.rules.calendar(here.machine))
+        time = self.time_of(v, here.machine) or 0
         end = open_time.moment(open_time.before(here.start) + time) if time else here.start
         if v in self.instance.rules.unbroken and end - here.start > time:
             warn(

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from solver.model.check.inspection import changeover_between
 from solver.model.flat.arrays import FlatPlant, Index, Ticks
 from solver.model.instance import Instance
 from solver.model.schedule.bookings import Booking
 from solver.model.schedule.operations import Operation, dated
 from solver.model.schedule.past import Past
-from solver.model.shop import objectives
+from solver.model.shop import scoring
 from solver.model.shop.calendar import OpenTime
 from solver.model.shop.precedence import predecessors
 from solver.model.shop.times import Exact, decimals_of, exact, number
@@ -31,7 +30,8 @@ class Remainder:
         self.left = [v for v in range(whole.num_operations) if v not in past.fixed]
         self.jobs = list(dict.fromkeys(self.job[v] for v in self.left))
         self.before = predecessors(whole.flat.first_operation.tolist(), whole.rules)
-        self.turns, self.ends = past.last_and_next(), defaultdict[int, Exact](int)
+        self.turns = past.last_and_next()
+        self.ends = defaultdict[int, Exact](int)
         for v, booking in past.fixed.items():
             self.ends[self.job[v]] = max(self.ends[self.job[v]], booking.end)
         self.loads = defaultdict[str, Exact](int)
@@ -51,20 +51,16 @@ class Remainder:
         )
         changing: Exact = 0
         for v in sorted(past.fixed, key=past.fixed.__getitem__):
-            here, time = past.fixed[v], past.time_of(v, past.fixed[v].machine)
+            here = past.fixed[v]
+            time = past.time_of(v, past.fixed[v].machine)
             self.loads[here.machine] += here.end - here.start if time is None else time
-            changing += changeover_between(
-                rules.tables_of(here.machine), families.get(here.machine), rules.family.get(v)
+            changing += rules.changeover(
+                here.machine, families.get(here.machine), rules.family.get(v)
             )
             families[here.machine] = rules.family.get(v)
         over = sorted(self.ends.keys() - set(self.jobs))
-        own = replace(
-            rules,
-            due=_kept(rules.due, over),
-            weight=_kept(rules.weight, over),
-            release=_kept(rules.release, over),
-        )
-        of_jobs = objectives.of_job_ends(own, [self.ends[j] for j in over] or [0])
+        own = rules.of_some(over, [])
+        of_jobs = scoring.of_job_ends(own, [self.ends[j] for j in over] or [0])
         of_machines = {
             "changeover": changing,
             "workload": sum(self.loads.values()),
@@ -75,7 +71,8 @@ class Remainder:
     def _instance(self) -> Instance:
         whole, rules, past = self.whole, self.whole.rules, self.past
         options = [pairs for chain in whole.chains() for pairs in chain]
-        chains, new = defaultdict[str, list[Any]](list), {v: n for n, v in enumerate(self.left)}
+        chains = defaultdict[str, list[Any]](list)
+        new = {v: n for n, v in enumerate(self.left)}
         for v in self.left:
             chains[whole.jobs[self.job[v]]].append(
                 {whole.machines[m]: time for m, time in options[v]}
@@ -83,17 +80,11 @@ class Remainder:
         instance = Instance(chains, name=whole.name, machines=whole.machines)
         # Every arc is listed by operation, those between jobs too.
         own = replace(
-            rules,
+            rules.of_some(self.jobs, self.left),
             objective=None,
             job_after={},
             after={new[v]: [new[u] for u in self.before[v] if u in new] for v in self.left},
-            unbroken={new[v] for v in rules.unbroken if v in new},
             first_family={m: family for m in whole.machines if (family := self._family_on(m))},
-            **{
-                name: _kept(getattr(rules, name), self.jobs)
-                for name in ("release", "due", "weight")
-            },  # type: ignore[arg-type]
-            **{name: _kept(getattr(rules, name), self.left) for name in ("wait", "family")},  # type: ignore[arg-type]
         )
         moments = [
             past.now or 0,
@@ -107,10 +98,8 @@ class Remainder:
     def _with_the_past(self, plant: FlatPlant, scale: int) -> FlatPlant:
         whole, past, machines = self.whole, self.past, self.whole.machines
         owner = np.repeat(self.left, np.diff(plant.first_option)).tolist()
-        release, free = (
-            np.maximum(plant.release, int((past.now or 0) * scale)),
-            np.zeros(len(machines), np.int64),
-        )
+        release = np.maximum(plant.earliest_start, int((past.now or 0) * scale))
+        free = np.zeros(len(machines), np.int64)
         old = [past.old.get(v) for v in owner]
         for o, (v, m) in enumerate(zip(owner, plant.machine.tolist(), strict=True)):
             for u in filter(past.fixed.__contains__, self.before[v]):
@@ -126,7 +115,7 @@ class Remainder:
                 release[o] = max(release[o], int(held_back(owner[o]) * scale))
         rank = {v: n for n, v in enumerate(sorted(past.old, key=past.old.__getitem__))}
         return plant._replace(
-            release=release,
+            earliest_start=release,
             free=free,
             first_load=np.array([self.loads[machine] * scale for machine in machines], np.int64),
             least_end=np.array([self.ends.get(j, 0) * scale for j in self.jobs], np.int64),
@@ -155,10 +144,10 @@ class Remainder:
             self.past.now or 0,
         )
         idle = 0 if last is None else past.fixed[last].end
-        open_time, tables = OpenTime(rules.calendar(machine)), rules.tables_of(machine)
+        open_time = OpenTime(rules.calendar(machine))
 
         def needs(v: int) -> Exact:
-            return changeover_between(tables, self._family_on(machine), rules.family.get(v))
+            return rules.changeover(machine, self._family_on(machine), rules.family.get(v))
 
         if following is None or not needs(following):
             return max(idle, now), None
@@ -181,7 +170,8 @@ class Remainder:
 
     def merged(self, found: list[Operation]) -> list[Operation]:
         """The whole schedule, job by job, from that of the rest."""
-        whole, lefts = self.whole, defaultdict[str, list[int]](list)
+        whole = self.whole
+        lefts = defaultdict[str, list[int]](list)
         for v in self.left:
             lefts[whole.jobs[self.job[v]]].append(v)
         rows = [
@@ -220,7 +210,3 @@ class Remainder:
 
 def _rows(bookings: dict[int, Booking]) -> list[Row]:
     return [(v, b.machine, b.start, b.end) for v, b in sorted(bookings.items(), key=lambda i: i[1])]
-
-
-def _kept(given: dict[int, Any], kept: list[int]) -> dict[int, Any]:
-    return {new: given[old] for new, old in enumerate(kept) if old in given}

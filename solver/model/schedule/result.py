@@ -46,9 +46,9 @@ class Migration:
     after: Time
 
 
-@dataclass
-class FrontMember:
-    """One schedule of a front. Its fields are those of a result."""
+@dataclass(kw_only=True)
+class Plan:
+    """One schedule with its figures: that of a result, or a member of its front."""
 
     values: dict[str, Time]
     operations: list[Operation] = field(repr=False)
@@ -61,13 +61,14 @@ class FrontMember:
         return stored | {"operations": [operation.to_dict() for operation in self.operations]}
 
     @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> "FrontMember":
+    def from_dict(cls, data: Mapping[str, Any]) -> "Plan":
         operations = list(map(Operation.from_dict, data["operations"]))
-        return cls(data["values"], operations, data["jobs"], data.get("loads"), data.get("changes"))
+        optional = {name: data.get(name) for name in ("loads", "changes")}
+        return cls(values=data["values"], operations=operations, jobs=data["jobs"], **optional)
 
 
 @dataclass(kw_only=True, repr=False)
-class Result:
+class Result(Plan):
     """A verified schedule, and how it was found. docs/formats.md describes each field."""
 
     instance: str
@@ -83,22 +84,17 @@ class Result:
     startup_seconds: float
     parameters: dict[str, Any]
     machines: list[str]
-    operations: list[Operation]
     islands: list[IslandRecord]
     migrations: list[Migration]
     objective: str
     value: Time
     optimal: bool  # proven, for the whole objective
-    values: dict[str, Time]
-    jobs: list[dict[str, Any]]
     # Only where the shop has such a thing.
     start: str | None = None
     unit: str | None = None
     now: Time | None = None
-    changes: dict[str, Any] | None = None
-    loads: list[dict[str, Any]] | None = None
     calendars: list[dict[str, Any]] | None = None
-    front: list[FrontMember] | None = None
+    front: list[Plan] | None = None
 
     def __repr__(self) -> str:
         proof = "optimal" if self.optimal else f"lower bound {show(self.lower_bound)}"
@@ -183,10 +179,12 @@ class Result:
         return frame.fillna({"changeover": 0})
 
     def to_dict(self) -> dict[str, Any]:
-        stored = {f.name: getattr(self, f.name) for f in fields(self)}
-        for name in ("start", "unit", "now", "changes", "loads", "calendars", "front"):
-            if stored[name] is None:
-                del stored[name]
+        of_plan = len(fields(Plan))
+        stored = {
+            f.name: getattr(self, f.name)
+            for f in (*fields(self)[of_plan:], *fields(Plan))  # the long lists go last
+            if f.default is not None or getattr(self, f.name) is not None
+        }
         derived = ("gap", "gap_to_bound", "seconds_to_best")
         lists = {
             "operations": [operation.to_dict() for operation in stored.pop("operations")],
@@ -210,7 +208,7 @@ class Result:
             stored = {f.name: data[f.name] for f in fields(cls) if f.default or f.name in data}
             stored["operations"] = operations
             if stored.get("front") is not None:
-                stored["front"] = list(map(FrontMember.from_dict, data["front"]))
+                stored["front"] = list(map(Plan.from_dict, data["front"]))
             stored["migrations"] = [Migration(**migration) for migration in data["migrations"]]
             stored["islands"] = [
                 IslandRecord(**island | {"convergence": list(map(tuple, island["convergence"]))})
@@ -225,7 +223,8 @@ class Result:
 
 def _of_the_first_release(data: Mapping[str, Any], operations: list[Operation]) -> dict[str, Any]:
     """The fields that its results lack."""
-    makespan, ends = data["makespan"], {o.job: o.end for o in operations}
+    makespan = data["makespan"]
+    ends = {o.job: o.end for o in operations}
     return {
         "objective": "makespan",
         "value": makespan,

@@ -78,7 +78,8 @@ def weekdays(value: object) -> tuple[int, ...]:
     days = set[int]()
     for part in value if isinstance(value, list | tuple) else str(value).split(","):
         first, _, last = str(part).partition("-")
-        a, b = number(first), number(last or first)
+        a = number(first)
+        b = number(last or first)
         days.update((a + step) % 7 for step in range((b - a) % 7 + 1))
     return tuple(sorted(days))
 

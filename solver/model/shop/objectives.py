@@ -1,21 +1,53 @@
 """What makes one schedule better than another."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from solver import limits
 from solver.errors import InputError, nearest, quote
 from solver.model.shop import times
-from solver.model.shop.rules import Rules
 from solver.model.shop.times import Exact
 
-NAMES = (
-    *("makespan", "tardiness", "late_jobs", "max_tardiness", "flow_time"),
-    *("changeover", "workload", "max_load", "reassigned"),
+
+class Measure(NamedTuple):
+    """One objective. All that the product knows of it, other than how to work it out."""
+
+    name: str
+    of: Literal["jobs", "machines"]  # whether it follows from the jobs' ends, or the machines' work
+    # A small change in it: a factor, and the size in the shop that this multiplies. The annealing's
+    # temperatures follow from that.
+    step: tuple[float, str]
+    is_maximum: bool = False  # else a sum
+    is_time: bool = True  # else a count
+    weighted: bool = False  # by the jobs' weights
+    needs: str = ""  # to have a meaning: a rule, or "plan" for an earlier one
+
+
+MEASURES = (
+    Measure("makespan", "jobs", (0.1, "operation"), is_maximum=True),
+    Measure("tardiness", "jobs", (1.0, "operation of a due job"), weighted=True, needs="due"),
+    Measure("late_jobs", "jobs", (0.2, "due job"), is_time=False, weighted=True, needs="due"),
+    Measure("max_tardiness", "jobs", (0.1, "operation"), is_maximum=True, needs="due"),
+    Measure("flow_time", "jobs", (1.0, "operation of any job"), weighted=True),
+    Measure("changeover", "machines", (0.3, "changeover"), needs="changeovers"),
+    Measure("workload", "machines", (0.05, "operation")),
+    Measure("max_load", "machines", (0.05, "operation"), is_maximum=True),
+    Measure("reassigned", "machines", (0.15, "one"), is_time=False, needs="plan"),
 )
-MAKESPAN, TARDINESS, LATE_JOBS, MAX_TARDINESS, FLOW_TIME, CHANGEOVER, WORKLOAD, MAX_LOAD = range(8)
-REASSIGNED = 8
-MAXIMA = ("makespan", "max_tardiness", "max_load")  # the others are sums
-_OF_DUE_DATES = ("tardiness", "late_jobs", "max_tardiness")
+
+BY_NAME = {measure.name: measure for measure in MEASURES}
+NAMES = tuple(BY_NAME)
+# Kernels keep a value per objective in an array, and find each by its place in the table.
+MAKESPAN = NAMES.index("makespan")
+TARDINESS = NAMES.index("tardiness")
+LATE_JOBS = NAMES.index("late_jobs")
+MAX_TARDINESS = NAMES.index("max_tardiness")
+FLOW_TIME = NAMES.index("flow_time")
+CHANGEOVER = NAMES.index("changeover")
+WORKLOAD = NAMES.index("workload")
+MAX_LOAD = NAMES.index("max_load")
+REASSIGNED = NAMES.index("reassigned")
+OF_JOBS = tuple(place for place, measure in enumerate(MEASURES) if measure.of == "jobs")
+OF_MACHINES = tuple(place for place, measure in enumerate(MEASURES) if measure.of == "machines")
 
 Level = tuple[tuple[str, Exact], ...]  # a sum: names with their factors
 
@@ -62,13 +94,6 @@ class Objective(NamedTuple):
         """The value of each level."""
         return tuple(sum(f * values[name] for name, f in level) for level in self.levels)
 
-    def require_meaning(self, rules: Rules, instance: str, replanning: bool = True) -> None:
-        for name in self.names:
-            if name not in meaningful(rules, replanning):
-                lack = "no job has a due date" if name in _OF_DUE_DATES else "it has no changeovers"
-                lack = "it needs --from" if name == "reassigned" else lack
-                raise InputError(f"the objective {name} has no meaning for {instance}: {lack}")
-
 
 def front_names(given: object) -> str:
     """Two or three objectives, as the text that ranks them."""
@@ -97,21 +122,3 @@ def _factor(name: str, text: str) -> Exact:
             f"with at most {limits.DECIMALS} decimals, as in {name}=1"
         )
     return factor
-
-
-def meaningful(rules: Rules, replanning: bool) -> list[str]:
-    lacking = (() if rules.due else _OF_DUE_DATES) + (() if rules.changeovers else ("changeover",))
-    return [name for name in NAMES if name not in lacking and (replanning or name != "reassigned")]
-
-
-def of_job_ends(rules: Rules, ends: list[Exact]) -> dict[str, Exact]:
-    """The objectives that follow from when the jobs end."""
-    late = [(rules.weight.get(j, 1), max(0, ends[j] - due)) for j, due in rules.due.items()]
-    flow = (rules.weight.get(j, 1) * (end - rules.release.get(j, 0)) for j, end in enumerate(ends))
-    return {
-        "makespan": max(ends),
-        "tardiness": sum(weight * by for weight, by in late),
-        "late_jobs": sum(weight for weight, by in late if by),
-        "max_tardiness": max((by for _, by in late), default=0),
-        "flow_time": sum(flow),
-    }

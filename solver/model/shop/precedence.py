@@ -9,7 +9,9 @@ from solver.model.shop.rules import Rules
 
 
 def predecessors(first_operation: Sequence[int], rules: Rules) -> list[list[int]]:
-    before, firsts, lasts = [], [], []
+    before = []
+    firsts = []
+    lasts = []
     for first, end in pairwise(first_operation):
         own = [rules.after.get(v, [v - 1] if v > first else []) for v in range(first, end)]
         followed = {u for earlier in own for u in earlier}
@@ -34,7 +36,8 @@ def successors(before: list[list[int]]) -> list[list[int]]:
 
 def topological_order(before: list[list[int]], name: Callable[[int], str]) -> list[int]:
     """Refuses a cycle, with the names of the operations on it."""
-    after, missing = successors(before), list(map(len, before))
+    after = successors(before)
+    missing = list(map(len, before))
     order = [v for v, count in enumerate(missing) if not count]
     for u in order:
         for v in after[u]:
@@ -43,7 +46,8 @@ def topological_order(before: list[list[int]], name: Callable[[int], str]) -> li
                 order.append(v)
     if len(order) == len(before):
         return order
-    v, path = next(v for v, count in enumerate(missing) if count), dict[int, int]()
+    v = next(v for v, count in enumerate(missing) if count)
+    path = dict[int, int]()
     while v not in path:
         path[v] = len(path)
         v = next(u for u in before[v] if missing[u])

@@ -1,51 +1,110 @@
 """All that a real shop has beside its operations' times. docs/shop.md states the rules.
 
-Jobs and operations are numbered from 0, operations job by job. Only what is given is listed.
+Each rule is declared once, as a field of `Rules`. From that follow its place in the JSON, the
+length of a tick, the horizon, the fingerprint, the choice of kernels, and what planning again
+keeps. docs/contributing.md has the steps to add one.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
-from typing import NamedTuple
+from enum import Enum, StrEnum, auto
+from typing import Any, NamedTuple
 
+from solver.model.shop import values
 from solver.model.shop.calendar import Calendar, Period, Shift
 from solver.model.shop.dates import Clock
 from solver.model.shop.times import Exact
+from solver.model.shop.values import ANY, ChangeoverTable, Kind
 
-ANY = "*"
+
+class Scope(StrEnum):
+    """What a rule is stated for."""
+
+    SHOP = auto()
+    MACHINE = auto()  # listed by name
+    JOB = auto()  # listed by number, from 0
+    OPERATION = auto()  # likewise, counted job by job
 
 
-class ChangeoverTable(NamedTuple):
-    machines: tuple[str, ...] | None  # None: all
-    times: dict[str, dict[str, Exact]]  # from, to
+class Bearing(Enum):
+    """What a rule bears on."""
+
+    TIMING = auto()  # when an operation can run
+    VALUE = auto()  # how good a schedule is
+    OTHERS = auto()  # how other rules act; alone it does nothing, but format 1 cannot hold it
+    NOTHING = auto()  # alone; format 1 may hold it
+
+
+class Rule(NamedTuple):
+    scope: Scope
+    kind: Kind
+    bears_on: Bearing
+    words: str  # for the user, as in "this shop has ..."
+    arrays: tuple[str, ...]  # the fields of FlatPlant by which searches learn of it
+    key: str  # in the JSON
+    since: int  # the first format of the JSON that has it
+    name: str = ""  # its field
+
+
+def rule(
+    scope: Scope,
+    kind: Kind,
+    bears_on: Bearing = Bearing.NOTHING,
+    words: str = "",
+    arrays: str = "",
+    *,
+    key: str = "",
+    since: int = 2,
+    empty: Any = dict,
+) -> Any:
+    declared = Rule(scope, kind, bears_on, words, tuple(arrays.split()), key, since)
+    return field(default_factory=empty or (lambda: None), metadata={"rule": declared})
+
+
+SHOP, MACHINE, JOB, OPERATION = Scope
+TIMING, VALUE, OTHERS, NOTHING = Bearing
 
 
 @dataclass
 class Rules:
-    objective: str | None = None
-    start: datetime | None = None
-    unit: str | None = None
-    # By job.
-    release: dict[int, Exact] = field(default_factory=dict)
-    due: dict[int, Exact] = field(default_factory=dict)
-    weight: dict[int, Exact] = field(default_factory=dict)
-    product: dict[int, str] = field(
-        default_factory=dict
-    )  # these two are only passed on to the plan
-    quantity: dict[int, Exact] = field(default_factory=dict)
-    job_after: dict[int, list[int]] = field(default_factory=dict)
-    # By operation.
-    after: dict[int, list[int]] = field(default_factory=dict)
-    wait: dict[int, Exact] = field(default_factory=dict)
-    unbroken: set[int] = field(default_factory=set)
-    family: dict[int, str] = field(default_factory=dict)
-    # By machine.
-    closed: dict[str, list[Period]] = field(default_factory=dict)
-    shifts: dict[str, list[Shift]] = field(default_factory=dict)
-    open: dict[str, list[Period]] = field(default_factory=dict)  # beside its shifts
-    first_family: dict[str, str] = field(default_factory=dict)
-    changeovers: list[ChangeoverTable] = field(default_factory=list)
-    transport: dict[str, dict[str, Exact]] = field(default_factory=dict)
+    """Only what is given is listed. The fields stand in the order in which they are written."""
+
+    objective: str | None = rule(SHOP, values.OBJECTIVE, OTHERS, "an objective", empty=None)
+    start: datetime | None = rule(SHOP, values.START, OTHERS, "dates", empty=None)
+    unit: str | None = rule(SHOP, values.UNIT, since=1, empty=None)
+
+    product: dict[int, str] = rule(JOB, values.NAME, since=1)
+    quantity: dict[int, Exact] = rule(JOB, values.AMOUNT, since=1)
+    job_after: dict[int, list[int]] = rule(
+        JOB, values.LINKS, TIMING, "jobs that follow others", key="after"
+    )
+    release: dict[int, Exact] = rule(JOB, values.EARLIEST, TIMING, "releases", "earliest_start")
+    due: dict[int, Exact] = rule(JOB, values.LATEST, VALUE, "due dates", "due")
+    weight: dict[int, Exact] = rule(JOB, values.WEIGHT, VALUE, "weights", "weight")
+
+    after: dict[int, list[int]] = rule(
+        OPERATION, values.LINKS, TIMING, "precedences that are no chain"
+    )
+    family: dict[int, str] = rule(OPERATION, values.FAMILY, arrays="family", since=1)
+    wait: dict[int, Exact] = rule(OPERATION, values.DELAY, TIMING, "waits", "least_lag")
+    unbroken: dict[int, bool] = rule(
+        OPERATION, values.SWITCH, OTHERS, "unbroken operations", "unbroken"
+    )
+
+    first_family: dict[str, str] = rule(
+        MACHINE, values.FAMILY, arrays="family", key="family", since=1
+    )
+    closed: dict[str, list[Period]] = rule(
+        MACHINE, values.PERIODS, TIMING, "closed periods", "calendar"
+    )
+    shifts: dict[str, list[Shift]] = rule(MACHINE, values.SHIFTS, TIMING, "shifts", "calendar")
+    open: dict[str, list[Period]] = rule(MACHINE, values.PERIODS, arrays="calendar")
+
+    changeovers: list[ChangeoverTable] = rule(
+        SHOP, values.CHANGEOVERS, TIMING, "changeovers", "change change_within", empty=list
+    )
+    transport: values.Table = rule(SHOP, values.TRANSPORT, TIMING, "transport times", "trip")
 
     @property
     def clock(self) -> Clock | None:
@@ -59,39 +118,71 @@ class Rules:
             self.open.get(machine, ()),
         )
 
+    def calendars(self) -> set[Calendar]:
+        """The distinct ones of the machines that are not always open."""
+        return set(map(self.calendar, {*self.closed, *self.shifts}))
+
     def tables_of(self, machine: str) -> list[ChangeoverTable]:
         return [t for t in self.changeovers if t.machines is None or machine in t.machines]
 
+    def changeover(self, machine: str, source: str | None, target: str | None) -> Exact:
+        """The time that the machine needs between two families."""
+        if source is None or target is None:
+            return 0
+        wildcards = [] if source == target else [(source, ANY), (ANY, target), (ANY, ANY)]
+        for table in self.tables_of(machine):
+            for a, b in [(source, target), *wildcards]:
+                if b in table.times.get(a, ()):
+                    return table.times[a][b]
+        return 0
+
+    def given(self, *bearings: Bearing) -> list[Rule]:
+        """The rules with these bearings that this shop states. The default objective is none."""
+        stated = [rule for rule in RULES if getattr(self, rule.name)]
+        if self.objective == "makespan":
+            stated = [rule for rule in stated if rule.name != "objective"]
+        return [rule for bearing in bearings for rule in stated if rule.bears_on is bearing]
+
     def of_timing(self) -> list[str]:
-        """The rules in use that decide when an operation can run."""
-        used = {
-            "releases": self.release,
-            "jobs that follow others": self.job_after,
-            "precedences that are no chain": self.after,
-            "waits": self.wait,
-            "closed periods": self.closed,
-            "shifts": self.shifts,
-            "changeovers": self.changeovers,
-            "transport times": self.transport,
-        }
-        return [name for name, given in used.items() if given]
+        """In words, the rules in use that decide when an operation can run."""
+        return [rule.words for rule in self.given(TIMING)]
 
     def in_use(self) -> list[str]:
-        """All that format 1 cannot hold. A unit or a family alone changes nothing."""
-        used = {
-            "due dates": self.due,
-            "weights": self.weight,
-            "unbroken operations": self.unbroken,
-            "dates": self.start,
-            "an objective": self.objective not in (None, "makespan"),
-        }
-        return self.of_timing() + [name for name, given in used.items() if given]
+        """In words, all that format 1 cannot hold."""
+        return [rule.words for rule in self.given(TIMING, VALUE, OTHERS)]
+
+    def times_of(self, rule: Rule) -> Iterator[Exact]:
+        stated = getattr(self, rule.name)
+        for value in [stated] if rule.scope is SHOP else stated.values():
+            yield from rule.kind.times(value)
 
     def times(self) -> Iterator[Exact]:
         """Each of them, with some repeats; they decide the length of a tick."""
-        rows = [row for table in self.changeovers for row in table.times.values()]
-        for given in (self.release, self.due, self.wait, *rows, *self.transport.values()):
-            yield from given.values()  # type: ignore[attr-defined]
-        for calendar in set(map(self.calendar, {*self.closed, *self.shifts})):
+        for rule in RULES:
+            yield from self.times_of(rule)
+        for calendar in self.calendars():
             for period in (*calendar.closed, *calendar.weekly):
                 yield from period
+
+    def of_some(self, jobs: Sequence[int], operations: Sequence[int]) -> "Rules":
+        """For a shop of just these, numbered anew. Links to the others are dropped."""
+        kept: dict[str, Any] = {}
+        for scope, numbers in ((JOB, jobs), (OPERATION, operations)):
+            new = {old: place for place, old in enumerate(numbers)}
+            for rule in rules_for(scope):
+                stated = getattr(self, rule.name)
+                own = {new[old]: stated[old] for old in numbers if old in stated}
+                if rule.kind is values.LINKS:
+                    own = {k: [new[old] for old in olds if old in new] for k, olds in own.items()}
+                kept[rule.name] = own
+        return replace(self, **kept)
+
+
+RULES: tuple[Rule, ...] = tuple(
+    each.metadata["rule"]._replace(name=each.name, key=each.metadata["rule"].key or each.name)
+    for each in fields(Rules)
+)
+
+
+def rules_for(scope: Scope) -> list[Rule]:
+    return [rule for rule in RULES if rule.scope is scope]

@@ -1,11 +1,22 @@
-"""The dict of an instance's JSON. It is format 1 unless a rule needs format 2."""
+"""The dict of an instance's JSON. It is format 1 unless a rule needs a later one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from solver.model.shop.dates import DAYS, time_of_day
-from solver.model.shop.rules import Rules
-from solver.model.shop.times import Exact, Time, number
+from solver.model.shop.rules import (
+    JOB,
+    MACHINE,
+    OPERATION,
+    OTHERS,
+    SHOP,
+    TIMING,
+    VALUE,
+    Rules,
+    Scope,
+    rules_for,
+)
+from solver.model.shop.times import Time
+from solver.model.shop.values import LINKS
 
 Chains = list[list[list[tuple[int, Time]]]]
 
@@ -18,77 +29,42 @@ def as_dict(
     chains: Chains,
     rules: Rules,
 ) -> dict[str, Any]:
-    written, first = [], 0
+    of_machine, of_job, of_operation = (_writer(rules, s) for s in (MACHINE, JOB, OPERATION))
+    written = []
+    first = 0
     for j, chain in enumerate(chains):
         operations = [
-            _given(
-                name=labels[v],
-                times={machines[m]: time for m, time in options},
-                after=[u - first + 1 for u in rules.after[v]] if v in rules.after else None,
-                family=rules.family.get(v),
-                wait=number(rules.wait[v]) if v in rules.wait else None,
-                unbroken=v in rules.unbroken or None,
-            )
+            ({} if labels[v] is None else {"name": labels[v]})
+            | {"times": {machines[m]: time for m, time in options}}
+            | of_operation(v, lambda u: u - first + 1)  # noqa: B023
             for v, options in enumerate(chain, first)
         ]
         first += len(chain)
-        job = _given(
-            name=jobs[j],
-            product=rules.product.get(j),
-            quantity=number(rules.quantity[j]) if j in rules.quantity else None,
-            after=[jobs[k] for k in rules.job_after.get(j, ())] or None,
-            release=_moment(rules, rules.release.get(j)),
-            due=_moment(rules, rules.due.get(j)),
-            weight=number(rules.weight[j]) if j in rules.weight else None,
-        )
-        written.append(job | {"operations": operations})
-    changeovers = [
-        _given(machines=None if covered is None else list(covered), times=_table(times))
-        for covered, times in rules.changeovers
-    ]
-    return _given(
-        format=2 if rules.in_use() else 1,
-        name=name,
-        objective=rules.objective if rules.in_use() else None,
-        start=rules.clock.iso(0) if rules.clock else None,
-        unit=rules.unit,
-        machines=[_machine(rules, machine) for machine in machines],
-        jobs=written,
-        changeovers=changeovers or None,
-        transport=_table(rules.transport) or None,
-    )
+        written.append({"name": jobs[j], **of_job(j, jobs.__getitem__), "operations": operations})
+    format = max((rule.since for rule in rules.given(TIMING, VALUE, OTHERS)), default=1)
+    of_shop = {
+        rule.key: rule.kind.write(value, rules.clock)
+        for rule in rules_for(SHOP)
+        if (value := getattr(rules, rule.name)) and rule.since <= format
+    }
+    settings = {key: value for key, value in of_shop.items() if isinstance(value, str)}
+    listed = [{"name": m, **own} if (own := of_machine(m, None)) else m for m in machines]
+    head = {"format": format, "name": name, **settings, "machines": listed, "jobs": written}
+    return head | of_shop
 
 
-def _given(**fields: Any) -> dict[str, Any]:
-    return {name: value for name, value in fields.items() if value is not None}
-
-
-def _moment(rules: Rules, moment: Exact | None) -> Time | str | None:
-    """As a date, if that gives the same time back."""
-    if moment is None:
-        return None
+def _writer(rules: Rules, scope: Scope) -> Callable[[Any, Any], dict[str, Any]]:
+    """Gives one machine's, job's or operation's fields. `name_of` names what a link points to."""
     clock = rules.clock
-    when = clock.date_of(moment) if clock else None
-    return when.isoformat() if clock and when and clock.time_of(when) == moment else number(moment)
+    stated = [(rule, own) for rule in rules_for(scope) if (own := getattr(rules, rule.name))]
 
+    def write(owner: int | str, name_of: Any) -> dict[str, Any]:
+        return {
+            rule.key: list(map(name_of, own[owner]))
+            if rule.kind is LINKS
+            else rule.kind.write(own[owner], clock)
+            for rule, own in stated
+            if owner in own
+        }
 
-def _machine(rules: Rules, name: str) -> str | dict[str, Any]:
-    shifts = [
-        {"days": [DAYS[d][:3].title() for d in days], "from": time_of_day(a), "to": time_of_day(b)}
-        for days, a, b in rules.shifts.get(name, ())
-    ]
-    closed, extra = (
-        [[_moment(rules, a), _moment(rules, b)] for a, b in periods.get(name, ())]
-        for periods in (rules.closed, rules.open)
-    )
-    own = _given(
-        family=rules.first_family.get(name),
-        closed=closed or None,
-        shifts=shifts or None,
-        open=extra or None,
-    )
-    return {"name": name} | own if own else name
-
-
-def _table(times: dict[str, dict[str, Exact]]) -> dict[str, dict[str, Time]]:
-    return {source: {to: number(t) for to, t in row.items()} for source, row in times.items()}
+    return write

@@ -26,9 +26,10 @@ class Aim(NamedTuple):
 
 
 @inline
-def excess(aim: Aim, terms: Floats, first: int, end: int) -> float:
+def excess(aim: Aim, terms: Floats, among: tuple[int, ...]) -> float:
+    """The penalties of these objectives."""
     total = 0.0
-    for term in range(first, end):
+    for term in among:
         total += aim.penalty[term] * max(0.0, terms[term] - aim.cap[term])
     return total
 
@@ -47,7 +48,8 @@ def _aim(terms: Indices, slope: Floats, penalty: Floats, cap: Floats) -> Aim:
     full[:, terms] = slope, penalty, cap
     # No machine can work for longer than the makespan.
     tightest = min(MAX_LOAD, MAKESPAN, key=lambda term: full[2, term])
-    load_penalty, full[1, MAX_LOAD] = float(full[1, tightest]), 0.0
+    load_penalty = float(full[1, tightest])
+    full[1, MAX_LOAD] = 0.0
     return Aim(full[0], full[1], full[2], int(full[2, tightest]), load_penalty)
 
 

@@ -10,7 +10,9 @@ from solver.model.schedule.front import extent, thinned
 from solver.search.jit import inline, kernel
 
 # In multiples of the front's size: the places, how many may be taken, and what thinning leaves.
-PLACES, CROWDED, THINNED = 3, 2, 1.5
+PLACES = 3
+CROWDED = 2
+THINNED = 1.5
 
 
 class Archive(NamedTuple):
@@ -55,15 +57,22 @@ def _place_for(a: Archive, x: float, y: float, z: float) -> int:
         if _covers(points, i, x, y, z):
             a.hint[0] = i
             return -1
-    free, nearest, least, beats = -1, -1, np.inf, False
+    free = -1
+    nearest = -1
+    least = np.inf
+    beats = False
     end_x = end_y = end_z = True
     for i in range(len(points)):
-        dx, dy, dz = points[i, 0] - x, points[i, 1] - y, points[i, 2] - z
+        dx = points[i, 0] - x
+        dy = points[i, 1] - y
+        dz = points[i, 2] - z
         if min(dx, dy, dz) >= 0:
             free, beats = i, beats or dx < np.inf
             points[i, 0] = points[i, 1] = points[i, 2] = np.inf
             continue
-        end_x, end_y, end_z = end_x and dx > 0, end_y and dy > 0, end_z and dz > 0
+        end_x = end_x and dx > 0
+        end_y = end_y and dy > 0
+        end_z = end_z and dz > 0
         apart = max(abs(dx) - a.spacing[0], abs(dy) - a.spacing[1], abs(dz) - a.spacing[2])
         if apart < least:
             least, nearest = apart, i
@@ -74,10 +83,14 @@ def _place_for(a: Archive, x: float, y: float, z: float) -> int:
 
 @inline
 def offer(a: Archive, terms: Floats, order: Indices, option: Indices) -> bool:
-    x, y, z = terms[a.terms[0]], terms[a.terms[1]], terms[a.terms[2]]
+    x = terms[a.terms[0]]
+    y = terms[a.terms[1]]
+    z = terms[a.terms[2]]
     place = _place_for(a, x, y, z)
     if place >= 0:
-        a.points[place, 0], a.points[place, 1], a.points[place, 2] = x, y, z
+        a.points[place, 0] = x
+        a.points[place, 1] = y
+        a.points[place, 2] = z
         for i in range(a.order.shape[1]):
             a.order[place, i], a.option[place, i] = order[i], option[i]
         a.entries[0] += 1
@@ -94,7 +107,8 @@ def taken(a: Archive) -> NDArray[Any]:
 
 
 def make_room(a: Archive) -> None:
-    places, size = taken(a), len(a.points) // PLACES
+    places = taken(a)
+    size = len(a.points) // PLACES
     if len(places) > CROWDED * size:
         kept, gap = thinned(a.points[places], int(THINNED * size))
         a.spacing[:] = 0.6 * gap * extent(a.points[places])

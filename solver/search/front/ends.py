@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.flat.arrays import Flat, FlatPlant, Floats, for_one_objective, kind_of
-from solver.model.shop.objectives import CHANGEOVER
+from solver.model.flat.arrays import Flat, FlatPlant, Floats
+from solver.model.flat.kinds import for_one_objective, kind_of
+from solver.model.shop.objectives import OF_JOBS
 from solver.search.budget import Budget, Goal
 from solver.search.settings import Settings
 
@@ -51,7 +52,7 @@ def _alone(plant: FlatPlant, level: int) -> tuple[Flat, float]:
 
 def ends_of(plant: FlatPlant, settings: Settings) -> list[End]:
     """Those of the objectives that depend on time. The walks easily find the machines' own."""
-    levels = np.flatnonzero(plant.factors.argmax(axis=1) < CHANGEOVER).tolist()
+    levels = np.flatnonzero(np.isin(plant.factors.argmax(axis=1), OF_JOBS)).tolist()
     return _in_turn([_alone(plant, level) for level in levels], settings, SHARE)
 
 

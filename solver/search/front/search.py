@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from solver.model.flat.arrays import Flat, FlatPlant, FlatSchedule, genes_of, under
+from solver.model.flat.arrays import Flat, FlatPlant, FlatSchedule, genes_of
+from solver.model.flat.kinds import under
 from solver.model.schedule.front import thinned
 from solver.search.budget import Budget
 from solver.search.front import aims, archive
@@ -82,7 +83,9 @@ class FrontSearch(Search):
 
     def _search_an_end(self, budget: Budget) -> None:
         self.end = search = self.end or self._begin_an_end()
-        own, known, moves = self.ends[0].budget(budget), search.cost, search.moves
+        own = self.ends[0].budget(budget)
+        known = search.cost
+        moves = search.moves
         search.step(own)
         self.moves += search.moves - moves
         if search.best and search.cost < known:
@@ -109,7 +112,9 @@ class FrontSearch(Search):
         return int(self.archive.entries[0])
 
     def front(self) -> list[FlatSchedule]:
-        places, known, self.closed = archive.taken(self.archive), self.closed, {}
+        places = archive.taken(self.archive)
+        known = self.closed
+        self.closed = {}
         for place in places[thinned(self.archive.points[places], self.size)[0]]:
             genes = self.walks.genes(place)
             key = genes[0].tobytes() + genes[1].tobytes()
@@ -121,7 +126,8 @@ class FrontSearch(Search):
         for end in self.ends:
             MemeticSearch(end.flat, end.settings, *self.seeds).warm_up(Budget(end.settings))
         self.walks.local.warm_up(self.random)
-        genes, allowance = self.walks.genes(archive.taken(self.archive)[0]), self._allowance(budget)
+        genes = self.walks.genes(archive.taken(self.archive)[0])
+        allowance = self._allowance(budget)
         ones = np.ones((1, len(self.walks.terms)))
         aim, _ = aims.along(self.walks.terms, ones, ones[0])
         self.walks.by_annealing(genes, aim, 1.0, allowance)
@@ -135,7 +141,8 @@ class FrontSearch(Search):
         return list(zip(*members, strict=True)) if count else []
 
     def immigrate(self, migrants: Sequence[Any], budget: Budget) -> int:
-        members, accepted = archive.Members(*map(np.array, zip(*migrants, strict=True))), 0
+        members = archive.Members(*map(np.array, zip(*migrants, strict=True)))
+        accepted = 0
         terms = np.zeros(TERMS)
         for point, *genes in zip(members.points, *archive.unpack(members, self.plant), strict=True):
             terms[self.archive.terms] = point

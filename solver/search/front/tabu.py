@@ -41,11 +41,14 @@ class Tabu(NamedTuple):
 
 
 def new_tabu(flat: FlatInstance) -> Tabu:
-    n, options = len(flat.job), len(flat.time)
+    n = len(flat.job)
+    options = len(flat.time)
     tabu_until, bound_until = np.zeros((2, n + 1), np.int64)
-    charge, hint = np.zeros(options, np.int64), np.zeros(options, Index)
+    charge = np.zeros(options, np.int64)
+    hint = np.zeros(options, Index)
     memory = Memory(charge, tabu_until, bound_until, hint, np.zeros(1, np.uint64))
-    blocks, load = np.zeros((n, 2), Index), np.zeros(flat.num_machines, np.int64)
+    blocks = np.zeros((n, 2), Index)
+    load = np.zeros(flat.num_machines, np.int64)
     return Tabu(new_graph(flat), flat, memory, blocks, load, np.zeros(TERMS))
 
 
@@ -57,13 +60,16 @@ def _rise(value: float, by: float, cap: float) -> float:
 @inline
 def _charge(t: Tabu, aim: Aim, v: int) -> None:
     """What each option of v would add to the aim, in points of score."""
-    g, terms, cap = t.graph, t.terms, float(aim.load_cap)
+    g = t.graph
+    terms = t.terms
+    cap = float(aim.load_cap)
     per_tick = SCALE / (aim.slope[MAKESPAN] + aim.penalty[MAKESPAN])
     load, time = t.load[g.machine[v]], g.time[v]
     relief = aim.load_penalty * _rise(load, -time, cap)
     relief += aim.slope[MAX_LOAD] * _rise(load, -time, terms[MAX_LOAD] - 1)
     for o in range(t.flat.first_option[v], t.flat.first_option[v + 1]):
-        there, added = t.load[t.flat.machine[Index(o)]], t.flat.time[Index(o)]
+        there = t.load[t.flat.machine[Index(o)]]
+        added = t.flat.time[Index(o)]
         cost = (
             relief
             + aim.load_penalty * _rise(there, added, cap)
@@ -78,7 +84,9 @@ def _charge(t: Tabu, aim: Aim, v: int) -> None:
 @inline
 def _lighten(t: Tabu, v: int, allowed: int, most: int, best: Move) -> Move:
     """Try v on the other machines that charge less than `most`. Up to `allowed`, length is free."""
-    g, flat, memory = t.graph, t.flat, t.memory
+    g = t.graph
+    flat = t.flat
+    memory = t.memory
     ready, owed = g.end[g.job_pred[v]], g.rest[g.job_succ[v]]
     for o in range(flat.first_option[v], flat.first_option[v + 1]):
         option = Index(o)
@@ -97,14 +105,19 @@ def _lighten(t: Tabu, v: int, allowed: int, most: int, best: Move) -> Move:
 def _measure(t: Tabu, makespan: int) -> None:
     total = most = 0
     for busy in t.load:
-        total, most = total + busy, max(most, busy)
-    t.terms[MAKESPAN], t.terms[WORKLOAD], t.terms[MAX_LOAD] = makespan, total, most
+        total = total + busy
+        most = max(most, busy)
+    t.terms[MAKESPAN] = makespan
+    t.terms[WORKLOAD] = total
+    t.terms[MAX_LOAD] = most
 
 
 @kernel
 def tabu_search(t: Tabu, aim: Aim, archive: Archive, step: int, last: int) -> None:
     """From the schedule in the graph. Each one on the way is offered to the archive."""
-    g, flat, memory = t.graph, t.flat, t.memory
+    g = t.graph
+    flat = t.flat
+    memory = t.memory
     for machine in range(flat.num_machines):
         t.load[machine] = 0
     for v in range(g.none):
@@ -114,7 +127,8 @@ def tabu_search(t: Tabu, aim: Aim, archive: Archive, step: int, last: int) -> No
     _measure(t, length)
     while step < last:
         step += 1
-        best, path = Move(NEVER, 0, 0, 0, 0), SAMPLE
+        best = Move(NEVER, 0, 0, 0, 0)
+        path = SAMPLE
         if length > cap:
             end = critical_end(g, length, memory.random)
             count, path = critical_path(g, end, memory.random, t.blocks)
@@ -130,7 +144,8 @@ def tabu_search(t: Tabu, aim: Aim, archive: Archive, step: int, last: int) -> No
                 best = _lighten(t, v, max(length, cap), most, best)
         if best.score == NEVER:
             continue
-        v, tenure = Index(best.operation), rng.below(memory.random, 2 + int(TENURE * path))
+        v = Index(best.operation)
+        tenure = rng.below(memory.random, 2 + int(TENURE * path))
         memory.tabu_until[v] = memory.bound_until[v] = step + 2 + tenure
         t.load[g.machine[v]] -= g.time[v]
         length = move(g, flat, v, Index(best.option), best.slot)

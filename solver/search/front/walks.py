@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from solver.model.flat.arrays import FlatPlant, Floats, is_about_loads, textbook
-from solver.model.shop.objectives import CHANGEOVER, MAX_LOAD
+from solver.model.flat.arrays import FlatPlant, Floats
+from solver.model.flat.kinds import is_about_loads, textbook
+from solver.model.shop.objectives import MAX_LOAD, OF_MACHINES
 from solver.search import rng
 from solver.search.front import aims
 from solver.search.front.aims import Aim
@@ -38,14 +39,15 @@ SWEEP_HEAT = 0.35
 class Walks:
     def __init__(self, plant: FlatPlant, settings: Settings, archive: Archive) -> None:
         self.plant, self.archive, self.local = plant, archive, Annealing(plant, settings)
-        self.terms, self.size = archive.terms[: len(plant.factors)], len(plant.job)
+        self.terms = archive.terms[: len(plant.factors)]
+        self.size = len(plant.job)
         self.scale = np.maximum(0.25, self.local.temperatures)  # what is little, of each objective
         self.paths = self.local.walk.guide._replace(factors=np.zeros(TERMS))
         flat = textbook(plant) if is_about_loads(plant) else None
         self.tabu = flat and new_tabu(flat)
         # Where a long annealing is needed, scattered walks would each get too little of the time.
         self.sweeps = self.local.single and not self.tabu
-        self.anywhere = ANYWHERE if self.terms.max() >= CHANGEOVER else 0.0
+        self.anywhere = ANYWHERE if np.isin(self.terms, OF_MACHINES).any() else 0.0
         self.effort = int(min(EFFORT_PER_PIECE // 2, LENGTH * self.size * max(self.size, 75)))
 
     def offer(self, genes: Genes) -> bool:
@@ -65,7 +67,8 @@ class Walks:
 
     def walk(self, allowance: Allowance) -> int:
         """Returns the moves made."""
-        random, places = allowance.random, taken(self.archive)
+        random = allowance.random
+        places = taken(self.archive)
         points = self.archive.points[places, : len(self.terms)]
         scale = np.maximum(np.ptp(points, axis=0), 4 * self.scale)
         if random.random() < DIRECTIONS:
@@ -95,11 +98,13 @@ class Walks:
     def by_annealing(self, genes: Genes, aim: Aim, heat: float, allowance: Allowance) -> int:
         local, w = self.local, self.local.walk
         self.offer(genes)
-        w.guide.factors[:], w.random[:] = aim.slope, rng.new_state(allowance.random)
+        w.guide.factors[:] = aim.slope
+        w.random[:] = rng.new_state(allowance.random)
         weights = aim.slope + aim.penalty
         weights[MAX_LOAD] += aim.load_penalty
         hottest = heat * float(weights[self.terms] @ local.temperatures)
-        calls, moves = max(6, self.effort // EFFORT_PER_CALL), 0
+        calls = max(6, self.effort // EFFORT_PER_CALL)
+        moves = 0
         for done in np.linspace(0, 1, calls):
             if not allowance.has_time():
                 break
@@ -118,7 +123,8 @@ class Walks:
         per_call = 1 + 5 * EFFORT_PER_CALL // (self.size + 300)
         steps = min(STEPS * self.size, 20 * per_call)
         while step < steps and allowance.has_time():
-            first, step = step, min(steps, step + per_call)
+            first = step
+            step = min(steps, step + per_call)
             tabu_search(self.tabu, aim, self.archive, first, step)
             make_room(self.archive)
         return step

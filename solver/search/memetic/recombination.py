@@ -8,7 +8,8 @@ from solver.model.flat.arrays import Floats, Indices
 from solver.search.memetic.member import Member, Traits
 
 BLENDS = (0.3, 0.7)
-LEAST, MOST = Traits(1 / 16, 1 / 32), Traits(32.0, 1.5)
+LEAST = Traits(1 / 16, 1 / 32)
+MOST = Traits(32.0, 1.5)
 NOISE = Traits(0.7, 0.4)  # in doublings
 
 

@@ -5,7 +5,8 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from solver.model.flat.arrays import Flat, FlatPlant, FlatSchedule, Indices, kind_of
+from solver.model.flat.arrays import Flat, FlatPlant, FlatSchedule, Indices
+from solver.model.flat.kinds import kind_of
 from solver.search.budget import Budget
 from solver.search.interface import Search
 from solver.search.local import Allowance, Genes, LocalSearch
@@ -57,7 +58,8 @@ class MemeticSearch(Search):
             if len(self.population) >= self.size or (len(self.population) > 1 and spent > FOUNDING):
                 self._end_founding()
             return
-        size, child = len(self.population), self._child(self.population[self.turn], budget)
+        size = len(self.population)
+        child = self._child(self.population[self.turn], budget)
         if self.local.single:
             self.population[self.turn] = child
         else:
@@ -110,7 +112,8 @@ class MemeticSearch(Search):
         return self._member(genes, traits, settled)
 
     def _member(self, genes: Genes, traits: Traits, settled: bool) -> Member:
-        began, schedule = time.thread_time(), self.local.schedule(genes)
+        began = time.thread_time()
+        schedule = self.local.schedule(genes)
         if schedule.cost < self.cost:
             closed = self.local.closed_up(genes)
             self.note(best := self.local.schedule(closed))

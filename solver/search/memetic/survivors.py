@@ -48,9 +48,12 @@ def survivors(
 
     Of equal costs the earlier in `pool` wins.
     """
-    ranked, size = sorted(pool, key=lambda member: member.cost), min(size, len(pool))
-    option, keys = np.array([m.option for m in ranked]), np.array([m.keys for m in ranked])
-    kept, room = [0], np.full(len(ranked), np.inf)
+    ranked = sorted(pool, key=lambda member: member.cost)
+    size = min(size, len(pool))
+    option = np.array([m.option for m in ranked])
+    keys = np.array([m.keys for m in ranked])
+    kept = [0]
+    room = np.full(len(ranked), np.inf)
     while len(kept) < size and not hurry():
         kept.append(_next_survivor(option, keys, near, max(1.0, spacing), kept[-1], room))
     if len(kept) < size:

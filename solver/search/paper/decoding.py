@@ -20,7 +20,8 @@ class Board(NamedTuple):
 
 
 def new_board(flat: FlatInstance) -> Board:
-    n, jobs = len(flat.job), len(flat.first_operation) - 1
+    n = len(flat.job)
+    jobs = len(flat.first_operation) - 1
     return Board(
         option=np.zeros(n, Index),
         start=np.zeros(n, np.int64),
@@ -39,17 +40,25 @@ def _decode(flat: FlatInstance, board: Board, string: Indices, fill_gaps: bool) 
     makespan = 0
     for job in string:
         v = board.next_operation[job]
-        end, time, place = 2**62, 0, 0
+        end = 2**62
+        time = 0
+        place = 0
         for option in range(flat.first_option[v], flat.first_option[v + 1]):
             machine, needs = flat.machine[option], flat.time[option]
-            ready, at = board.job_free[job], last_gap(board.gaps, machine)
+            ready = board.job_free[job]
+            at = last_gap(board.gaps, machine)
             if fill_gaps:
                 at = first_that_holds(board.gaps, machine, ready, needs)
             start = max(ready, board.gaps.begin[at])
             if start + needs < end or (start + needs == end and needs < time):
-                end, time, place, board.option[v] = start + needs, needs, at, option
+                end = start + needs
+                time = needs
+                place = at
+                board.option[v] = option
         fill(board.gaps, flat.machine[board.option[v]], place, end - time, end)
-        board.start[v], board.job_free[job], board.next_operation[job] = end - time, end, v + 1
+        board.start[v] = end - time
+        board.job_free[job] = end
+        board.next_operation[job] = v + 1
         makespan = max(makespan, end)
     return makespan
 
@@ -74,5 +83,6 @@ class PlainDecoder:
         return costs
 
     def last_schedule(self, cost: Cost) -> FlatSchedule:
-        option, start = self.board.option, self.board.start.copy()
+        option = self.board.option
+        start = self.board.start.copy()
         return FlatSchedule(cost, self.flat.machine[option], start, start + self.flat.time[option])

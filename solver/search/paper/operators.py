@@ -54,23 +54,29 @@ def mutate(
     mutant: Indices,
 ) -> None:
     """The two-way mutation. In the paper's symbols, blend is λ, scale is F and swap_rate is Pm."""
-    x, size = strings[member], len(strings)
+    x = strings[member]
+    size = len(strings)
     if rng.uniform(random) > swap_rate:
         first = rng.below(random, size)
-        p1, p2 = strings[first], strings[(first + 1 + rng.below(random, size - 1)) % size]
+        p1 = strings[first]
+        p2 = strings[(first + 1 + rng.below(random, size - 1)) % size]
         for i in range(len(x)):
             v[i] = blend * x[i] + (1 - blend) * best[i] + scale * (float(p1[i]) - float(p2[i]))
         to_string(x, v, mutant)
     else:
         copy(x, mutant)
-        i, j = rng.below(random, len(x)), rng.below(random, len(x))
+        i = rng.below(random, len(x))
+        j = rng.below(random, len(x))
         mutant[i], mutant[j] = x[j], x[i]
 
 
 @inline
 def _list_places(string: Indices, room: Indices) -> None:
     """Each job's places in order, in `room[0]` from `room[1, job]` up to `room[2, job]`."""
-    places, head, end, total = room[0], room[1], room[2], 0
+    places = room[0]
+    head = room[1]
+    end = room[2]
+    total = 0
     for job in range(len(end)):
         end[job] = 0
     for job in string:
@@ -92,7 +98,9 @@ def cross(a: Indices, b: Indices, cut: int, child: Indices, room: Indices) -> No
     """
     copy(a, child)
     _list_places(a, room)
-    places, head, end = room[0], room[1], room[2]
+    places = room[0]
+    head = room[1]
+    end = room[2]
     for j in range(cut):
         wanted, displaced = b[j], child[j]
         found = places[head[wanted]]

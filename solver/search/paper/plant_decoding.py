@@ -76,7 +76,8 @@ def _decode_all(
 
 class PlantDecoder:
     def __init__(self, plant: FlatPlant, fill_gaps: bool) -> None:
-        n, jobs = len(plant.job), len(plant.due)
+        n = len(plant.job)
+        jobs = len(plant.due)
         self.plant, self.board, self.levels = plant, booking.new_board(plant), len(plant.factors)
         self.gaps = fill_gaps, bool(plant.factors[:, CHANGEOVER].any())
         self.turns = Turns(

@@ -53,7 +53,8 @@ def _breed(
 class PaperSearch(Search):
     def __init__(self, flat: Flat, settings: Settings, seed: int, island: int) -> None:
         super().__init__(flat, settings, seed, island)
-        n, size = len(flat.job), settings.population_size(len(flat.job))
+        n = len(flat.job)
+        size = settings.population_size(len(flat.job))
         self.decoder: PlainDecoder | PlantDecoder = (
             PlantDecoder(flat, settings.fill_gaps)
             if isinstance(flat, FlatPlant)
@@ -81,7 +82,8 @@ class PaperSearch(Search):
     def _breed_some(self, budget: Budget) -> None:
         size, n = self.strings.shape
         brood = self.brood = self.brood or self._new_brood(budget.spent(self.generations))
-        first, self.bred = self.bred, min(size, self.bred + self.per_step)
+        first = self.bred
+        self.bred = min(size, self.bred + self.per_step)
         children = np.zeros((self.bred - first, n), Index)
         _breed(
             brood, first, children, np.zeros(n), np.zeros((2, n), Index), np.zeros((3, n), Index)
@@ -127,7 +129,8 @@ class PaperSearch(Search):
         """A migrant that is new here replaces the worst member, if it is better."""
         accepted = 0
         for string in migrants:
-            cost, worst = self._decode(string), self.costs.index(max(self.costs))
+            cost = self._decode(string)
+            worst = self.costs.index(max(self.costs))
             if cost < self.costs[worst] and not (self.strings == string).all(axis=1).any():
                 self.strings[worst], self.costs[worst] = string, cost
                 accepted += 1

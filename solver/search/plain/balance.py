@@ -91,7 +91,8 @@ def _anneal(
             load[flat.machine[option[v]]] -= flat.time[option[v]]
             least = np.inf
             for o in range(flat.first_option[v], flat.first_option[v + 1]):
-                machine, time = flat.machine[Index(o)], flat.time[Index(o)]
+                machine = flat.machine[Index(o)]
+                time = flat.time[Index(o)]
                 added = _overload(load[machine] + time, level) - _overload(load[machine], level)
                 cost = price[machine] * time + stiffness * added + noise * rng.uniform(random)
                 if cost < least:
@@ -103,7 +104,8 @@ def balanced_options(
     flat: FlatInstance, price: Floats, random: rng.State, effort: float
 ) -> Indices:
     """Balanced phase by phase: even totals alone leave a machine idle early and swamped late."""
-    option, load = np.zeros(len(flat.job), Index), np.zeros(flat.num_machines)
+    option = np.zeros(len(flat.job), Index)
+    load = np.zeros(flat.num_machines)
     sweeps = min(50, max(4, int(effort * 5_000_000) // len(flat.time)))
     time = shortest_times(flat)
     by_work_left = np.argsort(-(time + work_around(flat, time)[1]), kind="stable").astype(Index)

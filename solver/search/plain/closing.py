@@ -11,7 +11,9 @@ from solver.search.plain.gaps import Gaps, clear, fill, first_that_holds, new_ga
 def _place(flat: FlatInstance, gaps: Gaps, order: Indices, option: Indices, start: Ticks) -> None:
     clear(gaps)
     for v in order:
-        machine, time, ready = flat.machine[option[v]], flat.time[option[v]], 0
+        machine = flat.machine[option[v]]
+        time = flat.time[option[v]]
+        ready = 0
         if v > flat.first_operation[flat.job[v]]:
             ready = start[v - 1] + flat.time[option[v - 1]]
         at = first_that_holds(gaps, machine, ready, time)

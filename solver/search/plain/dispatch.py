@@ -95,7 +95,9 @@ def _simulate(flat: FlatInstance, sim: Simulation, enough: float, order: Indices
         v = signed(flat.first_operation[job])
         _push(sim.waiting, signed(sim.machine[v]), v, -sim.urgency[v])
         sim.backlog[sim.machine[v]] += sim.time[v]
-    started, now, unopened = 0, 0.0, 0
+    started = 0
+    now = 0.0
+    unopened = 0
     while started < len(order):
         if unopened < flat.num_machines:
             freed = fed = unopened
@@ -103,7 +105,8 @@ def _simulate(flat: FlatInstance, sim: Simulation, enough: float, order: Indices
         else:
             now = sim.running.key[0]
             v = _take(sim.running, 0, 0)
-            freed, fed = signed(sim.machine[v]), signed(sim.next_machine[v])
+            freed = signed(sim.machine[v])
+            fed = signed(sim.next_machine[v])
             sim.busy[freed] = 0
             if fed < flat.num_machines:
                 _push(sim.waiting, fed, v + 1, -sim.urgency[v + 1])
@@ -125,7 +128,8 @@ def dispatch(flat: FlatInstance, option: Indices, urgency: Floats) -> Indices:
     next_machine = np.roll(machine, -1)
     next_machine[flat.first_operation[1:] - 1] = machines
     enough = ENOUGH * float(time.mean())
-    backlog, busy = np.zeros(machines + 1), np.zeros(machines + 1, Index)
+    backlog = np.zeros(machines + 1)
+    busy = np.zeros(machines + 1, Index)
     # The way out of the shop is a machine that is never short of work and never takes any.
     backlog[machines], busy[machines] = enough, 1
     waiting = _new_heaps(np.bincount(machine, minlength=machines))

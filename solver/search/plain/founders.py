@@ -32,7 +32,8 @@ def shuffled(
     flat: FlatInstance, price: Floats, random: np.random.Generator
 ) -> tuple[Indices, Indices]:
     """A random order. These differ far more from each other, which pays on a small shop."""
-    order, option = order_of(random.permutation(flat.job)), np.zeros(len(flat.job), Index)
+    order = order_of(random.permutation(flat.job))
+    option = np.zeros(len(flat.job), Index)
     job_free = np.zeros(len(flat.first_operation), np.int64)
     _choose_machines(flat, price, order, option, job_free, np.zeros(flat.num_machines, np.int64))
     return order, option
@@ -45,7 +46,8 @@ def by_slope(flat: FlatInstance, option: Indices, random: np.random.Generator) -
     that the late machines get going. Tabu search is very slow to reorder whole jobs.
     """
     machine, time = flat.machine[option], flat.time[option]
-    first, length = flat.first_operation[flat.job], np.diff(flat.first_operation)[flat.job]
+    first = flat.first_operation[flat.job]
+    length = np.diff(flat.first_operation)[flat.job]
     along = (np.arange(len(option)) - first + 0.5) / length - 0.5
     lateness = np.bincount(machine, time * along) / np.maximum(1, np.bincount(machine, time))
     slope = np.bincount(flat.job, time * lateness[machine])
@@ -70,5 +72,7 @@ def _choose_machines(
             end = max(job_free[flat.job[v]], machine_free[machine]) + time
             cost = end + 2 * price[machine] * time
             if cost < least:
-                least, chosen_end, option[v] = cost, end, o
+                least = cost
+                chosen_end = end
+                option[v] = o
         job_free[flat.job[v]] = machine_free[flat.machine[option[v]]] = chosen_end

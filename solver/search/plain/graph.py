@@ -43,7 +43,8 @@ class Graph(NamedTuple):
 
 def new_graph(flat: FlatInstance) -> Graph:
     n = len(flat.job)
-    job_pred, job_succ = np.arange(-1, n).astype(Index), np.arange(1, n + 2, dtype=Index)
+    job_pred = np.arange(-1, n).astype(Index)
+    job_succ = np.arange(1, n + 2, dtype=Index)
     job_pred[flat.first_operation] = job_succ[flat.first_operation[1:] - 1] = job_succ[n] = n
     room = np.bincount(flat.machine, minlength=flat.num_machines) + 2
     first_slot = (np.cumsum(room) - room + 1).astype(Index)
@@ -89,14 +90,17 @@ def last_on(g: Graph, machine: int) -> int:
 @inline
 def longest_path(g: Graph) -> int:
     """Of those that pass through the window, or by it on a machine. If it is open, the makespan."""
-    longest, machines = 0, len(g.end_slot)
+    longest = 0
+    machines = len(g.end_slot)
     for machine in range(machines):
         length = g.end[last_on(g, machine)] + g.rest[g.queue[g.high_slot[machine]]]
-        g.leaving[machine], longest = length, max(longest, length)
+        g.leaving[machine] = length
+        longest = max(longest, length)
     for i in range(g.window[2]):
         v = g.exits[Index(i)]
         length = g.end[v] + g.rest[g.job_succ[v]]
-        g.leaving[Index(machines + i)], longest = length, max(longest, length)
+        g.leaving[Index(machines + i)] = length
+        longest = max(longest, length)
     return longest
 
 
@@ -131,9 +135,13 @@ def retime(g: Graph, first: int, last: int) -> int:
 @inline
 def _link(g: Graph, flat: FlatInstance, v: int, option: int, slot: int) -> None:
     """Put v into `slot`, which is open, and tie it to its neighbours there."""
-    before, after = g.queue[Index(slot - 1)], g.queue[Index(slot + 1)]
+    before = g.queue[Index(slot - 1)]
+    after = g.queue[Index(slot + 1)]
     g.queue[slot], g.slot[v] = v, slot
-    g.pred[v], g.succ[v], g.succ[before], g.pred[after] = before, after, v, v
+    g.pred[v] = before
+    g.succ[v] = after
+    g.succ[before] = v
+    g.pred[after] = v
     g.option[v], g.machine[v], g.time[v] = option, flat.machine[option], flat.time[option]
 
 
@@ -152,7 +160,9 @@ def load(g: Graph, flat: FlatInstance, order: Indices, option: Indices) -> int:
         _link(g, flat, v, option[v], g.end_slot[machine] - 1)
     for machine in range(flat.num_machines):
         g.low_slot[machine], g.high_slot[machine] = g.first_slot[machine], g.end_slot[machine]
-    g.window[0], g.window[1], g.window[2] = 0, g.none, 0
+    g.window[0] = 0
+    g.window[1] = g.none
+    g.window[2] = 0
     return retime(g, 0, signed(g.none) - 1)
 
 
@@ -166,7 +176,9 @@ def _shift(g: Graph, hole: int, to: int, step: int) -> None:
 
 @inline
 def _requeue(g: Graph, flat: FlatInstance, v: int, option: int, slot: int) -> None:
-    source, target, hole = g.machine[v], flat.machine[option], signed(g.slot[v])
+    source = g.machine[v]
+    target = flat.machine[option]
+    hole = signed(g.slot[v])
     g.succ[g.pred[v]], g.pred[g.succ[v]] = g.succ[v], g.pred[v]
     if source != target:
         _shift(g, hole, g.end_slot[source], 1)
@@ -186,7 +198,9 @@ def _requeue(g: Graph, flat: FlatInstance, v: int, option: int, slot: int) -> No
 def _carry(g: Graph, v: int, to: int, step: int, by_job: Indices, by_machine: Indices) -> None:
     """Repair the order: take v past rank `to`, with all that must stay on its far side."""
     free = signed(g.rank[v])
-    g.carried[v], g.held[0], count = 1, v, 1
+    g.carried[v] = 1
+    g.held[0] = v
+    count = 1
     for i in range(free + step, to + step, step):
         x = g.order[Index(i)]
         goes_along = g.carried[by_job[x]] | g.carried[by_machine[x]]
@@ -197,7 +211,9 @@ def _carry(g: Graph, v: int, to: int, step: int, by_job: Indices, by_machine: In
         free += step * (1 - goes_along)
     for i in range(count):
         x = g.held[i]
-        g.carried[x], g.order[Index(free)], g.rank[x] = 0, x, free
+        g.carried[x] = 0
+        g.order[Index(free)] = x
+        g.rank[x] = free
         free += step
 
 

@@ -64,7 +64,8 @@ def better(best: Move, memory: Any, score: int, v: int, option: int, slot: int) 
 @inline
 def first_safe_slot(g: Graph, memory: Memory, option: int, machine: int, ready: int) -> int:
     """Behind all that ends by `ready`, and so behind all that the operation has to wait for."""
-    low, high = signed(g.low_slot[machine]), signed(g.high_slot[machine])
+    low = signed(g.low_slot[machine])
+    high = signed(g.high_slot[machine])
     slot = max(low, min(high, signed(memory.hint[option])))
     # One move changes little, so the last answer is nearly always right, or off by one or two.
     while slot > low and g.end[g.queue[Index(slot - 1)]] > ready:
@@ -85,7 +86,8 @@ def best_slot(
     the one that moves, so no slot closes a cycle.
     """
     head = max(ready, g.end[g.queue[Index(slot - 1)]])
-    least, where = head + max(owed, g.rest[g.queue[Index(slot)]]), slot
+    least = head + max(owed, g.rest[g.queue[Index(slot)]])
+    where = slot
     for after in range(slot + 1, min(slot + REACH, g.high_slot[machine] + 1)):
         passed = g.queue[Index(after - 1)]
         if g.rest[passed] <= owed or g.end[passed] + owed > least:
@@ -149,7 +151,9 @@ def _slide(
     ceiling = min(turn.record if tabu else NEVER, best.score // SCALE + 1)
     if not anywhere and way.end[edge] + owed >= ceiling:
         return best
-    end, longest, machine = way.end[way.behind[v]], 0, g.machine[v]
+    end = way.end[way.behind[v]]
+    longest = 0
+    machine = g.machine[v]
     room = g.high_slot[machine] - 1 - g.slot[v] if way.forwards else g.slot[v] - g.low_slot[machine]
     for passed in range(min(REACH, signed(room))):
         if _may_follow(g, way, y, follower):
@@ -194,7 +198,8 @@ def best_in_block(
     machine = g.machine[first]
     new_first_helps = front > g.low_slot[machine] or _is_held_by_job(g, later, first)
     new_last_helps = back + 1 < g.high_slot[machine] or _is_held_by_job(g, earlier, last)
-    slot, stride = signed(front), 2 * (back - front) // BLOCK_SAMPLE
+    slot = signed(front)
+    stride = 2 * (back - front) // BLOCK_SAMPLE
     while True:
         v = g.queue[Index(slot)]
         if flat.first_option[v + 1] - flat.first_option[v] > 1:

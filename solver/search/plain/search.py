@@ -25,7 +25,8 @@ class TabuSearch:
     single = False
 
     def __init__(self, flat: FlatInstance, settings: Settings) -> None:
-        n, options = len(flat.job), len(flat.time)
+        n = len(flat.job)
+        options = len(flat.time)
         self.flat, self.graph, self.pace = flat, new_graph(flat), Pace()
         width = max(PATIENCE.width, WIDTH_PER_MACHINE * flat.num_machines)
         deeper = depth(settings.time_limit)
@@ -67,7 +68,8 @@ class TabuSearch:
         return (self.graph.end - self.graph.rest + makespan)[:-1] / 2
 
     def schedule(self, genes: Genes) -> FlatSchedule:
-        makespan, g = load(self.graph, self.flat, *genes), self.graph
+        makespan = load(self.graph, self.flat, *genes)
+        g = self.graph
         return FlatSchedule(
             (makespan,), g.machine[:-1].copy(), (g.end - g.time)[:-1], g.end[:-1].copy()
         )

@@ -35,7 +35,9 @@ class Progress(NamedTuple):
 @inline
 def critical_end(g: Graph, length: int, random: rng.State) -> int:
     """An operation from which a longest path leaves the window; `none` if all pass it by."""
-    chosen, seen, machines = g.none, 0, len(g.end_slot)
+    chosen = g.none
+    seen = 0
+    machines = len(g.end_slot)
     for i in range(machines + g.window[2]):
         if g.leaving[Index(i)] == length and (i >= machines or g.high_slot[i] > g.low_slot[i]):
             seen += 1
@@ -47,7 +49,9 @@ def critical_end(g: Graph, length: int, random: rng.State) -> int:
 @inline
 def critical_path(g: Graph, v: int, random: rng.State, blocks: Indices) -> tuple[int, int]:
     """Write each block's first and last slot; return the numbers of blocks and of operations."""
-    back, count, length = g.slot[v], 0, 0
+    back = g.slot[v]
+    count = 0
+    length = 0
     while True:
         length += 1
         start = g.end[v] - g.time[v]
@@ -66,7 +70,8 @@ def critical_path(g: Graph, v: int, random: rng.State, blocks: Indices) -> tuple
 @inline
 def best_move(g: Graph, flat: FlatInstance, memory: Memory, turn: Turn, blocks: Indices) -> Move:
     """If all are tabu, the one that would be allowed first. Its score is NEVER if there is none."""
-    best, ahead = Move(NEVER, 0, 0, 0, 0), 0
+    best = Move(NEVER, 0, 0, 0, 0)
+    ahead = 0
     while best.score == NEVER and ahead < 4 * (g.none + 2):
         for b in range(len(blocks)):
             then = Turn(turn.step + ahead, turn.record)
@@ -106,7 +111,8 @@ def walk(
     per_twenty = 20 + len(flat.time) // len(flat.job)  # effort, of operations with their options
     while effort < last_effort:
         if step >= give_up or record <= goal < makespan:
-            before, makespan = makespan, load(g, flat, order, option)
+            before = makespan
+            makespan = load(g, flat, order, option)
             failures = failures + 1 if makespan == before else 0
             if makespan <= goal or failures >= patience.windows:
                 break
@@ -114,7 +120,9 @@ def walk(
             length = record = longest_path(g)
             effort, give_up = effort + 6 * g.none, step + patience.window
         effort += 100 + flat.num_machines + (g.window[1] - g.window[0]) * per_twenty // 20
-        best, end, path = Move(NEVER, 0, 0, 0, 0), critical_end(g, length, memory.random), 0
+        best = Move(NEVER, 0, 0, 0, 0)
+        end = critical_end(g, length, memory.random)
+        path = 0
         if end != g.none:
             count, path = critical_path(g, end, memory.random, blocks)
             best = best_move(g, flat, memory, Turn(step + 1, record), blocks[:count])
@@ -129,7 +137,8 @@ def walk(
         # Some ties are taken too, so that the next window starts from elsewhere on the plateau.
         taken = length < record or (length == record and step % 4 == 0)
         if length < record:
-            record, give_up = length, step + (patience.whole if failures < 0 else patience.window)
+            record = length
+            give_up = step + (patience.whole if failures < 0 else patience.window)
         if taken:
             for rank in range(g.window[0], g.window[1]):
                 x = g.order[Index(rank)]

@@ -21,7 +21,9 @@ def _bucket(g: Graph, v: int, makespan: int, per_tick: float) -> int:
 @inline
 def sort_in_time(g: Graph, makespan: int, order: Indices) -> None:
     """A stable counting sort of the graph's order, which `order` receives too."""
-    n, per_tick, count = signed(g.none), (g.none - 1) / (2.0 * makespan + 1), g.held
+    n = signed(g.none)
+    per_tick = (g.none - 1) / (2.0 * makespan + 1)
+    count = g.held
     for i in range(n + 1):
         count[i] = 0
     for v in range(n):
@@ -52,4 +54,6 @@ def narrow(g: Graph, low: int, high: int) -> None:
         v = g.order[Index(rank)]
         g.exits[Index(exits)] = v
         exits += g.end[g.job_succ[v]] == BEYOND
-    g.window[0], g.window[1], g.window[2] = low, high, exits
+    g.window[0] = low
+    g.window[1] = high
+    g.window[2] = exits

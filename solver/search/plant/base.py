@@ -20,7 +20,8 @@ class PlantSearch:
 
     def __init__(self, plant: FlatPlant) -> None:
         self.plant, self.graph = plant, new_graph(plant)
-        self.terms, self.cost = np.zeros(TERMS), np.zeros(len(plant.factors))
+        self.terms = np.zeros(TERMS)
+        self.cost = np.zeros(len(plant.factors))
         self.founders = Founders(plant, self.graph, self.cost_of)
 
     def warm_up(self, random: np.random.Generator) -> None:
@@ -32,8 +33,10 @@ class PlantSearch:
         return tuple(self.cost.tolist())
 
     def schedule(self, genes: Genes) -> FlatSchedule:
-        cost, g = self.cost_of(*genes), self.graph
-        machine, rank = g.machine[: g.size].copy(), g.rank[: g.size].copy()
+        cost = self.cost_of(*genes)
+        g = self.graph
+        machine = g.machine[: g.size].copy()
+        rank = g.rank[: g.size].copy()
         return FlatSchedule(cost, machine, g.start[: g.size].copy(), g.end[: g.size].copy(), rank)
 
     def keys(self, genes: Genes, schedule: FlatSchedule) -> Floats:
@@ -43,7 +46,8 @@ class PlantSearch:
         """Booked into gaps. Whole jobs are shifted too: a local search rarely takes one far."""
 
         def shifted(keys: Floats) -> Floats:
-            shift, count = np.zeros(len(self.plant.due)), 1 + random.poisson(0.5)
+            shift = np.zeros(len(self.plant.due))
+            count = 1 + random.poisson(0.5)
             shift[random.integers(len(shift), size=count)] = random.normal(0, keys.std(), count)
             return keys + shift[self.plant.job]
 
@@ -65,7 +69,8 @@ class PlantSearch:
 
     def closed_up(self, genes: Genes) -> Genes:
         load(self.graph, self.plant, *genes)
-        thrifty, machines = bool(self.plant.factors[:, CHANGEOVER].any()), self.plant.num_machines
+        thrifty = bool(self.plant.factors[:, CHANGEOVER].any())
+        machines = self.plant.num_machines
         while close_gaps(self.graph, self.plant, thrifty, np.zeros(machines, np.int64)):
             pass
         return self._genes()

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.model.flat.arrays import NEVER, FlatPlant, Index, Indices, Ticks
 from solver.search.jit import inline, signed
-from solver.search.plant.timing import Slot, changeover, earliest, first_setup, lag, work_at
+from solver.search.plant.timing import Slot, changeover, earliest, first_setup, ready_as, work_at
 
 # A search for a gap passes so many bookings at most, and then goes to the end of the machine's.
 REACH = 400
@@ -16,8 +16,10 @@ class Board(NamedTuple):
     """A machine's bookings lie in time order after its `first`, which stands for the past."""
 
     option: Indices  # (operations,)
+    machine: Indices
     start: Ticks
     end: Ticks
+    lags: Ticks  # (arcs,) scratch
     first: Ticks  # (machines,)
     last: Ticks
     period: Ticks
@@ -35,12 +37,23 @@ class Offer(NamedTuple):
 
 
 def new_board(plant: FlatPlant) -> Board:
-    n, room = len(plant.job), np.bincount(plant.machine, minlength=plant.num_machines) + 1
-    start, end = np.zeros((2, n), np.int64)
-    last, period = np.zeros((2, len(room)), np.int64)
-    option, booked, first = np.zeros(n, Index), np.zeros(room.sum(), Index), room.cumsum() - room
+    n = len(plant.job)
+    room = np.bincount(plant.machine, minlength=plant.num_machines) + 1
+    begins, ends, start_at, end_at = np.zeros((4, room.sum()), np.int64)
     return Board(
-        option, start, end, first, last, period, booked, *np.zeros((4, room.sum()), np.int64)
+        option=np.zeros(n, Index),
+        machine=np.zeros(n, Index),
+        start=np.zeros(n, np.int64),
+        end=np.zeros(n, np.int64),
+        lags=np.zeros(len(plant.before), np.int64),
+        first=room.cumsum() - room,
+        last=np.zeros(len(room), np.int64),
+        period=np.zeros(len(room), np.int64),
+        booked=np.zeros(room.sum(), Index),
+        begins=begins,
+        ends=ends,
+        start_at=start_at,
+        end_at=end_at,
     )
 
 
@@ -49,17 +62,9 @@ def clear(board: Board, plant: FlatPlant) -> None:
     for machine in range(plant.num_machines):
         board.last[machine] = board.first[machine]
         at, free = board.first[machine], plant.free[machine]
-        board.booked[at], board.end_at[at] = first_setup(plant, machine), free
+        board.booked[at] = first_setup(plant, machine)
+        board.end_at[at] = free
         board.ends[at] = work_at(plant, machine, free, 0)
-
-
-@inline
-def ready_for(board: Board, plant: FlatPlant, v: int, option: int) -> int:
-    ready, machine = plant.release[option], plant.machine[option]
-    for k in range(plant.first_before[v], plant.first_before[v + 1]):
-        u = plant.before[Index(k)]
-        ready = max(ready, board.end[u] + lag(plant, u, plant.machine[board.option[u]], machine))
-    return ready
 
 
 @inline
@@ -81,14 +86,12 @@ def offer(
     machine, time, ready = (
         plant.machine[option],
         plant.time[option],
-        ready_for(board, plant, v, option),
+        ready_as(plant, v, option, board.end, board.machine, board.lags),
     )
     last = board.last[machine]
     at = _first_candidate(board, machine, ready + time) if fill_gaps else last
-    most, far = (
-        changeover(plant, board.booked[Index(last)], option) if thrifty else NEVER,
-        at + REACH,
-    )
+    most = changeover(plant, board.booked[Index(last)], option) if thrifty else NEVER
+    far = at + REACH
     while True:
         while at < last and board.begins[Index(at + 1)] - board.ends[Index(at)] < time:
             at = at + 1 if at < far else last
@@ -121,23 +124,25 @@ def offer(
 
 @inline
 def book(board: Board, plant: FlatPlant, v: int, option: int, taken: Offer) -> None:
-    machine, slot, at = plant.machine[option], taken.slot, Index(taken.after + 1)
+    machine = plant.machine[option]
+    slot = taken.slot
+    at = Index(taken.after + 1)
     for k in range(board.last[machine], taken.after, -1):
-        i, j = Index(k), Index(k + 1)
-        board.booked[j], board.begins[j], board.ends[j] = (
-            board.booked[i],
-            board.begins[i],
-            board.ends[i],
-        )
+        i = Index(k)
+        j = Index(k + 1)
+        board.booked[j] = board.booked[i]
+        board.begins[j] = board.begins[i]
+        board.ends[j] = board.ends[i]
         board.start_at[j], board.end_at[j] = board.start_at[i], board.end_at[i]
     board.last[machine] += 1
-    board.booked[at], board.begins[at], board.ends[at] = (
-        option,
-        slot.work - plant.time[option],
-        slot.work,
-    )
+    board.booked[at] = option
+    board.begins[at] = slot.work - plant.time[option]
+    board.ends[at] = slot.work
     board.start_at[at], board.end_at[at] = slot.start, slot.end
-    board.option[v], board.start[v], board.end[v] = option, slot.start, slot.end
+    board.machine[v] = machine
+    board.option[v] = option
+    board.start[v] = slot.start
+    board.end[v] = slot.end
 
 
 @inline
@@ -155,15 +160,16 @@ def place(
 
     A tick of a machine's time counts as `thrift` ticks of delay. Returns the changeover added.
     """
-    chosen, least = signed(first), np.inf
+    chosen = signed(first)
+    least = np.inf
     best = Offer(Slot(0, 0, 0, False, 0), 0, 0)
     for option in range(first, end):
-        found, time = (
-            offer(board, plant, v, Index(option), fill_gaps, thrifty),
-            plant.time[Index(option)],
-        )
+        found = offer(board, plant, v, Index(option), fill_gaps, thrifty)
+        time = plant.time[Index(option)]
         cost = found.slot.end + thrift * (time + found.change)
         if cost < least or (cost == least and time < plant.time[Index(chosen)]):
-            chosen, least, best = signed(option), cost, found
+            chosen = signed(option)
+            least = cost
+            best = found
     book(board, plant, v, Index(chosen), best)
     return best.change

@@ -15,8 +15,13 @@ def _idle(g: Graph, a: int, b: int) -> int:
 @inline
 def _earliest_gap(g: Graph, plant: FlatPlant, v: int, thrifty: bool) -> int:
     """The node that v can follow to start earliest. If `thrifty`, changeovers may not grow."""
-    found, option, follower = g.pred[v], g.option[v], g.succ[v]
-    saved, ready, start, b = g.change[v], arrival(g, plant, v)[0], g.start[v], g.pred[v]
+    found = g.pred[v]
+    option = g.option[v]
+    follower = g.succ[v]
+    saved = g.change[v]
+    ready = arrival(g, plant, v)[0]
+    start = g.start[v]
+    b = g.pred[v]
     if follower != g.none:
         joined = changeover(plant, g.option[b], g.option[follower])
         if joined > _idle(g, b, follower):
@@ -25,10 +30,8 @@ def _earliest_gap(g: Graph, plant: FlatPlant, v: int, thrifty: bool) -> int:
     while b < g.size and g.start[b] >= ready + g.time[v]:
         a = g.pred[b]
         if _idle(g, a, b) >= g.time[v]:
-            before, after = (
-                changeover(plant, g.option[a], option),
-                changeover(plant, option, g.option[b]),
-            )
+            before = changeover(plant, g.option[a], option)
+            after = changeover(plant, option, g.option[b])
             slot = slot_after(g, plant, v, a, before, ready)
             fits = slot.end <= g.start[b] and slot.work + after <= g.work[b] - g.time[b]
             if (

@@ -30,17 +30,24 @@ def last_of(plant: FlatPlant, end: Ticks, job: int) -> int:
 
 @inline
 def measure_jobs(plant: FlatPlant, end: Ticks, terms: Floats) -> None:
-    makespan, latest = int(plant.given[MAKESPAN]), int(plant.given[MAX_TARDINESS])
-    tardiness, late, flow = plant.given[TARDINESS], plant.given[LATE_JOBS], plant.given[FLOW_TIME]
+    makespan = int(plant.given[MAKESPAN])
+    latest = int(plant.given[MAX_TARDINESS])
+    tardiness = plant.given[TARDINESS]
+    late = plant.given[LATE_JOBS]
+    flow = plant.given[FLOW_TIME]
     for job in range(len(plant.due)):
-        done, weight = max(end[last_of(plant, end, job)], plant.least_end[job]), plant.weight[job]
+        done = max(end[last_of(plant, end, job)], plant.least_end[job])
+        weight = plant.weight[job]
         by = max(0, done - plant.due[job])
-        makespan, latest = max(makespan, done), max(latest, by)
+        makespan = max(makespan, done)
+        latest = max(latest, by)
         tardiness += weight * by
         late += weight * (by > 0)
         flow += weight * (done - plant.job_release[job])
     terms[MAKESPAN], terms[MAX_TARDINESS] = makespan, latest
-    terms[TARDINESS], terms[LATE_JOBS], terms[FLOW_TIME] = tardiness, late, flow
+    terms[TARDINESS] = tardiness
+    terms[LATE_JOBS] = late
+    terms[FLOW_TIME] = flow
 
 
 @inline
@@ -48,12 +55,11 @@ def measure_machines(plant: FlatPlant, load: Ticks, sums: Ticks, terms: Floats) 
     """`sums` are the changeover time, and the operations that have left their old machines."""
     total = most = 0
     for busy in load:
-        total, most = total + busy, max(most, busy)
-    terms[CHANGEOVER], terms[WORKLOAD], terms[MAX_LOAD] = (
-        plant.given[CHANGEOVER] + sums[0],
-        total,
-        most,
-    )
+        total = total + busy
+        most = max(most, busy)
+    terms[CHANGEOVER] = plant.given[CHANGEOVER] + sums[0]
+    terms[WORKLOAD] = total
+    terms[MAX_LOAD] = most
     terms[REASSIGNED] = sums[1]
 
 

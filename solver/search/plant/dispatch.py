@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.model.flat.arrays import NEVER, FlatPlant, Floats, Index, Indices, Ticks
 from solver.search.jit import inline, kernel, signed
-from solver.search.plant.timing import Slot, changeover, earliest, first_setup, lag, work_at
+from solver.search.plant.timing import Slot, changeover, earliest, first_setup, ready_as, work_at
 
 # Only the front of a queue is weighed, so that a long one costs no more than a short one.
 CANDIDATES = 200
@@ -45,10 +45,14 @@ class Simulation(NamedTuple):
     end: Ticks
     order: Indices
     option: Indices
+    machine: Indices
+    lags: Ticks  # (arcs,) scratch
 
 
 def new_simulation(plant: FlatPlant) -> Simulation:
-    n, machines, options = len(plant.job), plant.num_machines, len(plant.time)
+    n = len(plant.job)
+    machines = plant.num_machines
+    options = len(plant.time)
     room = np.bincount(plant.machine, minlength=machines)
     front, back, free, work, period = np.zeros((5, machines), np.int64)
     missing, order, option = np.zeros((3, n), Index)
@@ -57,12 +61,21 @@ def new_simulation(plant: FlatPlant) -> Simulation:
         arrival=np.zeros(options, np.int64),
         queue=np.zeros(options, Index),
         first=room.cumsum() - room,
-        front=front, back=back, free=free, work=work, period=period,
+        front=front,
+        back=back,
+        free=free,
+        work=work,
+        period=period,
         last=np.zeros(machines, Index),
         due=np.zeros(2 * machines, np.int64),
         winner=np.zeros(2 * machines, Index),
-        missing=missing, end=np.zeros(n, np.int64), order=order, option=option,
-    )  # fmt: skip
+        missing=missing,
+        end=np.zeros(n, np.int64),
+        order=order,
+        option=option,
+        machine=np.zeros(n, Index),
+        lags=np.zeros(len(plant.before), np.int64),
+    )
 
 
 @inline
@@ -72,22 +85,15 @@ def _call_at(sim: Simulation, machine: int, moment: int) -> None:
     while at > 1:
         at //= 2
         child = Index(2 * at + (sim.due[Index(2 * at + 1)] < sim.due[Index(2 * at)]))
-        sim.due[Index(at)], sim.winner[Index(at)] = (
-            sim.due[child],
-            sim.winner[child],
-        )
+        sim.due[Index(at)] = sim.due[child]
+        sim.winner[Index(at)] = sim.winner[child]
 
 
 @inline
 def _enqueue(plant: FlatPlant, sim: Simulation, v: int) -> None:
     for o in range(plant.first_option[v], plant.first_option[v + 1]):
-        machine, ready = plant.machine[o], plant.release[o]
-        for k in range(plant.first_before[v], plant.first_before[v + 1]):
-            u = plant.before[k]
-            ready = max(
-                ready,
-                sim.end[u] + lag(plant, u, plant.machine[sim.option[u]], machine),
-            )
+        machine = plant.machine[o]
+        ready = ready_as(plant, v, o, sim.end, sim.machine, sim.lags)
         sim.arrival[o], sim.queue[sim.back[machine]] = ready, o
         sim.back[machine] += 1
         if max(ready, sim.free[machine]) < sim.due[len(sim.free) + machine]:
@@ -145,21 +151,25 @@ def _choose(plant: FlatPlant, sim: Simulation, rule: Rule, machine: int, now: in
 def _place(plant: FlatPlant, sim: Simulation, rule: Rule, offered: int) -> None:
     """On the machine that asked for it, unless another is clearly better."""
     v, least = sim.owner[offered], np.inf
-    chosen, best = offered, Slot(0, 0, 0, False, 0)
+    chosen = offered
+    best = Slot(0, 0, 0, False, 0)
     for o in range(plant.first_option[v], plant.first_option[v + 1]):
         change = changeover(plant, sim.last[plant.machine[o]], o)
         slot = _slot(plant, sim, o, change)
         cost = slot.end + rule.thrift * (change + plant.time[o]) + rule.loyalty * (o != offered)
         if cost < least:
-            least, chosen, best = cost, Index(o), slot
+            least = cost
+            chosen = Index(o)
+            best = slot
     m = plant.machine[chosen]
-    sim.free[m], sim.work[m], sim.period[m], sim.last[m] = (
-        best.end,
-        best.work,
-        best.period,
-        chosen,
-    )
-    sim.end[v], sim.option[v], sim.missing[v] = best.end, chosen, 1
+    sim.free[m] = best.end
+    sim.work[m] = best.work
+    sim.period[m] = best.period
+    sim.last[m] = chosen
+    sim.end[v] = best.end
+    sim.option[v] = chosen
+    sim.missing[v] = 1
+    sim.machine[v] = m
     _call_at(sim, m, best.end)
 
 
@@ -176,7 +186,8 @@ def dispatch(plant: FlatPlant, sim: Simulation, rule: Rule, by_urgency: Indices)
     """Fill in the simulation's order, options and ends."""
     for m in range(plant.num_machines):
         sim.front[m] = sim.back[m] = sim.first[m]
-        sim.free[m], sim.last[m] = plant.free[m], first_setup(plant, m)
+        sim.free[m] = plant.free[m]
+        sim.last[m] = first_setup(plant, m)
         sim.work[m] = work_at(plant, m, plant.free[m], 0)
         _call_at(sim, m, NEVER)
     for v in by_urgency:
@@ -210,7 +221,8 @@ def look_ahead(
         v, longest = plant.order[rank], 0.0
         for arc in range(plant.first_after[v], plant.first_after[v + 1]):
             u = plant.after[arc]
-            latest[v], longest = min(latest[v], latest[u]), max(longest, rest[u])
+            latest[v] = min(latest[v], latest[u])
+            longest = max(longest, rest[u])
             weight[v] = max(weight[v], weight[u])
         latest[v] -= lead[v]
         rest[v] += longest

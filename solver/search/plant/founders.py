@@ -21,6 +21,7 @@ from solver.model.shop.objectives import (
     LATE_JOBS,
     MAKESPAN,
     MAX_TARDINESS,
+    OF_JOBS,
     TARDINESS,
 )
 from solver.search.local import Genes
@@ -46,7 +47,9 @@ _RULE = {
 # What a dispatch costs per option, and a round of the relaxation per option and bucket, in the
 # annealing's units of effort.
 DISPATCH_EFFORT, ROUND_EFFORT = 5.0, 0.2
-FEWEST_ROUNDS, ENOUGH_ROUNDS, MOST_ROUNDS = 30, 70, 100
+FEWEST_ROUNDS = 30
+ENOUGH_ROUNDS = 70
+MOST_ROUNDS = 100
 
 
 class Founders:
@@ -55,9 +58,13 @@ class Founders:
     def __init__(
         self, plant: FlatPlant, graph: Graph, cost_of: Callable[[Indices, Indices], Cost]
     ) -> None:
-        self.plant, self.graph, self.cost_of = plant, graph, cost_of
-        self.simulation, self.board = new_simulation(plant), booking.new_board(plant)
-        self.time, self.choices = shortest_times(plant).astype(float), np.diff(plant.first_option)
+        self.plant = plant
+        self.graph = graph
+        self.cost_of = cost_of
+        self.simulation = new_simulation(plant)
+        self.board = booking.new_board(plant)
+        self.time = shortest_times(plant).astype(float)
+        self.choices = np.diff(plant.first_option)
         self.unit = max(1.0, float(self.time.mean()))
         load = np.bincount(
             plant.machine, plant.time / self.choices[self.simulation.owner], plant.num_machines
@@ -68,7 +75,9 @@ class Founders:
 
     def dispatched(self, changes: Floats | None = None) -> Genes:
         """`changes` are the logarithms of factors on the rule's parameters."""
-        plant, owner, unit = self.plant, self.simulation.owner, self.unit
+        plant = self.plant
+        owner = self.simulation.owner
+        unit = self.unit
         x = dict(
             zip(
                 _RULE,
@@ -85,7 +94,7 @@ class Founders:
             np.add.reduceat(self.load ** x["scarcity"] * plant.time, plant.first_option[:-1])
             / self.choices
         )
-        look_ahead(plant, x["lead"] * (self.time + plant.wait), latest, rest, weight)
+        look_ahead(plant, x["lead"] * (self.time + plant.least_lag), latest, rest, weight)
         merit = -x["own"] * np.log(self.time + 0.1 * unit)
         if self.of_sums:
             merit += np.log(weight) - x["rest"] * np.log(rest + 0.1 * unit)
@@ -103,7 +112,7 @@ class Founders:
             / unit
             * (10 if self.factors[CHANGEOVER] and self.factors.sum() == 1 else 1),
             per_idle=x["idle"] / unit,
-            thrift=x["thrift"] * (1 if self.factors[:CHANGEOVER].any() else 100),
+            thrift=x["thrift"] * (1 if self.factors[list(OF_JOBS)].any() else 100),
             loyalty=x["loyalty"] * unit,
         )
         dispatch(plant, self.simulation, rule, np.argsort(latest, kind="stable").astype(Index))
@@ -137,7 +146,9 @@ class Founders:
                 break
             tried = changes + random.normal(0, 0.6, len(_RULE)) * (random.random(len(_RULE)) < 0.35)
             if (cost := self.cost_of(*(genes := self.dispatched(tried)))) <= least:
-                least, changes, best = cost, tried.clip(-5, 5), genes
+                least = cost
+                changes = tried.clip(-5, 5)
+                best = genes
         return best
 
     def shuffled(self, random: np.random.Generator) -> Genes:
@@ -164,9 +175,12 @@ class Founders:
     @cached_property
     def _outlook(self) -> tuple[float, Floats]:
         """The horizon, and the times with each machine's mean changeover."""
-        plant, g, n = self.plant, self.graph, len(self.time)
+        plant = self.plant
+        g = self.graph
+        n = len(self.time)
         self.cost_of(*self.dispatched())
-        horizon, machine = 1.15 * float(g.end[:n].max()) + self.unit, g.machine[:n]
+        horizon = 1.15 * float(g.end[:n].max()) + self.unit
+        machine = g.machine[:n]
         count, changing = (
             np.bincount(machine, w, plant.num_machines) for w in (None, g.change[:n])
         )
@@ -181,10 +195,8 @@ class Founders:
 
     def _grid(self, effort: float) -> tuple[int, int]:
         """The buckets and rounds that the effort allows: 0.3 to 0.8 operations to a bucket."""
-        affordable, lengths = (
-            effort / (ROUND_EFFORT * len(self.plant.time)),
-            self._outlook[0] / self.unit,
-        )
+        affordable = effort / (ROUND_EFFORT * len(self.plant.time))
+        lengths = self._outlook[0] / self.unit
         buckets = int(
             np.clip(
                 np.clip(affordable / ENOUGH_ROUNDS, lengths / 0.8, lengths / 0.3),

@@ -10,7 +10,16 @@ import numpy as np
 from solver.model.flat.arrays import FlatPlant, Floats, Index, Indices, Ticks
 from solver.search.jit import inline, kernel, signed
 from solver.search.plant import costs
-from solver.search.plant.timing import Slot, changeover, earliest, first_setup, lag, work_at
+from solver.search.plant.timing import (
+    Slot,
+    changeover,
+    earliest,
+    first_setup,
+    lag,
+    ready_time,
+    work_at,
+    write_lags,
+)
 
 
 class Graph(NamedTuple):
@@ -39,7 +48,8 @@ class Graph(NamedTuple):
 
 
 def new_graph(plant: FlatPlant) -> Graph:
-    n, machines = len(plant.job), plant.num_machines
+    n = len(plant.job)
+    machines = plant.num_machines
     sizes = {"lag": len(plant.before), "load": machines, "sums": 2, "near": len(plant.time)}
     arrays = {
         name: np.zeros(sizes.get(name, n + machines + 1), Index if kind is Indices else np.int64)
@@ -51,12 +61,8 @@ def new_graph(plant: FlatPlant) -> Graph:
 @inline
 def arrival(g: Graph, plant: FlatPlant, v: int) -> tuple[int, int]:
     """When its job lets v start, and which operation decides that."""
-    ready, cause = g.release[v], g.none
-    for k in range(plant.first_before[v], plant.first_before[v + 1]):
-        u = plant.before[Index(k)]
-        if g.end[u] + g.lag[Index(k)] >= ready:
-            ready, cause = g.end[u] + g.lag[Index(k)], u
-    return ready, cause
+    ready, cause = ready_time(plant, v, g.release[v], g.end, g.lag)
+    return ready, g.none if cause < 0 else Index(cause)
 
 
 @inline
@@ -70,7 +76,10 @@ def slot_after(g: Graph, plant: FlatPlant, v: int, pred: int, change: int, ready
 def time_one(g: Graph, plant: FlatPlant, v: int) -> None:
     ready, cause = arrival(g, plant, v)
     slot = slot_after(g, plant, v, g.pred[v], g.change[v], ready)
-    g.start[v], g.end[v], g.work[v], g.period[v] = slot.start, slot.end, slot.work, slot.period
+    g.start[v] = slot.start
+    g.end[v] = slot.end
+    g.work[v] = slot.work
+    g.period[v] = slot.period
     g.cause[v] = g.pred[v] if slot.by_machine else cause
 
 
@@ -88,11 +97,9 @@ def _assign(g: Graph, plant: FlatPlant, v: int, option: int) -> None:
     machine = plant.machine[option]
     g.load[g.machine[v]] -= g.time[v]
     g.option[v], g.machine[v], g.time[v] = option, machine, plant.time[option]
-    g.release[v] = plant.release[option]
+    g.release[v] = plant.earliest_start[option]
     g.load[machine] += g.time[v]
-    for k in range(plant.first_before[v], plant.first_before[v + 1]):
-        u = plant.before[Index(k)]
-        g.lag[Index(k)] = lag(plant, u, g.machine[u], machine)
+    write_lags(plant, v, machine, g.machine, g.lag)
     for k in range(plant.first_after[v], plant.first_after[v + 1]):
         g.lag[plant.arc[Index(k)]] = lag(plant, v, machine, g.machine[plant.after[Index(k)]])
 
@@ -115,21 +122,21 @@ def load(g: Graph, plant: FlatPlant, order: Indices, option: Indices) -> None:
     for machine in range(plant.num_machines):
         head = g.size + machine
         g.machine[head], g.option[head] = machine, first_setup(plant, machine)
-        g.succ[head], g.held[machine], g.load[machine], g.pred[head] = (
-            g.none,
-            head,
-            plant.first_load[machine],
-            head,
-        )
-        g.end[head], g.work[head] = (
-            plant.free[machine],
-            work_at(plant, machine, plant.free[machine], 0),
-        )
+        g.succ[head] = g.none
+        g.held[machine] = head
+        g.load[machine] = plant.first_load[machine]
+        g.pred[head] = head
+        g.end[head] = plant.free[machine]
+        g.work[head] = work_at(plant, machine, plant.free[machine], 0)
     for o in range(len(g.near)):
         g.near[o] = g.none
     for rank in range(g.size):
         v = order[rank]
-        g.order[rank], g.rank[v], g.time[v], g.change[v], g.succ[v] = v, rank, 0, 0, g.none
+        g.order[rank] = v
+        g.rank[v] = rank
+        g.time[v] = 0
+        g.change[v] = 0
+        g.succ[v] = g.none
         _assign(g, plant, v, option[v])
         g.sums[1] += plant.moved[option[v]]
         _join(g, plant, g.held[g.machine[v]], v)
@@ -153,7 +160,9 @@ def _carry(
     False if that other is among them, which means a cycle.
     """
     free = signed(g.rank[v])
-    g.carried[v], g.held[0], count = 1, v, 1
+    g.carried[v] = 1
+    g.held[0] = v
+    count = 1
     for i in range(free + step, g.rank[past] + step, step):
         x = g.order[Index(i)]
         goes_along = g.carried[by_machine[x]]
@@ -166,7 +175,9 @@ def _carry(
     possible = not g.carried[past]
     for i in range(count):
         x = g.held[i]
-        g.carried[x], g.order[Index(free)], g.rank[x] = 0, x, free
+        g.carried[x] = 0
+        g.order[Index(free)] = x
+        g.rank[x] = free
         free += step
     return possible
 

@@ -51,7 +51,8 @@ class Routes(NamedTuple):
 
 def groups_of(plant: FlatPlant) -> Ticks:
     """For each operation, its group of jobs that precedences tie together."""
-    jobs, later = len(plant.due), np.repeat(plant.job, np.diff(plant.first_before))
+    jobs = len(plant.due)
+    later = np.repeat(plant.job, np.diff(plant.first_before))
     ties = coo_array((np.ones(len(later)), (plant.job[plant.before], later)), (jobs, jobs))
     group: Ticks = csgraph.connected_components(ties, directed=False)[1]
     return group[plant.job]
@@ -66,7 +67,9 @@ def _open_time(plant: FlatPlant, width: float, work: Floats) -> None:
 
 @inline
 def _ask(plant: FlatPlant, market: Market, routes: Routes, v: int, sign: float) -> None:
-    machine, k, left = plant.machine[routes.option[v]], routes.end[v], market.time[routes.option[v]]
+    machine = plant.machine[routes.option[v]]
+    k = routes.end[v]
+    left = market.time[routes.option[v]]
     while left > 0 and k > 0:
         k -= 1
         part = min(left, market.work[machine, k + 1] - market.work[machine, k])
@@ -78,7 +81,9 @@ def _ask(plant: FlatPlant, market: Market, routes: Routes, v: int, sign: float) 
 def _gather(plant: FlatPlant, market: Market, routes: Routes, v: int) -> int:
     """Fill `before`, and return the first bucket in which v can begin."""
     before = routes.before
-    first = min(int(plant.release[plant.first_option[v]] / market.width + 0.5), len(before) - 1)
+    first = min(
+        int(plant.earliest_start[plant.first_option[v]] / market.width + 0.5), len(before) - 1
+    )
     for k in range(len(before)):
         before[k] = IMPOSSIBLE if k < first else 0.0
     for arc in range(plant.first_before[v], plant.first_before[v + 1]):
@@ -96,21 +101,20 @@ def _gather(plant: FlatPlant, market: Market, routes: Routes, v: int) -> int:
 def _try_option(
     plant: FlatPlant, market: Market, routes: Routes, row: int, option: int, first: int
 ) -> None:
-    machine, time, paid, width = (
-        plant.machine[option],
-        market.time[option],
-        routes.paid,
-        market.width,
-    )
-    work, price, asked = market.work[machine], market.price[machine], market.asked[machine]
-    begin, own, steep = (
-        max(0, first - 1),
-        0.5 * min(time / width, 1.0) - 1,
-        market.stiffness / width,
-    )
+    machine = plant.machine[option]
+    time = market.time[option]
+    paid = routes.paid
+    width = market.width
+    work = market.work[machine]
+    price = market.price[machine]
+    asked = market.asked[machine]
+    begin = max(0, first - 1)
+    own = 0.5 * min(time / width, 1.0) - 1
+    steep = market.stiffness / width
     paid[begin] = 0.0
     for bucket in range(begin, len(price)):
-        k, after = Index(bucket), Index(bucket + 1)
+        k = Index(bucket)
+        after = Index(bucket + 1)
         room = work[after] - work[k]
         paid[after] = paid[k] + room * max(0.0, price[k] + steep * (asked[k] + own * room))
     base, cost = 0.03 * market.stiffness * time, routes.cost[row]
@@ -121,27 +125,31 @@ def _try_option(
             continue
         while work[Index(begin + 1)] <= started:
             begin += 1
-        a, b = Index(begin), Index(begin + 1)
+        a = Index(begin)
+        b = Index(begin + 1)
         part = (started - work[a]) / (work[b] - work[a])
         nearest = b if part > 0.5 else a
         total = routes.before[nearest] + base + paid[k] - paid[a] - part * (paid[b] - paid[a])
         if total < cost[k]:
-            cost[k], routes.options[row, k], routes.begins[row, k] = total, option, nearest
+            cost[k] = total
+            routes.options[row, k] = option
+            routes.begins[row, k] = nearest
 
 
 @inline
 def _price_operation(plant: FlatPlant, market: Market, routes: Routes, v: int) -> None:
-    row, first = market.place[v], _gather(plant, market, routes, v)
+    row = market.place[v]
+    first = _gather(plant, market, routes, v)
     cost, least = routes.cost[row], np.inf
     for k in range(len(cost)):
-        cost[k], routes.options[row, k], routes.begins[row, k] = (
-            IMPOSSIBLE,
-            plant.first_option[v],
-            k,
-        )
+        cost[k] = IMPOSSIBLE
+        routes.options[row, k] = plant.first_option[v]
+        routes.begins[row, k] = k
     for option in range(plant.first_option[v], plant.first_option[v + 1]):
         _try_option(plant, market, routes, row, option, first)
-    late, lump, flow = market.rates[v, 0], market.rates[v, 1], market.rates[v, 2]
+    late = market.rates[v, 0]
+    lump = market.rates[v, 1]
+    flow = market.rates[v, 2]
     for k in range(len(cost)):
         by = max(0.0, k * market.width - plant.due[plant.job[v]])
         cost[k] += late * by + lump * (by > 0) + flow * k * market.width
@@ -151,17 +159,16 @@ def _price_operation(plant: FlatPlant, market: Market, routes: Routes, v: int) -
 
 @inline
 def _route(plant: FlatPlant, market: Market, routes: Routes, v: int) -> None:
-    row, deadline = market.place[v], len(routes.before) - 1
+    row = market.place[v]
+    deadline = len(routes.before) - 1
     for arc in range(plant.first_after[v], plant.first_after[v + 1]):
         deadline = min(deadline, routes.begin[plant.after[arc]] - market.lag[v])
     k = max(0, deadline)
     while k and routes.cost[row, k] > routes.cheapest[row, k]:
         k -= 1
-    routes.option[v], routes.begin[v], routes.end[v] = (
-        routes.options[row, k],
-        routes.begins[row, k],
-        k,
-    )
+    routes.option[v] = routes.options[row, k]
+    routes.begin[v] = routes.begins[row, k]
+    routes.end[v] = k
 
 
 @kernel
@@ -184,7 +191,8 @@ class Relaxation:
         self.plant, n, width = plant, len(plant.job), horizon / buckets
         work = np.zeros((plant.num_machines, buckets + 1))
         _open_time(plant, width, work)
-        factors, rates = plant.factors[0, [TARDINESS, LATE_JOBS, FLOW_TIME]], np.zeros((n, 3))
+        factors = plant.factors[0, [TARDINESS, LATE_JOBS, FLOW_TIME]]
+        rates = np.zeros((n, 3))
         shares = plant.weight / np.diff(plant.first_last)
         rates[plant.lasts] = shares[plant.job[plant.lasts], None] * factors
         rate = (
@@ -192,9 +200,10 @@ class Relaxation:
         )
         rates[:, 2] += 5e-4 * rate  # of equal ways, the earliest
         members = plant.order[np.argsort(group[plant.order], kind="stable")]
-        first_member, place = np.cumsum([0, *np.bincount(group)]), np.zeros(n, np.int64)
+        first_member = np.cumsum([0, *np.bincount(group)])
+        place = np.zeros(n, np.int64)
         place[members] = np.arange(n) - first_member[group[members]]
-        lag = np.rint((plant.wait + plant.trip.mean()) / width).astype(np.int64)
+        lag = np.rint((plant.least_lag + plant.trip.mean()) / width).astype(np.int64)
         price, asked = np.zeros((2, plant.num_machines, buckets))
         self.market = Market(
             width,
@@ -220,10 +229,8 @@ class Relaxation:
 
     def round(self, random: np.random.Generator) -> Iterator[None]:
         """Yields every few milliseconds, so that the caller can mind the clock."""
-        market, calls = (
-            self.market,
-            1 + len(self.plant.time) * len(self.routes.paid) // WORK_PER_CALL,
-        )
+        market = self.market
+        calls = 1 + len(self.plant.time) * len(self.routes.paid) // WORK_PER_CALL
         for groups in np.array_split(random.permutation(len(market.first_member) - 1), calls):
             _bid(self.plant, market, self.routes, groups)
             yield

@@ -5,7 +5,7 @@ On a machine with a calendar, "work" is a moment measured in that machine's open
 
 from typing import NamedTuple
 
-from solver.model.flat.arrays import Calendars, FlatPlant, Index, Ticks
+from solver.model.flat.arrays import Calendars, FlatPlant, Index, Indices, Ticks
 from solver.search.jit import inline, signed
 
 
@@ -33,7 +33,42 @@ def first_setup(plant: FlatPlant, machine: int) -> int:
 @inline
 def lag(plant: FlatPlant, u: int, source: int, target: int) -> int:
     """From the end of u on one machine to the start of what follows it on another."""
-    return plant.wait[u] + plant.trip[plant.trip_row[source] + plant.trip_column[target]]
+    return plant.least_lag[u] + plant.trip[plant.trip_row[source] + plant.trip_column[target]]
+
+
+@inline
+def ready_time(
+    plant: FlatPlant, v: int, not_before: int, end: Ticks, lags: Ticks
+) -> tuple[int, int]:
+    """When its predecessors let v start, and the one that decides it; -1 if `not_before` does.
+
+    `end` is by operation, and `lags` by arc.
+    """
+    ready = not_before
+    cause = -1
+    for arc in range(plant.first_before[v], plant.first_before[v + 1]):
+        u = plant.before[Index(arc)]
+        if end[u] + lags[Index(arc)] >= ready:
+            ready = end[u] + lags[Index(arc)]
+            cause = signed(u)
+    return ready, cause
+
+
+@inline
+def write_lags(plant: FlatPlant, v: int, target: int, machine: Indices, lags: Ticks) -> None:
+    """Those of the arcs into v, if it runs on `target` and its predecessors on their `machine`."""
+    for arc in range(plant.first_before[v], plant.first_before[v + 1]):
+        u = plant.before[Index(arc)]
+        lags[Index(arc)] = lag(plant, u, machine[u], target)
+
+
+@inline
+def ready_as(
+    plant: FlatPlant, v: int, option: int, end: Ticks, machine: Indices, lags: Ticks
+) -> int:
+    """The ready time that v would have as this option. It overwrites its `lags`."""
+    write_lags(plant, v, plant.machine[option], machine, lags)
+    return ready_time(plant, v, plant.earliest_start[option], end, lags)[0]
 
 
 @inline
@@ -54,7 +89,8 @@ def _period(values: Ticks, low: int, high: int, x: int, hint: int) -> int:
 
 @inline
 def _work_at(k: Calendars, c: int, moment: int, hint: int) -> int:
-    last, earlier_weeks = k.first[Index(c + 1)] - 1, 0
+    last = k.first[Index(c + 1)] - 1
+    earlier_weeks = 0
     if moment >= k.begin[Index(last)]:
         weeks = (moment - k.begin[k.cycle[c]]) // k.week[c]
         moment -= weeks * k.week[c]
@@ -66,7 +102,8 @@ def _work_at(k: Calendars, c: int, moment: int, hint: int) -> int:
 @inline
 def _moment_at(k: Calendars, c: int, work: int, hint: int) -> tuple[int, int, int]:
     """When this tick of work begins, when its period ends, and which period that is."""
-    last, earlier_weeks = k.first[Index(c + 1)] - 1, 0
+    last = k.first[Index(c + 1)] - 1
+    earlier_weeks = 0
     if work >= k.worked[Index(last)]:
         per_week = k.worked[last] - k.worked[k.cycle[c]]
         weeks = (work - k.worked[k.cycle[c]]) // per_week
@@ -95,7 +132,9 @@ def earliest(
     hint: int,
 ) -> Slot:
     """The job lets v start at `ready`. The machine is free at `free`, which is `work`."""
-    c, k, set_up = plant.calendar[machine], plant.calendars, work + change
+    c = plant.calendar[machine]
+    k = plant.calendars
+    set_up = work + change
     if c < 0:
         start = max(ready, set_up)
         return Slot(start, start + time, start + time, set_up >= ready, hint)

@@ -107,7 +107,7 @@ def test_a_changeover_that_has_begun_holds_back_only_the_first_operation():
 
 
 def test_a_model_that_denies_the_best_schedule_proves_nothing(monkeypatch):
-    monkeypatch.setattr("solver.proof.shop.serial_time", lambda plant: 1)
+    monkeypatch.setattr("solver.running.spec.serial_time", lambda *shop: 1)
     bounds, found, first = alone(generate(6, 4, 3))
     assert bounds < found == first
 

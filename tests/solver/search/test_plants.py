@@ -58,7 +58,7 @@ def test_no_bound_exceeds_the_optimum_and_each_meets_some():
     met = set()
     for seed in SEEDS:
         instance = Instance.from_dict(tiny_plant(seed))
-        for name, bound in lower_bounds(instance, instance.plant.release).items():
+        for name, bound in lower_bounds(instance, instance.plant.earliest_start).items():
             best = min(values.get(name, 0) for values in outcomes(seed))
             assert bound <= best, (seed, name)
             met |= {name} if 0 < bound == best else set()
@@ -183,7 +183,9 @@ def test_its_heads_equal_a_recomputation_after_every_move():
         for moves in range(1, 40):
             g, genes = search.graph, search.founders.dispatched()
             first = int(search.cost_of(*genes)[0])
-            memory = Memory(*np.zeros((4, len(g.pred)), np.int64), np.ones(1, np.uint64), 9)
+            memory = Memory(
+                *np.zeros((4, len(g.pred)), np.int64), np.ones(1, np.uint64), 9, g.lag.copy()
+            )
             progress = Progress(0, 0, 0, first)
             for _ in range(moves):
                 shop_and_genes = g, plant, memory, search.path, *genes

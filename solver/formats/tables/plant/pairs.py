@@ -9,7 +9,7 @@ from solver import limits
 from solver.errors import InputError
 from solver.formats.tables.plant.context import AnyRow, Context, Names, Table, rounded_up
 from solver.formats.tables.plant.machines import EVERY, Machines
-from solver.model.shop.rules import ANY
+from solver.model.shop.values import ANY
 
 _MOVING = re.compile(r"transport|transfer|travel|move|运输|搬运")
 _CHANGING = re.compile(r"change|setup|set-up|clean|换")

@@ -7,8 +7,8 @@ from typing import Any
 from solver.model.check.inspection import changeover_between
 from solver.model.instance import Instance
 from solver.model.shop.dates import DAYS, time_of_day
-from solver.model.shop.rules import ANY
 from solver.model.shop.times import Exact, number
+from solver.model.shop.values import ANY
 
 Rows = Iterator[Sequence[object]]
 

@@ -6,15 +6,13 @@ import numpy as np
 
 from solver.model.flat.arrays import FlatPlant, Floats, Index, Indices
 from solver.model.shop.objectives import (
-    CHANGEOVER,
     FLOW_TIME,
     LATE_JOBS,
     MAKESPAN,
-    MAX_LOAD,
     MAX_TARDINESS,
-    REASSIGNED,
+    OF_JOBS,
+    OF_MACHINES,
     TARDINESS,
-    WORKLOAD,
 )
 from solver.search.jit import inline
 from solver.search.plant.costs import TERMS, last_of
@@ -36,19 +34,16 @@ def new_guide(g: Graph, span: float) -> Guide:
 
 @inline
 def of_machines(guide: Guide, terms: Floats) -> float:
-    f = guide.factors
-    return (
-        f[CHANGEOVER] * terms[CHANGEOVER]
-        + f[WORKLOAD] * terms[WORKLOAD]
-        + f[MAX_LOAD] * terms[MAX_LOAD]
-        + f[REASSIGNED] * terms[REASSIGNED]
-    )
+    total = 0.0
+    for term in OF_MACHINES:
+        total += guide.factors[term] * terms[term]
+    return total
 
 
 @inline
 def of_jobs(g: Graph, plant: FlatPlant, guide: Guide, terms: Floats) -> float:
     total = 0.0
-    for term in (MAKESPAN, TARDINESS, LATE_JOBS, MAX_TARDINESS, FLOW_TIME):
+    for term in OF_JOBS:
         total += guide.factors[term] * terms[term]
     if guide.factors[LATE_JOBS]:
         for job in range(len(plant.due)):

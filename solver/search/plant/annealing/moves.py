@@ -20,7 +20,9 @@ def kinds_for(plant: FlatPlant) -> Indices:
 
 @inline
 def _write(steps: Indices, count: int, v: int, option: int, pred: int) -> int:
-    steps[count, 0], steps[count, 1], steps[count, 2] = v, option, pred
+    steps[count, 0] = v
+    steps[count, 1] = option
+    steps[count, 2] = pred
     return count + 1
 
 
@@ -49,7 +51,8 @@ def _ahead(g: Graph, node: int, distance: int) -> int:
 @inline
 def _slide(g: Graph, v: int, steps: Indices, random: rng.State) -> int:
     """Take v earlier on its machine, or what holds it up there later."""
-    pred, distance = g.pred[v], _distance(random)
+    pred = g.pred[v]
+    distance = _distance(random)
     if g.cause[v] != pred or pred >= g.size:
         return (
             _write(steps, 0, v, g.option[v], _ahead(g, v, distance)) if g.succ[v] != g.none else 0
@@ -99,7 +102,10 @@ def _reassign(
 @inline
 def _batch(g: Graph, plant: FlatPlant, v: int, steps: Indices, random: rng.State) -> int:
     """Move v, or its run of one family, to where a family begins or ends."""
-    family, first, last, length = plant.family[g.option[v]], v, v, 1
+    family = plant.family[g.option[v]]
+    first = v
+    last = v
+    length = 1
     most = _distance(random) if rng.below(random, 2) else MOST_STEPS
     while (
         length < min(most, MOST_STEPS)
@@ -113,7 +119,8 @@ def _batch(g: Graph, plant: FlatPlant, v: int, steps: Indices, random: rng.State
         and plant.family[g.option[g.succ[last]]] == family
     ):
         last, length = g.succ[last], length + 1
-    forwards, borders = rng.below(random, 2), _distance(random)
+    forwards = rng.below(random, 2)
+    borders = _distance(random)
     pred = last if forwards else g.pred[first]
     for _ in range(REACH):
         pred = _ahead(g, pred, 1) if forwards else g.pred[pred]
@@ -129,7 +136,9 @@ def _batch(g: Graph, plant: FlatPlant, v: int, steps: Indices, random: rng.State
     for count in range(length):
         x = last if forwards else first
         _write(steps, count, x, g.option[x], pred)
-        first, last, pred = g.succ[first], g.pred[last], pred if forwards else x
+        first = g.succ[first]
+        last = g.pred[last]
+        pred = pred if forwards else x
     return length
 
 

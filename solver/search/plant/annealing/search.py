@@ -3,12 +3,14 @@
 import numpy as np
 
 from solver.model.flat.arrays import NEVER, Cost, FlatPlant, Floats
+from solver.model.shop.objectives import MEASURES
 from solver.search import rng
 from solver.search.local import Allowance, Genes
 from solver.search.plant.annealing.guide import new_guide
 from solver.search.plant.annealing.moves import kinds_for
+from solver.search.plant.annealing.step import Walk
 from solver.search.plant.annealing.trial import new_trial
-from solver.search.plant.annealing.walk import Record, Walk, walk
+from solver.search.plant.annealing.walk import Record, walk
 from solver.search.plant.base import PlantSearch
 from solver.search.plant.graph import load
 from solver.search.settings import Settings
@@ -50,12 +52,20 @@ class Annealing(PlantSearch):
 
     def _temperatures(self) -> Floats:
         """For each level: about what it costs to delay one job by two operations."""
-        plant, unit = self.plant, self.unit
+        plant = self.plant
         dated = plant.weight[plant.due < NEVER]
-        weight, changes = float(dated.mean()) if len(dated) else 0.0, plant.change[plant.change > 0]
-        change = float(np.median(changes)) if len(changes) else 0.0
-        costs = [0.1 * unit, weight * unit, 0.2 * weight, 0.1 * unit, plant.weight.mean() * unit]
-        return 2 * plant.factors @ np.array([*costs, 0.3 * change, 0.05 * unit, 0.05 * unit, 0.15])
+        weight = float(dated.mean()) if len(dated) else 0.0
+        changes = plant.change[plant.change > 0]
+        sizes = {
+            "one": 1.0,
+            "operation": self.unit,
+            "due job": weight,
+            "operation of a due job": weight * self.unit,
+            "operation of any job": plant.weight.mean() * self.unit,
+            "changeover": float(np.median(changes)) if len(changes) else 0.0,
+        }
+        steps = [factor * sizes[size] for factor, size in (each.step for each in MEASURES)]
+        return 2 * plant.factors @ np.array(steps)
 
     def warm_up(self, random: np.random.Generator) -> None:
         self.founders.relaxed(1, random, lambda: True)
@@ -89,10 +99,12 @@ class Annealing(PlantSearch):
             cost = tuple(record.cost.tolist())
             if not allowance.has_time() or allowance.budget.goal.is_met(cost):
                 break
-            done, heat = call / (calls - 1), self._heat(weight)
+            done = call / (calls - 1)
+            heat = self._heat(weight)
             if self.single:
                 spent = allowance.budget.spent(allowance.generations + done)
-                done, heat = 0.8 if founding else max(0.0, (spent - 0.3) / 0.7), 1.2
+                done = 0.8 if founding else max(0.0, (spent - 0.3) / 0.7)
+                heat = 1.2
             level, done = self._level(cost, done)
             if level > steering >= 0:
                 load(self.graph, self.plant, *genes)

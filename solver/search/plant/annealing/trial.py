@@ -37,20 +37,26 @@ def new_trial(g: Graph) -> Trial:
 
 
 @inline
-def make(g: Graph, plant: FlatPlant, trial: Trial, count: int, forwards: bool) -> tuple[int, bool]:
-    """Carry out the steps, or take so many back. Returns how many, and whether all was possible."""
+def make(g: Graph, plant: FlatPlant, trial: Trial, count: int) -> tuple[int, bool]:
+    """Carry out so many steps. Returns how many were made, and whether all were possible."""
     for i in range(count):
-        row = trial.steps[i] if forwards else trial.back[count - 1 - i]
-        v, option, pred = row[0], row[1], row[2]
-        pred = g.pred[v] if pred == v else pred
+        v = trial.steps[i, 0]
+        option = trial.steps[i, 1]
+        pred = g.pred[v] if trial.steps[i, 2] == v else trial.steps[i, 2]
         if g.machine[pred] != plant.machine[option]:  # an earlier step has taken it away
             return i, False
-        if forwards:
-            trial.back[i, 0], trial.back[i, 1] = v, g.option[v]
-            trial.back[i, 2], trial.back[i, 3] = g.pred[v], g.succ[v]
+        trial.back[i, 0], trial.back[i, 1] = v, g.option[v]
+        trial.back[i, 2], trial.back[i, 3] = g.pred[v], g.succ[v]
         if not relocate(g, plant, v, option, pred):
             return i + 1, False
     return count, True
+
+
+@inline
+def undo(g: Graph, plant: FlatPlant, trial: Trial, count: int) -> None:
+    """Take back so many steps, the last one first."""
+    for i in range(count - 1, -1, -1):
+        relocate(g, plant, trial.back[i, 0], trial.back[i, 1], trial.back[i, 2])
 
 
 @inline
@@ -85,7 +91,8 @@ def _make_stale(trial: Trial, v: int) -> int:
 def _along_old_paths(trial: Trial, saved: int, pull: Floats) -> float:
     total = 0.0
     for i in range(saved):
-        v, cause = Index(trial.saved[i, 0]), Index(trial.saved[i, 4])
+        v = Index(trial.saved[i, 0])
+        cause = Index(trial.saved[i, 4])
         total += pull[v] * (trial.delay[v] - trial.delay[cause])
     return total
 
@@ -101,7 +108,9 @@ def retime(
     Returns how many entries are saved, and whether it came to the end.
     """
     waiting, rank = _touch_all(g, plant, trial, count)
-    touched, saved, least = waiting, 0, 0.0
+    touched = waiting
+    saved = 0
+    least = 0.0
     trial.state[g.none] = STALE  # so that it is never counted
     while waiting:
         v = g.order[Index(rank)]
@@ -118,8 +127,14 @@ def retime(
                 rank += 1
             return saved, False
         row = trial.saved[Index(saved)]
-        end, work, cause = g.end[v], g.work[v], g.cause[v]
-        row[0], row[1], row[2], row[3], row[4] = v, g.start[v], end, work, cause
+        end = g.end[v]
+        work = g.work[v]
+        cause = g.cause[v]
+        row[0] = v
+        row[1] = g.start[v]
+        row[2] = end
+        row[3] = work
+        row[4] = cause
         saved += 1
         if state == TOUCHED:
             touched -= 1
@@ -145,4 +160,7 @@ def settle(g: Graph, trial: Trial, saved: int, keep: bool) -> None:
         v = Index(row[0])
         trial.delay[v] = 0.0
         if not keep:
-            g.start[v], g.end[v], g.work[v], g.cause[v] = row[1], row[2], row[3], row[4]
+            g.start[v] = row[1]
+            g.end[v] = row[2]
+            g.work[v] = row[3]
+            g.cause[v] = row[4]

@@ -10,7 +10,7 @@ from solver.search import rng
 from solver.search.jit import inline
 from solver.search.plain.moves import REACH, SCALE, Move, Turn, better
 from solver.search.plant.graph import Graph
-from solver.search.plant.timing import changeover, lag
+from solver.search.plant.timing import changeover, lag, ready_as
 
 
 class Memory(NamedTuple):
@@ -20,6 +20,7 @@ class Memory(NamedTuple):
     tabu_until: Ticks
     random: rng.State
     charge: int  # points of score per tick of machine time
+    lags: Ticks  # (arcs,) scratch
 
 
 @inline
@@ -30,10 +31,9 @@ def _between(g: Graph, plant: FlatPlant, option: int, b: int) -> int:
 @inline
 def _on(g: Graph, plant: FlatPlant, memory: Memory, v: int, option: int) -> tuple[int, int]:
     """`ready` and `owed`, as they would be on this option's machine."""
-    machine, ready, owed = plant.machine[option], plant.release[option], 0
-    for k in range(plant.first_before[v], plant.first_before[v + 1]):
-        u = plant.before[Index(k)]
-        ready = max(ready, g.end[u] + lag(plant, u, g.machine[u], machine))
+    machine = plant.machine[option]
+    ready = ready_as(plant, v, option, g.end, g.machine, memory.lags)
+    owed = 0
     for k in range(plant.first_after[v], plant.first_after[v + 1]):
         u = plant.after[Index(k)]
         owed = max(owed, lag(plant, v, machine, g.machine[u]) + memory.rest[u])
@@ -84,13 +84,16 @@ def _reassign(
         option = Index(o)
         if option == g.option[v] or left_behind >= ceiling:
             continue
-        time, (ready, owed) = plant.time[option], _on(g, plant, memory, v, option)
+        time = plant.time[option]
+        (ready, owed) = _on(g, plant, memory, v, option)
         a = _first_place(g, option, plant.machine[option], ready)
         for _ in range(REACH):
             b = g.succ[a]
-            before, after = changeover(plant, g.option[a], option), _between(g, plant, option, b)
+            before = changeover(plant, g.option[a], option)
+            after = _between(g, plant, option, b)
             through = max(ready, g.end[a] + before) + time + max(owed, after + memory.rest[b])
-            estimate, added = max(through, left_behind), time + before + after - g.change[b] - freed
+            estimate = max(through, left_behind)
+            added = time + before + after - g.change[b] - freed
             if estimate < ceiling:
                 best = better(best, memory, estimate * SCALE + memory.charge * added, v, option, a)
             if (
@@ -119,17 +122,19 @@ def _later(
 ) -> Move:
     """Try v after each operation up to `edge`, the end of its block."""
     y, option = g.succ[v], g.option[v]
-    free, longest, saved = g.end[g.pred[v]] + closed, 0, g.change[v] + g.change[y] - closed
+    free = g.end[g.pred[v]] + closed
+    longest = 0
+    saved = g.change[v] + g.change[y] - closed
     for passed in range(REACH):
         if _may_follow(g, plant, memory, y, v):
             break
-        end, b = max(free, memory.ready[y]) + g.time[y], g.succ[y]
+        end = max(free, memory.ready[y]) + g.time[y]
+        b = g.succ[y]
         longest = max(longest, end + memory.owed[y])
-        before, after = changeover(plant, g.option[y], option), _between(g, plant, option, b)
-        own_end, added = (
-            max(end + before, memory.ready[v]) + g.time[v],
-            before + after - g.change[b] - saved,
-        )
+        before = changeover(plant, g.option[y], option)
+        after = _between(g, plant, option, b)
+        own_end = max(end + before, memory.ready[v]) + g.time[v]
+        added = before + after - g.change[b] - saved
         estimate = max(longest, own_end + max(memory.owed[v], after + memory.rest[b]))
         # A swap of neighbours is a move of both, and tabu if either is.
         allowed = passed > 0 or memory.tabu_until[y] <= turn.step or estimate < turn.record
@@ -160,16 +165,13 @@ def _earlier(
     for passed in range(REACH):
         if _may_precede(g, plant, memory, y, v):
             break
-        rest, a = max(behind, memory.owed[y]) + g.time[y], g.pred[y]
+        rest = max(behind, memory.owed[y]) + g.time[y]
+        a = g.pred[y]
         longest = max(longest, memory.ready[y] + rest)
-        before, after = (
-            changeover(plant, g.option[a], option),
-            changeover(plant, option, g.option[y]),
-        )
-        own_rest, added = (
-            max(after + rest, memory.owed[v]) + g.time[v],
-            before + after - g.change[y] - saved,
-        )
+        before = changeover(plant, g.option[a], option)
+        after = changeover(plant, option, g.option[y])
+        own_rest = max(after + rest, memory.owed[v]) + g.time[v]
+        added = before + after - g.change[y] - saved
         estimate = max(longest, max(memory.ready[v], g.end[a] + before) + own_rest)
         if passed > 0 and estimate < ceiling and (added < 0 or y == edge or is_last):
             best = better(best, memory, estimate * SCALE + memory.charge * added, v, option, a)

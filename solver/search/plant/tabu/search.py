@@ -19,7 +19,8 @@ PATIENCE = 2000  # steps without a record, after which a child counts as improve
 class PlantTabuSearch(PlantSearch):
     def __init__(self, plant: FlatPlant, settings: Settings) -> None:
         super().__init__(plant)
-        self.pace, self.path = Pace(), np.zeros(len(plant.job), Index)
+        self.pace = Pace()
+        self.path = np.zeros(len(plant.job), Index)
         self.patience = round(PATIENCE * depth(settings.time_limit))
         self.effort = min(4e6, 1e5 * settings.seconds)  # for evolving the dispatching rule
 
@@ -34,10 +35,12 @@ class PlantTabuSearch(PlantSearch):
         self, genes: Genes, weight: float, founding: bool, allowance: Allowance
     ) -> tuple[int, bool]:
         """A move is charged `weight` ticks of makespan per tick of machine time that it adds."""
-        g, (makespan,) = self.graph, self.cost_of(*genes)
+        g = self.graph
+        (makespan,) = self.cost_of(*genes)
         ready, owed, rest, tabu_until = np.zeros((4, len(g.pred)), np.int64)
         charge = round(SCALE * weight)
-        memory = Memory(ready, owed, rest, tabu_until, rng.new_state(allowance.random), charge)
+        random = rng.new_state(allowance.random)
+        memory = Memory(ready, owed, rest, tabu_until, random, charge, np.zeros_like(g.lag))
 
         def go_on(progress: Progress, last_effort: int, goal: int) -> Progress:
             shop = g, self.plant, memory, self.path

@@ -27,13 +27,17 @@ def _heads_and_tails(g: Graph, plant: FlatPlant, memory: Memory, first: int) -> 
         v = g.order[Index(rank)]
         memory.ready[v] = arrival(g, plant, v)[0]
         slot = slot_after(g, plant, v, g.pred[v], g.change[v], memory.ready[v])
-        g.start[v], g.end[v], g.work[v] = slot.start, slot.end, slot.work
+        g.start[v] = slot.start
+        g.end[v] = slot.end
+        g.work[v] = slot.work
     makespan = 0
     for rank in range(g.size - 1, -1, -1):
-        v, owed = g.order[Index(rank)], 0
+        v = g.order[Index(rank)]
+        owed = 0
         for k in range(plant.first_after[v], plant.first_after[v + 1]):
             owed = max(owed, g.lag[plant.arc[Index(k)]] + memory.rest[plant.after[Index(k)]])
-        memory.owed[v], makespan = owed, max(makespan, g.end[v])
+        memory.owed[v] = owed
+        makespan = max(makespan, g.end[v])
         memory.rest[v] = g.time[v] + max(owed, g.change[g.succ[v]] + memory.rest[g.succ[v]])
     return makespan
 
@@ -41,7 +45,9 @@ def _heads_and_tails(g: Graph, plant: FlatPlant, memory: Memory, first: int) -> 
 @inline
 def _critical_path(g: Graph, plant: FlatPlant, memory: Memory, makespan: int, path: Indices) -> int:
     """From its end back. Returns its length."""
-    v, ties, length = g.none, 0, 0
+    v = g.none
+    ties = 0
+    length = 0
     for last in plant.lasts:
         if g.end[last] == makespan:
             ties += 1
@@ -60,9 +66,13 @@ def _critical_path(g: Graph, plant: FlatPlant, memory: Memory, makespan: int, pa
 @inline
 def _best_move(g: Graph, plant: FlatPlant, memory: Memory, turn: Turn, path: Indices) -> Move:
     """If all are tabu, the one that would be allowed first. Its score is NEVER if there is none."""
-    best, ahead, length = Move(NEVER, 0, 0, 0, 0), 0, len(path)
+    best = Move(NEVER, 0, 0, 0, 0)
+    ahead = 0
+    length = len(path)
     while best.score == NEVER and ahead < 4 * (length + 2):
-        then, back, front = Turn(turn.step + ahead, turn.record), 0, -1
+        then = Turn(turn.step + ahead, turn.record)
+        back = 0
+        front = -1
         for at in range(length):
             if at > front:
                 back = front = at
@@ -77,9 +87,14 @@ def _best_move(g: Graph, plant: FlatPlant, memory: Memory, turn: Turn, path: Ind
 @inline
 def _make(g: Graph, plant: FlatPlant, v: int, option: int, pred: int) -> int:
     """Returns the first rank whose times may have changed."""
-    old_option, old_pred, old_succ, first = g.option[v], g.pred[v], g.succ[v], signed(g.rank[v])
+    old_option = g.option[v]
+    old_pred = g.pred[v]
+    old_succ = g.succ[v]
+    first = signed(g.rank[v])
     while not relocate(g, plant, v, option, pred):  # operations of no length can hide a cycle
-        option, pred, first = old_option, old_pred, 0
+        option = old_option
+        pred = old_pred
+        first = 0
     for x in (v, old_succ, g.succ[v]):
         first = first if x == g.none else min(first, signed(g.rank[x]))
     return first
@@ -100,7 +115,8 @@ def walk(
 ) -> tuple[int, int, int, int]:
     """Go on until `patience` steps bring no record. `order` and `option` receive each record."""
     effort, step, improved, record = progress
-    first, per_step = 0, 3 * (100 + signed(g.size) + len(plant.time) // 20 + plant.num_machines)
+    first = 0
+    per_step = 3 * (100 + signed(g.size) + len(plant.time) // 20 + plant.num_machines)
     while True:
         makespan = _heads_and_tails(g, plant, memory, first)
         if makespan < record:

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.fronts import CLASSIC, exact_fronts
 from solver import InputError, Instance, Result, solve, verify
-from solver.model.flat.arrays import textbook
+from solver.model.flat.kinds import textbook
 from solver.model.generators.plain import generate
 from solver.model.generators.plant import generate_plant
 from solver.model.schedule.front import covers, front_of
