@@ -7,7 +7,7 @@ from typing import Any
 from solver import verify
 from solver.model.flat.arrays import FlatSchedule
 from solver.model.schedule.operations import operations_of
-from solver.running.in_process import load_kernels
+from solver.running.kernels import load_kernels
 from solver.running.spec import RunSpec
 from solver.search.budget import Budget
 

@@ -14,7 +14,7 @@ from islands.run import Run
 from islands.settings import IslandSettings
 from solver.errors import RunFailed
 from solver.model.schedule.result import Result
-from solver.running.in_process import load_kernels
+from solver.running.kernels import load_kernels
 from solver.running.spec import RunSpec
 
 ROUND_TRIP_SECONDS = 0.004  # a real island waits about this long for its next order

@@ -3,9 +3,10 @@
 import time
 from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
-from islands.cluster import connect
+from islands.cluster import connect, is_local
+from islands.first_try import try_at_once
 from islands.messages import Request
 from islands.settings import Connection, IslandSettings
 from solver.arguments import with_keywords
@@ -39,33 +40,43 @@ def solve(instance: Instance, **given: Any) -> Result:
         Seed.among(given).seed,
         Replanning.among(given).past(instance),
     )
-    return run_on_ray(
-        spec, IslandSettings.among(given), Connection.among(given), Callbacks.among(given)
-    )
-
-
-def run_on_ray(
-    spec: RunSpec,
-    island_settings: IslandSettings,
-    connection: Connection,
-    callbacks: Callbacks | None = None,
-) -> Result:
     if not spec.has_work:
         return without_search(spec)
-    called = time.monotonic()
-    outcomes: dict[int, Result | RunFailed] = {}
-    with ExitStack() as ray:
-        cluster = ray.enter_context(connect(connection, island_settings.islands or 1))
+    with Launch(IslandSettings.among(given), Connection.among(given)) as launch:
+        return launch.run(spec, Callbacks.among(given))
+
+
+class Launch(ExitStack):
+    """One run on Ray. Ray starts on entering, so the caller can read its shop meanwhile."""
+
+    def __init__(self, island_settings: IslandSettings, connection: Connection) -> None:
+        super().__init__()
+        self.island_settings = island_settings
+        self.connection = connection
+
+    def __enter__(self) -> Self:
+        self.called = time.monotonic()
+        least_cpus = self.island_settings.islands or 1
+        self.cluster = self.enter_context(connect(self.connection, least_cpus, wait=False))
+        return self
+
+    def run(self, spec: RunSpec, callbacks: Callbacks | None = None) -> Result:
+        if not spec.has_work:
+            return without_search(spec)
+        outcomes: dict[int, Result | RunFailed] = {}
+        if is_local(self.connection) and (easy := try_at_once(spec, self.island_settings)):
+            outcomes[0] = easy
+        else:
+            self.cluster.default_islands()  # until Ray is there, an interrupt ends all at once
         with deferred_interrupts() as interrupt:
-            notifier = Notifier(
-                callbacks or Callbacks(), spec.title, spec.settings.time_limit, interrupt
-            )
-            watch = notifier.see if callbacks not in (None, Callbacks()) else None
-            cluster.run(
-                [Request(spec, island_settings)], outcomes.__setitem__, interrupt, called, watch
-            )
-            ray.close()  # in here, so that a second Ctrl-C cannot lose the result
-    outcome = outcomes.get(0)
-    if isinstance(outcome, RunFailed):
-        raise notifier.error or outcome
-    return notifier.conclude(outcome)
+            limit = spec.settings.time_limit
+            notifier = Notifier(callbacks or Callbacks(), spec.title, limit, interrupt)
+            if not outcomes:
+                watch = notifier.see if callbacks not in (None, Callbacks()) else None
+                request = Request(spec, self.island_settings)
+                self.cluster.run([request], outcomes.__setitem__, interrupt, self.called, watch)
+            self.close()  # in here, so that a second Ctrl-C cannot lose the result
+        outcome = outcomes.get(0)
+        if isinstance(outcome, RunFailed):
+            raise notifier.error or outcome
+        return notifier.conclude(outcome)

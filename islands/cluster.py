@@ -30,18 +30,36 @@ class Cluster(Protocol):
         """
 
 
+def _is_in_ray() -> bool:
+    if "ray" not in sys.modules:
+        return False
+    import ray
+
+    return bool(ray.is_initialized())
+
+
+def _address(connection: Connection) -> str:
+    return connection.address or os.environ.get("RAY_ADDRESS") or "local"
+
+
+def is_local(connection: Connection) -> bool:
+    """Whether a Ray has to be started for it."""
+    return _address(connection) == "local" and not _is_in_ray()
+
+
 @contextlib.contextmanager
-def connect(connection: Connection, least_cpus: int = 1) -> Iterator[Cluster]:
-    """Ray, for the length of the block. `ray.init` changes its process for good, so it is never
-    called in this one."""
-    if "ray" in sys.modules:
-        import ray
+def connect(connection: Connection, least_cpus: int = 1, wait: bool = True) -> Iterator[Cluster]:
+    """Ray, for the length of the block. Unless told to `wait`, it starts or joins meanwhile.
 
-        if ray.is_initialized():
-            from islands.archipelago import RunningRay
+    `ray.init` changes its process for good, so it is never called in this one.
+    """
+    if _is_in_ray():
+        from islands.archipelago import RunningRay
 
-            yield RunningRay(connection, can_grow=True)
-            return
-    address = connection.address or os.environ.get("RAY_ADDRESS") or "local"
-    with DriverProcess.started(replace(connection, address=address), least_cpus) as driver:
+        yield RunningRay(connection, can_grow=True)
+        return
+    connection = replace(connection, address=_address(connection))
+    with DriverProcess.started(connection, least_cpus) as driver:
+        if wait:
+            driver.default_islands()
         yield driver

@@ -10,17 +10,16 @@ import pickle
 import queue
 import socket
 import threading
-from pathlib import Path
 from typing import Any, NoReturn
 from urllib.parse import urlsplit
 
 from islands import scratch
+from islands.local_ray import QUIET, start_local_ray
 from solver.errors import InputError, RunFailed
 
 log = logging.getLogger("hdea")
 
 JOIN_SECONDS = 20
-_QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 
 
 class Caller(logging.Handler):
@@ -73,32 +72,6 @@ def _within(seconds: float, call: Any) -> bool:
     return not thread.is_alive()
 
 
-def start_local_ray(least_cpus: int) -> None:
-    import joblib
-    import ray
-
-    cores = joblib.cpu_count()  # within this process's affinity and its container's quota
-    if least_cpus > cores:
-        log.warning(f"{least_cpus} islands share {cores} cores, so each searches more slowly.")
-    # Unless it finds this file under HOME, Ray asks the clouds' metadata addresses where it runs.
-    Path("ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
-    # Ray would make this token itself, and announce it on every start.
-    Path(".ray").mkdir(mode=0o700)
-    Path(".ray/auth_token").touch(mode=0o600)
-    Path(".ray/auth_token").write_text(os.urandom(32).hex())
-    try:
-        ray.init(
-            "local",
-            num_cpus=max(cores, least_cpus),
-            num_gpus=0,
-            include_dashboard=False,
-            object_store_memory=2**29,
-            **_QUIET,
-        )
-    except Exception as error:
-        raise RunFailed(f"Ray did not start on this machine: {error}") from None
-
-
 def _join(address: str) -> None:
     errors: list[str] = []
 
@@ -109,7 +82,7 @@ def _join(address: str) -> None:
                 socket.create_connection((parts.hostname, parts.port), timeout=10).close()
             import ray
 
-            ray.init(address, **_QUIET)
+            ray.init(address, **QUIET)
         except Exception as error:
             errors.append(str(error) or repr(error))
 

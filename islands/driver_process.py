@@ -54,12 +54,13 @@ class DriverProcess:
             driver = cls(folder, connection.address == "local")
             stack.callback(driver._leave)
             driver._say("connect", (connection, least_cpus))
-            while (heard := driver._hear()) is None:
-                pass
-            driver.islands = heard[1]
             yield driver
 
     def default_islands(self) -> int:
+        """Waits until Ray is there."""
+        while not self.islands:
+            if heard := self._hear():
+                self.islands = heard[1]
         return self.islands
 
     def run(
@@ -70,6 +71,7 @@ class DriverProcess:
         called: float,
         watch: Watch | None = None,
     ) -> None:
+        self.default_islands()
         self._say("run", (requests, called, watch is not None))
         told = False
         while True:

@@ -30,7 +30,7 @@ class Island:
 
     def load(self, kernels: list[str]) -> None:
         from islands.island_search import IslandSearch
-        from solver.running.in_process import load_kernels
+        from solver.running.kernels import load_kernels
 
         for name in kernels:
             load_kernels(name)

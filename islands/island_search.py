@@ -7,7 +7,8 @@ from functools import partial
 from islands.messages import Arrival, Order, Report, Setup
 from solver.model.flat.arrays import genes_of
 from solver.proof.prover import Prover
-from solver.running.in_process import TURN_SECONDS, search_class
+from solver.running.in_process import TURN_SECONDS
+from solver.running.kernels import search_class
 from solver.search.budget import Budget
 from solver.search.interface import Search
 

@@ -16,7 +16,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 from islands import island
 from islands.build import build
 from solver.errors import RunFailed
-from solver.running.in_process import COMPILING
+from solver.running.kernels import COMPILING, PROGRESS_SECONDS
 
 log = logging.getLogger("hdea")
 cloudpickle.register_pickle_by_value(island)
@@ -53,7 +53,8 @@ class Pool:
         self.calls: dict[Any, Worker] = {}
         self.callers_cpus = _held_cpus()
         self.failed_starts = 0
-        self.announced = False
+        self.compiling_since: float | None = None
+        self.told_at = 0.0
 
     def count(self, *states: str) -> int:
         return sum(worker.state in states for worker in self.workers)
@@ -122,6 +123,7 @@ class Pool:
 
     def answers(self, timeout: float) -> Iterator[tuple[Worker, bytes | str]]:
         """For each taken worker with news: its report, or in words why it is lost and gone."""
+        self._tell_of_compiling()
         for worker, answer in self._collect(timeout):
             state = worker.state
             if isinstance(answer, Exception):
@@ -139,6 +141,13 @@ class Pool:
             else:
                 self.failed_starts = 0
                 self.release(worker)
+
+    def _tell_of_compiling(self) -> None:
+        now = time.monotonic()
+        if self.compiling_since is not None and now >= self.told_at + 2 * PROGRESS_SECONDS:
+            self.told_at = now
+            if self.count("loading") and not self.count("idle", "taken"):
+                log.warning(f"Compiling: {now - self.compiling_since:.0f} s so far")
 
     def _doubt(self, node: str) -> None:
         """The whole node may be gone, and a lost island must not be moved to another dead actor."""
@@ -174,8 +183,8 @@ class Pool:
                 f"has {card['build']}, but the driver "
                 f"has {build()}. Install the same version on every node."
             )
-        if not card["compiled"] and not self.announced:
-            self.announced = True
+        if not card["compiled"] and self.compiling_since is None:
+            self.compiling_since = self.told_at = time.monotonic()
             log.warning(COMPILING)
         worker.state = "loading"
         worker.node = card["node"]

@@ -34,3 +34,10 @@ def child_environment() -> dict[str, str]:
     if root not in (sysconfig.get_path("purelib"), *paths):
         paths.insert(0, root)
     return dict(os.environ) | {"PYTHONPATH": os.pathsep.join(paths)}
+
+
+def cores() -> int:
+    """Those within this process's affinity and its container's quota."""
+    import joblib
+
+    return int(joblib.cpu_count())

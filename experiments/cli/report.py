@@ -59,6 +59,8 @@ def _search(result: Result) -> list[str]:
         f"start-up took {result.startup_seconds:.2f} s"
     ]
     for number, island in enumerate(result.islands, 1) if result.islands[0].node else ():
+        if not island.node:  # it was not needed
+            continue
         work = (
             f"best {island.best}, {island.generations:,} generations, {island.moves:,} moves, "
             f"{island.migrants_sent} migrants sent, {island.migrants_accepted} accepted"

@@ -1,6 +1,7 @@
 """hdea solve"""
 
 import os
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,14 +13,14 @@ from experiments.campaign.options import settings_of
 from experiments.cli import flags, loading, output
 from experiments.cli.delivery import Delivery
 from experiments.plots.scene import can_be_coloured, require_colouring
-from islands.api import run_on_ray
+from islands.api import Launch
 from islands.settings import Connection
 from solver.errors import InputError, warn
 from solver.formats import schedules
 from solver.formats.files import naming
 from solver.formats.hints import Hints
 from solver.running.in_process import run_here
-from solver.running.interrupts import Interrupted
+from solver.running.interrupts import Interrupted, deferred_to_the_end
 from solver.running.spec import RunSpec
 from solver.search.settings import Seed
 
@@ -63,27 +64,33 @@ def solve(
             )
         return _pick(instance, start_from, hints, pick, delivery)
     settings, island_settings = settings_of(search)
-    loaded, past = loading.load(instance, hints, start_from, now)
-    spec = RunSpec(loaded, settings, Seed.among(search).seed, past)
-    require_colouring(colour_by, bool(loaded.rules.family), bool(loaded.rules.due))
-    if plot and not settings.front:
+    on_ray = island_settings.islands != 1 or "address" in connection
+    launch = Launch(island_settings, Connection(**connection)) if on_ray else None
+    with deferred_to_the_end(), launch or nullcontext():
+        loaded, past = loading.load(instance, hints, start_from, now)
+        spec = RunSpec(loaded, settings, Seed.among(search).seed, past)
+        _check(spec, delivery, instance, start_from)
+        if os.path.exists(instance):
+            loading.tell(loaded)
+        try:
+            result = launch.run(spec) if launch else run_here(spec)
+        except Interrupted as stop:
+            if stop.result is not None:
+                delivery._replace(out=out or _unused_name()).deliver(stop.result)
+            raise
+        delivery.deliver(result)
+
+
+def _check(spec: RunSpec, delivery: Delivery, word: str, start_from: Path | None) -> None:
+    """Find out before the search whether all that is asked for can be delivered."""
+    rules, front, out = spec.instance.rules, spec.settings.front, delivery.out
+    require_colouring(delivery.colour_by, bool(rules.family), bool(rules.due))
+    if delivery.plot and not front:
         raise InputError("--plot draws a front, so it needs --front; --gantt draws a schedule")
-    delivery.check(instance, [str(start_from)], schedules.size_of_result(loaded) * spec.front_size)
-    if settings.front and out and out.suffix.lower() != ".json":
+    size = schedules.size_of_result(spec.instance) * spec.front_size
+    delivery.check(word, [str(start_from)], size)
+    if front and out and out.suffix.lower() != ".json":
         warn(f"{out} will hold only the front's first schedule; a .json file holds them all")
-    if os.path.exists(instance):
-        loading.tell(loaded)
-    try:
-        result = (
-            run_here(spec)
-            if island_settings.islands == 1 and "address" not in connection
-            else run_on_ray(spec, island_settings, Connection(**connection))
-        )
-    except Interrupted as stop:
-        if stop.result is not None:
-            delivery._replace(out=out or _unused_name()).deliver(stop.result)
-        raise
-    delivery.deliver(result)
 
 
 def _unused_name() -> Path:

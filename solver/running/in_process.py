@@ -1,9 +1,7 @@
-"""One run in this process, and the only place that chooses an algorithm."""
+"""One run in this process."""
 
-import logging
 import os
 import time
-from collections.abc import Callable
 from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from functools import partial
@@ -18,6 +16,7 @@ from solver.proof.prover import Prover
 from solver.proof.scope import ShopToProve
 from solver.running.callbacks import Callbacks, Notifier
 from solver.running.interrupts import deferred_interrupts
+from solver.running.kernels import load_kernels, search_class
 from solver.running.outcome import result_of, without_search
 from solver.running.progress import RunProgress
 from solver.running.replanning import Replanning
@@ -26,11 +25,7 @@ from solver.search.budget import Budget
 from solver.search.interface import Search
 from solver.search.settings import Seed, Settings
 
-log = logging.getLogger("hdea")
-
 TURN_SECONDS = 0.05  # of search, between looks at all else
-
-COMPILING = "Compiling the search kernels. This happens once, and takes up to a minute or two."
 
 
 @dataclass(frozen=True)
@@ -55,46 +50,27 @@ def solve(instance: Instance, **given: Any) -> Result:
     )
 
 
-def search_class(settings: Settings) -> type[Search]:
-    # Imported late, so that only a search loads numba.
-    if settings.front:
-        from solver.search.front.search import FrontSearch
-
-        return FrontSearch
-    if settings.algorithm == "paper":
-        from solver.search.paper.search import PaperSearch
-
-        return PaperSearch
-    from solver.search.memetic.search import MemeticSearch
-
-    return MemeticSearch
-
-
-def load_kernels(kernels: str, announce: Callable[[], None] = lambda: None) -> None:
-    """Have the kernels ready before any clock starts. `announce` is called if they must compile."""
-    from solver.search.cache import compile_once
-
-    algorithm, _, kinds = kernels.partition("-")
-
-    def exercise(kind: str) -> None:
-        objective = "flow_time" if kind == "plant" else "makespan"
-        job = {"release": int(kind != "plain"), "operations": [{"times": {1: 1, 2: 2}}] * 2}
-        settings = (
-            Settings(generations=1, population=2, front=f"{objective},workload")
-            if algorithm == "front"
-            else Settings(algorithm, generations=1, population=2, objective=objective)
-        )
-        flat = RunSpec(Instance.from_dict({"jobs": [job, job]}), settings, 0).flat
-        search_class(settings)(flat, settings, 0, 0).warm_up(Budget(settings))
-
-    compile_once(kernels, lambda: list(map(exercise, kinds.split("+"))), announce)
-
-
 def load_prover(to_prove: ShopToProve | None, seed: int) -> Prover | None:
     if to_prove is None:
         return None
     import_module("solver.proof.objective")  # and with it OR-Tools, which takes a second
     return Prover(to_prove, seed)
+
+
+def record_of(
+    spec: RunSpec, search: Search, seconds: float, cpu: float, convergence: list[tuple[float, Time]]
+) -> IslandRecord:
+    """Of a search in this process."""
+    return IslandRecord(
+        node="127.0.0.1",
+        pid=os.getpid(),
+        best=spec.value_of(search.cost[0]),
+        generations=search.generations,
+        moves=search.moves,
+        busy_seconds=round(seconds, 3),
+        cpu_seconds=round(cpu, 3),
+        convergence=convergence,
+    )
 
 
 def run_here(spec: RunSpec, callbacks: Callbacks | None = None) -> Result:
@@ -103,7 +79,7 @@ def run_here(spec: RunSpec, callbacks: Callbacks | None = None) -> Result:
     settings = spec.settings
     called = time.monotonic()
     flat = spec.flat
-    load_kernels(spec.kernels, lambda: log.warning(COMPILING))
+    load_kernels(spec.kernels)
     progress = RunProgress(spec.goal, settings)
     prover = load_prover(spec.to_prove, spec.seed)
     budget = Budget(settings, spec.goal)
@@ -131,16 +107,7 @@ def run_here(spec: RunSpec, callbacks: Callbacks | None = None) -> Result:
             convergence += news
             notifier.see(budget.elapsed(), news)
         seconds = budget.elapsed()
-        island = IslandRecord(
-            node="127.0.0.1",
-            pid=os.getpid(),
-            best=spec.value_of(search.cost[0]),
-            generations=search.generations,
-            moves=search.moves,
-            busy_seconds=round(seconds, 3),
-            cpu_seconds=round(time.process_time() - cpu_before, 3),
-            convergence=convergence,
-        )
+        island = record_of(spec, search, seconds, time.process_time() - cpu_before, convergence)
         result = result_of(
             spec,
             progress,

@@ -69,7 +69,8 @@ class KernelCache(caching.FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            # `load_overload` would first import all that only compiling needs: a third of a second.
+            return self._load_overload(sig, target_context)  # type: ignore[attr-defined]
         except Exception:  # a cut-off pickle raises whatever its reading runs into
             with suppress(OSError):
                 self.flush()
@@ -96,23 +97,30 @@ def is_compiled(name: str) -> bool:
     return all(sizes.get(file, 0) >= size for file, size in listed.items())
 
 
-def compile_once(name: str, exercise: Callable[[], object], announce: Callable[[], None]) -> None:
+def compile_once(
+    name: str, exercise: Callable[[], object], compile: Callable[[bool], None]
+) -> None:
     """Run `exercise`, which calls every kernel of a search, to load or compile them.
 
-    Processes of one node take turns at compiling, so the first does it and the others load it.
+    If they are not compiled, `compile` is called first, with whether it can save any for this
+    process to load. Processes of one node take turns, so the first does it and the others load it.
     """
     if name in _loaded:
         return
-    if not is_compiled(name):
-        with ExitStack() as stack:
-            with suppress(OSError):
+    with ExitStack() as stack:
+        writable = False
+        with suppress(OSError):
+            if not is_compiled(name):
                 kernel_folder().mkdir(parents=True, exist_ok=True)
                 lock = stack.enter_context(open(kernel_folder() / f"{name}.lock", "w"))
+                writable = True
                 fcntl.flock(lock, fcntl.LOCK_EX)
-            if not is_compiled(name):
-                announce()
-                exercise()
-                with suppress(OSError):
-                    (kernel_folder() / f"{name}.done").write_text(json.dumps(_sizes()))
-    exercise()
+        if missing := not is_compiled(name):
+            compile(writable)
+        else:
+            stack.close()
+        exercise()
+        with suppress(OSError):
+            if missing:
+                (kernel_folder() / f"{name}.done").write_text(json.dumps(_sizes()))
     _loaded.add(name)

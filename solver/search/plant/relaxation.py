@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph
 
 from solver.model.flat.arrays import FlatPlant, Floats, Index, Indices, Ticks
 from solver.model.shop.objectives import FLOW_TIME, LATE_JOBS, TARDINESS
@@ -51,10 +50,21 @@ class Routes(NamedTuple):
 
 def groups_of(plant: FlatPlant) -> Ticks:
     """For each operation, its group of jobs that precedences tie together."""
-    jobs = len(plant.due)
+    # scipy has this too, but takes every island a quarter of a second to import.
+    earlier = plant.job[plant.before]
     later = np.repeat(plant.job, np.diff(plant.first_before))
-    ties = coo_array((np.ones(len(later)), (plant.job[plant.before], later)), (jobs, jobs))
-    group: Ticks = csgraph.connected_components(ties, directed=False)[1]
+    leader = list(range(len(plant.due)))
+
+    def first_of_group(job: int) -> int:
+        while leader[job] != job:
+            leader[job] = leader[leader[job]]
+            job = leader[job]
+        return job
+
+    for tie in np.array([earlier, later]).T[earlier != later].tolist():
+        first, other = sorted(map(first_of_group, tie))
+        leader[other] = first
+    group: Ticks = np.unique(list(map(first_of_group, range(len(leader)))), return_inverse=True)[1]
     return group[plant.job]
 
 

@@ -13,7 +13,7 @@ import pytest
 from solver import InputError, Instance, solve, verify
 from solver.model.generators.plain import generate
 from solver.model.generators.plant import generate_plant
-from solver.running.in_process import search_class
+from solver.running.kernels import search_class
 from solver.running.spec import RunSpec
 from solver.search.budget import Budget, Pace
 from solver.search.settings import Settings

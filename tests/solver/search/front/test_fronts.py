@@ -164,7 +164,7 @@ from solver import solve
 from solver.model.generator import generate
 from solver.run import RunSpec
 from solver.search.settings import Settings
-from solver.solve import load_kernels
+from solver.running.kernels import load_kernels
 
 def loaded():
     return sum(len(d.signatures) for d in gc.get_objects() if type(d) is CPUDispatcher)

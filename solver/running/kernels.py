@@ -1,0 +1,138 @@
+"""Which search a run gets, and having its kernels ready before the clock starts.
+
+Run as a program, this is one of the processes that compile them side by side.
+"""
+
+import gc
+import logging
+import os
+import select
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, suppress
+from typing import Any
+
+from solver.model.instance import Instance
+from solver.running.spec import RunSpec
+from solver.search.budget import Budget
+from solver.search.interface import Search
+from solver.search.settings import Settings
+from solver.version import child_environment, cores
+
+log = logging.getLogger("hdea")
+
+COMPILING = "Compiling the search kernels. This happens once, and takes about half a minute."
+MOST_COMPILERS = 4  # with more, all would wait for the largest kernel
+PROGRESS_SECONDS = 3.0
+
+
+def search_class(settings: Settings) -> type[Search]:
+    # Imported late, so that only a search loads numba.
+    if settings.front:
+        from solver.search.front.search import FrontSearch
+
+        return FrontSearch
+    if settings.algorithm == "paper":
+        from solver.search.paper.search import PaperSearch
+
+        return PaperSearch
+    from solver.search.memetic.search import MemeticSearch
+
+    return MemeticSearch
+
+
+def load_kernels(kernels: str) -> None:
+    """Load them, or compile them with a word on its progress."""
+    from solver.search.cache import compile_once
+
+    def compile(can_be_saved: bool) -> None:
+        log.warning(COMPILING)
+        if can_be_saved:
+            with suppress(OSError):  # whatever is left undone, `_exercise` compiles here
+                _compile_side_by_side(kernels)
+
+    compile_once(kernels, lambda: _exercise(kernels), compile)
+
+
+def _exercise(kernels: str) -> None:
+    """Call each of these kernels, on a shop with nothing to search for."""
+    algorithm, _, kinds = kernels.partition("-")
+    for kind in kinds.split("+"):
+        objective = "flow_time" if kind == "plant" else "makespan"
+        job = {
+            "release": int(kind != "plain"),
+            "operations": [{"times": {1: 1}}, {"times": {2: 1}}],
+        }
+        settings = (
+            Settings(generations=1, population=2, front=f"{objective},workload")
+            if algorithm == "front"
+            else Settings(algorithm, generations=1, population=2, objective=objective)
+        )
+        flat = RunSpec(Instance.from_dict({"jobs": [job]}), settings, 0).flat
+        search_class(settings)(flat, settings, 0, 0).warm_up(Budget(settings))
+
+
+def _compile_side_by_side(kernels: str) -> None:
+    """Each process takes the next number from one pipe, and compiles the kernel of that number.
+
+    On another pipe they write a byte for each hundredth of the work that they have done.
+    """
+    with ExitStack() as stack:
+        numbers, feed = os.pipe()
+        shares, told = os.pipe()
+        stack.callback(os.close, shares)
+        os.write(feed, bytes(range(256)))
+        os.close(feed)
+        try:
+            for _ in range(min(MOST_COMPILERS, cores())):
+                compiler = subprocess.Popen(
+                    [sys.executable, "-P", "-m", __name__, kernels],
+                    env=child_environment(),
+                    stdin=numbers,
+                    stdout=told,
+                    stderr=subprocess.DEVNULL,
+                )
+                stack.callback(compiler.wait)
+                stack.callback(compiler.kill)
+        finally:
+            os.close(numbers)
+            os.close(told)
+        _show_progress(shares)
+
+
+def _show_progress(shares: int) -> None:
+    began = shown = time.monotonic()
+    percent = 0
+    while True:
+        if select.select([shares], [], [], 0.2)[0]:
+            if not (done := os.read(shares, 256)):
+                return
+            percent = min(99, percent + len(done))
+        if (now := time.monotonic()) >= shown + PROGRESS_SECONDS:
+            shown = now
+            log.warning(f"Compiling: {percent}% after {now - began:.0f} s")
+
+
+def _compile_a_share(kernels: str) -> None:
+    from solver.search.rehearsal import Rehearsal
+
+    gc.disable()  # the compiler makes millions of objects, and this process soon ends
+    told = os.dup(1)
+    os.dup2(2, 1)  # numba may print
+    jobs = Rehearsal.of(lambda: _exercise(kernels))
+    per_byte = 100 / sum(job.size for job in jobs)
+    done = 0.0
+
+    def tell(function: Any) -> None:
+        nonlocal done
+        before, done = done, done + per_byte * len(function.__code__.co_code)
+        os.write(told, bytes(int(done) - int(before)))
+
+    while (number := os.read(0, 1)[0]) < len(jobs):
+        jobs[number].compile(tell)
+
+
+if __name__ == "__main__":
+    _compile_a_share(sys.argv[1])
+    os._exit(0)  # sooner than freeing all those objects
