@@ -62,6 +62,7 @@ class IslandSearch:
             bounds=self.prover.bounds if self.prover else (),
             entries=search.entries,
             front=search.front() if search.entries > entries else [],
+            proof_failure=self.prover.failure if self.prover else "",
         )
         return pickle.dumps(report)
 

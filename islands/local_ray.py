@@ -36,7 +36,7 @@ def _leave_out_services() -> None:
 
     for name in _SERVICES:
         setattr(node.Node, name, lambda *_, **__: None)
-    utils.get_dashboard_dependency_error = ImportError  # type: ignore[assignment]
+    utils.get_dashboard_dependency_error = ImportError
     start = services.start_ray_process
 
     def start_without_agents(command: list[str], kind: str, **options: Any) -> Any:

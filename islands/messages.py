@@ -73,3 +73,4 @@ class Report(NamedTuple):
     bounds: Cost  # the prover's; empty without one
     entries: int  # into its front so far
     front: list[FlatSchedule]  # only if it has changed
+    proof_failure: str = ""

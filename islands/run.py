@@ -9,7 +9,7 @@ from islands.messages import Order, Report, Setup
 from islands.settings import IslandSettings
 from islands.topology import receivers
 from solver.errors import RunFailed
-from solver.model.flat.arrays import FlatSchedule
+from solver.model.flat.arrays import INFEASIBLE, FlatSchedule
 from solver.model.schedule.result import IslandRecord, Migration, Result
 from solver.running.outcome import result_of
 from solver.running.progress import RunProgress
@@ -115,7 +115,7 @@ class Run:
         seat.snapshot, seat.finished = report.snapshot, report.finished
         seat.best, seat.front = report.best or seat.best, report.front or seat.front
         self.progress.note_entries(seat.number, report.entries, self.elapsed())
-        self.progress.note_bounds(report.bounds)
+        self.progress.note_proof(report.bounds, report.proof_failure)
         if self.progress.note(report.best, self.elapsed()) and self.proving:
             (self.seats[0] if seat is self.proving else self.proving).news = report.best
         if report.generations >= seat.emigrate_at and not (report.finished or seat.record.prover):
@@ -134,10 +134,10 @@ class Run:
         record.cpu_seconds = round(record.cpu_seconds + report.cpu_seconds, 4)
         record.convergence += [(round(at, 4), value_of(m)) for at, m in report.improvements]
         if report.best:
-            record.best = value_of(report.best.cost[0])
+            record.best = self.spec.best_of(report.best.cost)
         for sender, accepted, before, after in report.arrivals:
             record.migrants_accepted += accepted
-            if after < before:
+            if after < before < INFEASIBLE:
                 gain = value_of(before), value_of(after)
                 self.migrations.append(Migration(round(ordered, 4), sender + 1, number + 1, *gain))
 

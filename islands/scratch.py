@@ -8,6 +8,7 @@ import time
 
 # The path of a socket has at most 103 bytes, of which Ray takes about 70 below its folder.
 LONGEST_PATH = 32
+ROOM = 20 * 2**20  # bytes, for Ray's logs
 
 
 def is_short(path: str) -> bool:
@@ -15,10 +16,11 @@ def is_short(path: str) -> bool:
 
 
 def new_folder() -> str:
-    for parent in (tempfile.gettempdir(), "/tmp", "/var/tmp", "/dev/shm"):
-        if is_short(os.path.join(parent, "hdea-12345678")):
+    for parent in (os.environ.get("TMPDIR") or "/tmp", "/tmp", "/var/tmp", "/dev/shm"):
+        if is_short(os.path.join(os.path.abspath(parent), "hdea-12345678")):
             with contextlib.suppress(OSError):
-                return tempfile.mkdtemp(prefix="hdea-", dir=parent)
+                if shutil.disk_usage(parent).free >= ROOM:
+                    return tempfile.mkdtemp(prefix="hdea-", dir=os.path.abspath(parent))
     return tempfile.mkdtemp(prefix="hdea-")
 
 

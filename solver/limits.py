@@ -10,6 +10,7 @@ MACHINES = 10_000
 OPTIONS = 5_000_000
 CLOSED_PERIODS = 200_000
 OPEN_PERIODS = 5_000_000  # of all distinct calendars, up to the last closed period of each
+LISTED_SHIFTS = 1_000_000  # likewise, up to the last period of overtime
 FAMILIES = 100_000
 TABLE_ENTRIES = 20_000_000  # of changeovers, and of transport, with the blanks filled in
 PRECEDENCES = 2_000_000
@@ -19,6 +20,8 @@ NAME = 500
 DECIMALS = 6
 # In ticks. Any time below it has 15 digits at most, which a float in JSON or xlsx holds exactly.
 TOTAL_TIME = 10**15 - 1
+# Of an objective's lower bound, in its last decimals. Kernels add in floats, exact up to here.
+COST = 2**53 - 1
 
 
 def check(count: int, limit: int, what: str) -> None:

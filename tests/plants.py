@@ -15,41 +15,62 @@ OBJECTIVES = (
 DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
-def tiny_plant(seed, operations=6):
-    """In hours, from a New Year's Eve. Some times are 0, and changeovers are no metric."""
+START = datetime(2026, 12, 31, 14)
+NEVER = 10**6  # the end of an unbroken operation for which no open period is left
+
+
+def tiny_plant(seed, operations=6, always_feasible=True):
+    """In hours, from a New Year's Eve. Some times are 0, and changeovers are no metric.
+
+    Some unbroken operations fit only into a machine's overtime. If `always_feasible`, each of
+    those has another machine too.
+    """
     draw, names, families = random.Random(seed), ["x", "y", "z"][: 2 + seed % 2], ["a", "b", "c"]
 
     def maybe(chance, **fields):
         return fields if draw.random() < chance else {}
 
+    def moment(hour):
+        return (START + timedelta(hours=hour)).isoformat() if draw.random() < 0.4 else hour
+
+    def day():
+        return (START + timedelta(draw.randrange(2))).date().isoformat()
+
+    def periods(longest):
+        spans = [(draw.randrange(25), draw.randint(1, longest)) for _ in range(draw.randint(1, 3))]
+        return [day() if draw.random() < 0.1 else [moment(a), moment(a + n)] for a, n in spans]
+
     def machine(name):
-        begin, hours = draw.randrange(24), draw.choice([8, 12, 24])
+        begin, hours = draw.randrange(24), draw.choice([3, 4, 8, 12, 24])
         shift = {
-            "days": draw.sample(DAYS, 5),
+            "days": draw.choice([draw.sample(DAYS, 5), "Thu-Mon"]),
             "from": f"{begin}:00",
             "to": f"{(begin + hours) % 24}:00",
         }
-        closed = [
-            [at := draw.randrange(25), at + draw.randint(1, 5)] for _ in range(draw.randint(1, 3))
-        ]
+        on_shifts = maybe(0.4, shifts=[shift], **maybe(0.7, open=periods(12)))
+        longest[name] = hours if on_shifts else NEVER
         return (
             {"name": name}
-            | maybe(0.5, closed=closed)
-            | maybe(0.35, shifts=[shift])
+            | maybe(0.5, closed=periods(5))
+            | on_shifts
             | maybe(0.5, family=draw.choice(families))
         )
+
+    longest = {}
+    machines = list(map(machine, names))
 
     def operation(place):
         times = {
             m: draw.choice([0, 1, 2, 3, 4, 5, 7]) for m in draw.sample(names, draw.randint(1, 2))
         }
-        after = [p for p in range(1, place) if draw.random() < 0.4]
+        after = [draw.choice([p, f"step {p}"]) for p in range(1, place) if draw.random() < 0.4]
+        may_be_unbroken = not always_feasible or any(times[m] <= longest[m] for m in times)
         return (
-            {"times": times}
+            {"name": f"step {place}", "times": times}
             | maybe(0.8, family=draw.choice(families))
             | maybe(0.25, after=after)
             | maybe(0.25, wait=draw.randint(1, 4))
-            | maybe(0.3, unbroken=True)
+            | maybe(may_be_unbroken * (0.4 if always_feasible else 0.9), unbroken=True)
         )
 
     def table():
@@ -64,16 +85,20 @@ def tiny_plant(seed, operations=6):
         operations -= size
         jobs.append(
             {"name": name, "operations": [operation(place + 1) for place in range(size)]}
-            | maybe(0.8 if jobs else 1, due=draw.randint(-2, 30))
-            | maybe(0.4, release=draw.randint(1, 8))
+            | maybe(
+                0.8 if jobs else 1, due=draw.choice([day(), *[moment(draw.randint(-2, 30))] * 5])
+            )
+            | maybe(0.4, release=draw.choice([day(), *[moment(draw.randint(1, 8))] * 5]))
+            | maybe(0.2, product="P", quantity=3)
             | maybe(0.6, weight=draw.randint(0, 4))
             | maybe(0.3 * bool(jobs), after=[f"J{draw.randrange(len(jobs) or 1)}"])
         )
     draw.shuffle(jobs)
     return {
-        "start": "2026-12-31T14:00",
+        "objective": "makespan",
+        "start": START.isoformat(),
         "unit": "hour",
-        "machines": list(map(machine, names)),
+        "machines": machines,
         "jobs": jobs,
         "changeovers": [{"machines": ["x"], "times": table()}, {"times": table()}],
         "transport": {a: {b: draw.randint(0, 3) for b in names if a != b} for a in names},
@@ -83,12 +108,18 @@ def tiny_plant(seed, operations=6):
 class Oracle:
     def __init__(self, shop):
         self.shop, self.machines = shop, {m["name"]: m for m in shop["machines"]}
-        self.jobs = {job["name"]: job for job in shop["jobs"]}
+        self.jobs = {job["name"]: dict(job) for job in shop["jobs"]}
+        for job in self.jobs.values():
+            job["release"] = max(0, self.hour(job.get("release", 0), False))
+            if "due" in job:
+                job["due"] = self.hour(job["due"], True)
         self.given = {
             (j, p): o for j, job in self.jobs.items() for p, o in enumerate(job["operations"], 1)
         }
         own = {
-            (j, p): [(j, q) for q in o.get("after", [p - 1][: p - 1])]
+            (j, p): [
+                (j, int(str(q).removeprefix("step "))) for q in o.get("after", [p - 1][: p - 1])
+            ]
             for (j, p), o in self.given.items()
         }
         lasts = [key for key in own if not any(key in earlier for earlier in own.values())]
@@ -97,6 +128,16 @@ class Oracle:
             for key in own
         }
         self.is_open, self.timed = functools.cache(self.is_open), functools.cache(self.timed)
+
+    def hour(self, moment, end_of_day):
+        if not isinstance(moment, str):
+            return moment
+        since = datetime.fromisoformat(moment) - datetime.fromisoformat(self.shop["start"])
+        return since // timedelta(hours=1) + 24 * (end_of_day and len(moment) == 10)
+
+    def is_in(self, periods, hour):
+        pairs = ((period, period) if isinstance(period, str) else period for period in periods)
+        return any(self.hour(a, False) <= hour < self.hour(b, True) for a, b in pairs)
 
     def is_open(self, name, hour):
         machine, now = (
@@ -108,10 +149,10 @@ class Oracle:
             begin, end = (int(shift[key].split(":")[0]) for key in ("from", "to"))
             since = (now.hour - begin) % 24
             began = now - timedelta(hours=since)
-            on_shift |= (
-                since < ((end - begin) % 24 or 24) and DAYS[began.weekday()] in shift["days"]
-            )
-        return on_shift and not any(a <= hour < b for a, b in machine.get("closed", []))
+            days = DAYS[3:] + DAYS[:1] if shift["days"] == "Thu-Mon" else shift["days"]
+            on_shift |= since < ((end - begin) % 24 or 24) and DAYS[began.weekday()] in days
+        on_shift |= self.is_in(machine.get("open", []), hour)
+        return on_shift and not self.is_in(machine.get("closed", []), hour)
 
     def changeover(self, name, a, b):
         for table in self.shop["changeovers"] if a and b else []:
@@ -127,11 +168,15 @@ class Oracle:
         return hour
 
     def timed(self, name, free, change, ready, time, unbroken):
-        start = max(ready, self.worked(name, free, change))
+        if max(free, ready) >= NEVER:
+            return NEVER, NEVER
+        first = start = max(ready, self.worked(name, free, change))
         while time and not all(
             self.is_open(name, start + k) for k in range(time if unbroken else 1)
         ):
             start += 1
+            if start > first + 2 * 7 * 24:
+                return NEVER, NEVER
         return start, self.worked(name, start, time)
 
     def run(self, key, name, placed, free, family):
@@ -179,6 +224,8 @@ class Oracle:
                 if key not in placed and all(other in placed for other in self.before[key]):
                     for name in operation["times"]:
                         change, _, end = self.run(key, name, placed, *states[name])
+                        if end == NEVER:
+                            continue
                         extend(
                             placed | {key: (name, end)},
                             states | {name: (end, operation.get("family"))},

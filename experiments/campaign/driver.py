@@ -3,10 +3,11 @@
 import logging
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from experiments.campaign import summary
 from experiments.campaign.fronts import Measured, as_csv, measured
@@ -22,7 +23,8 @@ from solver.formats.files import write_whole
 from solver.formats.schedules import read_result
 from solver.model.instance import Instance
 from solver.model.schedule.result import Result
-from solver.model.shop.times import Time
+from solver.model.shop.objectives import Level, Objective
+from solver.model.shop.times import Time, show
 from solver.running.spec import RunSpec
 
 log = logging.getLogger("hdea")
@@ -68,6 +70,10 @@ class Campaign:
     fronts: list[Measured] = field(repr=False)
 
 
+def _first_level(objective: str) -> Level:
+    return Objective.parse(objective).levels[0]
+
+
 class Driver:
     def __init__(
         self, store: Store, manifest: Manifest, instances: dict[str, Instance], progress: Progress
@@ -78,6 +84,7 @@ class Driver:
         self.progress = progress
         self.called = time.monotonic()
         self.slots = list(manifest.slots())
+        self.rivals = defaultdict[tuple[str, Any], list[Slot]](list)  # whose values compare
         self.scores = {slot: score for slot in self.slots if (score := self._earlier(slot))}
         self.failures: dict[Slot, str] = {}
         self.fronts: list[Measured] = []
@@ -98,6 +105,7 @@ class Driver:
                     f"{name} is {value} in campaign.json, but {result.parameters[name]} in {path}"
                 )
                 raise InputError(f"cannot resume: {cause}")
+        self.rivals[slot.instance, _first_level(result.objective)].append(slot)
         return Score.of(slot, result)
 
     @property
@@ -127,12 +135,33 @@ class Driver:
             self.failures[slot] = str(outcome)
             self.store.save_failure(slot, str(outcome))
         else:
+            outcome = self._held_against_the_others(slot, outcome, tracker)
+            for message in outcome.warnings or ():
+                log.warning(f"Warning: {slot}: {message}")
             path = self.store.save(slot, outcome)
             if outcome.stop_reason == "interrupted":
                 log.warning(f"The best so far of {slot} is {outcome.value}, saved as {path}")
                 return
             self.scores[slot] = Score.of(slot, outcome)
         tracker.log(slot)
+
+    def _held_against_the_others(self, slot: Slot, result: Result, tracker: Tracker) -> Result:
+        """One run's schedule can refute another's lower bound, which is then withdrawn."""
+        rivals = self.rivals[slot.instance, _first_level(result.objective)]
+        for other in rivals:
+            score = self.scores[other]
+            if score.lower_bound > result.value:
+                cause = f"{slot} has a schedule of {show(result.value)}"
+                earlier = read_result(self.store.path(other)).without_its_bound(cause)
+                log.warning(f"Warning: {other}: {(earlier.warnings or [])[-1]}")
+                self.store.save(other, earlier)
+                self.scores[other] = Score.of(other, earlier)
+                tracker.log(other)
+            elif score.value < result.lower_bound:
+                result = result.without_its_bound(f"{other} has a schedule of {show(score.value)}")
+        if result.stop_reason != "interrupted":
+            rivals.append(slot)
+        return result
 
     def write_summary(self) -> list[Line]:
         lines = summary.summarise(self.manifest, self.scores.values())

@@ -13,7 +13,7 @@ from experiments.campaign.manifest import Manifest, Slot
 from solver.errors import InputError
 from solver.formats.files import PARTIAL, naming, read_bytes, require_writable, write_whole
 from solver.formats.json import json_text, own_json
-from solver.formats.schedules import write_schedule
+from solver.formats.schedules import rescue, write_schedule
 from solver.model.instance import Instance
 from solver.model.schedule.result import Result
 
@@ -100,6 +100,14 @@ class Store:
         return self.folder / state / f"{slot.key}.json"
 
     def save(self, slot: Slot, result: Result) -> Path:
+        try:
+            return self._save(slot, result)
+        except InputError as error:
+            spare = rescue(result)
+            where = f"is saved as {spare}" if spare else "has found no room in any other folder"
+            raise InputError(f"{error}. The result of {slot} {where}") from None
+
+    def _save(self, slot: Slot, result: Result) -> Path:
         if result.stop_reason == "interrupted":
             path = self.path(slot, "interrupted")
             require_writable(path)

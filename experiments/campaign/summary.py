@@ -22,10 +22,18 @@ class Score(NamedTuple):
     seconds_to_best: float
     makespan: Time = 0
     front: Front | None = None
+    lower_bound: Time = 0
 
     @classmethod
     def of(cls, slot: Slot, result: Result) -> "Score":
-        return cls(slot, result.value, result.seconds_to_best, result.makespan, Front.of(result))
+        return cls(
+            slot,
+            result.value,
+            result.seconds_to_best,
+            result.makespan,
+            Front.of(result),
+            result.lower_bound,
+        )
 
 
 class Line(NamedTuple):

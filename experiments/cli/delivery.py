@@ -1,8 +1,8 @@
 """Handing over a result: its summary, and the files that were asked for."""
 
+import json
 import shlex
-import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +11,6 @@ from solver.errors import InputError
 from solver.formats import schedules
 from solver.formats.files import write_whole
 from solver.model.schedule.result import Result
-from solver.running.interrupts import deferred_interrupts
 
 
 class Delivery(NamedTuple):
@@ -30,12 +29,17 @@ class Delivery(NamedTuple):
 
     def deliver(self, result: Result, front: Result | None = None) -> None:
         """`front` is the result that this one was picked from."""
-        with deferred_interrupts():
-            self._save(result)
-        try:
-            output.say_json(result.to_dict()) if self.json else output.say(report.describe(result))
-        finally:
-            self._draw(result, front or result)
+        text = None if self.json else report.describe(result)
+        steps = (
+            lambda: schedules.write_schedule(result, self.out) if self.out else None,
+            lambda: output.say_json(result.to_dict()) if text is None else output.say(text),
+            lambda: self._draw(result, front or result),
+        )
+        # One that fails does not keep the others from being tried.
+        saving, telling, drawing = (_error_of(step) for step in steps)
+        if errors := [error for error in (saving, telling, drawing) if error]:
+            is_kept = (self.out and not saving) or (self.json and not telling)
+            raise InputError(". ".join([*errors, *([] if is_kept else [_rescued(result)])]))
         say = output.note if self.json else output.say
         if written := [str(path) for path in (self.out, self.gantt, self.plot) if path]:
             say(f"Wrote {' and '.join(written)}")
@@ -46,15 +50,6 @@ class Delivery(NamedTuple):
             say(f"Take one out with: hdea solve {saved} --pick N --out plan.xlsx")
         elif result.front and not self.json:
             say("--out front.json keeps them all for --pick, and --gantt front.html shows each.")
-
-    def _save(self, result: Result) -> None:
-        try:
-            if self.out is not None:
-                schedules.write_schedule(result, self.out)
-        except InputError as error:
-            spare = Path(tempfile.mkdtemp(prefix="hdea-"), "result.json")
-            schedules.write_schedule(result, spare)
-            raise InputError(f"{error}. The result is saved as {spare}") from None
 
     def _draw(self, result: Result, whole: Result) -> None:
         if self.gantt and self.gantt.suffix.lower() == ".html":
@@ -73,3 +68,22 @@ class Delivery(NamedTuple):
 
 def _format(path: Path) -> str:
     return path.suffix.lower()[1:]
+
+
+def _error_of(step: Callable[[], object]) -> str | None:
+    try:
+        step()
+    except InputError as error:
+        return str(error)
+    except OSError as error:
+        return f"cannot write {error.filename or 'the output'}: {error.strerror or error}"
+    return None
+
+
+def _rescued(result: Result) -> str:
+    if path := schedules.rescue(result):
+        return f"The result is saved as {path}"
+    text = json.dumps(result.to_dict())
+    if _error_of(lambda: output.say(text)):
+        return f"No folder has room for the result, so here it is:\n{text}"
+    return "No folder has room, so the result is printed as JSON"

@@ -6,6 +6,7 @@ import json
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -68,7 +69,9 @@ def say_json(data: dict[str, Any]) -> None:
 
 
 def note(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    """A log on a full disk must not end the work."""
+    with suppress(OSError):
+        print(text, file=sys.stderr, flush=True)
 
 
 def check_target(

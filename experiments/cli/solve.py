@@ -15,10 +15,15 @@ from experiments.cli.delivery import Delivery
 from experiments.plots.scene import can_be_coloured, require_colouring
 from islands.api import Launch
 from islands.settings import Connection
-from solver.errors import InputError, warn
+from solver.errors import InputError, some, warn
 from solver.formats import schedules
 from solver.formats.files import naming
 from solver.formats.hints import Hints
+from solver.model.check.claims import false_claims
+from solver.model.check.inspection import Inspection
+from solver.model.instance import Instance
+from solver.model.schedule.past import Past
+from solver.model.schedule.result import Result
 from solver.running.in_process import run_here
 from solver.running.interrupts import Interrupted, deferred_to_the_end
 from solver.running.spec import RunSpec
@@ -105,17 +110,35 @@ def _pick(
     try:
         saved = schedules.read_result(path)
     except InputError as error:
-        raise InputError(
-            f"{error}. --pick takes a front that was saved with --out front.json"
-        ) from None
+        hint = "--pick takes a front as it was saved with --out front.json"
+        raise InputError(f"{error}. {hint}") from None
     with naming(path):
         picked = saved.pick(number)
+    shop = None
     if start_from:
         _, shop = sources.load_one(word, replace(hints, earlier_start=saved.start))
-        if shop.fingerprint() != saved.fingerprint:
-            raise InputError(
-                f"{path} is a front of another shop than {word}, or {word} has changed"
-            )
+    elif saved.shop:
+        with naming(f"{path}, its shop"):
+            shop = Instance.from_dict(saved.shop)
+    if shop is None:
+        warn(
+            f"{path} does not hold its shop, so the schedule is checked only against itself. "
+            f"To verify it: hdea solve SHOP --from {path} --pick {number}"
+        )
+    elif shop.fingerprint() != saved.fingerprint:
+        other = f"{word}, or {word} has changed" if start_from else "the one that it holds"
+        raise InputError(f"{path} is a front of another shop than {other}")
+    else:
+        _verify(shop, picked, f"{path}: schedule {number}")
     require_colouring(delivery.colour_by, *can_be_coloured(picked))
     delivery.check(word, [str(path)], 100 * len(picked.operations))
     delivery.deliver(picked, saved)
+
+
+def _verify(shop: Instance, picked: Result, name: str) -> None:
+    """The plan that it was made from is not at hand, so its own past stands in for that."""
+    past = Past(shop, picked, picked.now) if picked.now is not None else None
+    seen = Inspection(shop, picked, past)
+    seen.values.pop("reassigned", None)
+    if faults := seen.violations + false_claims(seen, replace(picked, changes=None)):
+        raise InputError(f"{name} fails the check: {some(faults, 5, '; ')}")

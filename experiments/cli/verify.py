@@ -12,11 +12,13 @@ from solver.formats.files import naming
 from solver.formats.hints import Hints
 from solver.formats.schedules import read_schedules, start_of
 from solver.model.check import inspection
+from solver.model.check.claims import false_claims
 from solver.model.check.fronts import violations_of_front
 from solver.model.shop.times import exact, number, show
 
 FORMAT = 1
 MOST_SHOWN = 200
+_OF_FIGURES = {"makespan", "value", "date"}
 
 
 @flags.with_groups(hints=flags.hints)
@@ -40,7 +42,8 @@ def verify(
         with naming(schedule):
             seen = inspection.Inspection(loaded, found, past)
             values = {name: number(value) for name, value in seen.values.items()}
-            for kind, message in seen.violations + violations_of_front(loaded, found, past):
+            own = seen.violations + false_claims(seen, found)
+            for kind, message in own + violations_of_front(loaded, found, past):
                 where = f"sheet {sheet!r}: " if sheet else ""
                 violations.append({"kind": kind, "message": where + message})
         front = len(found.get("front") or ())
@@ -62,7 +65,11 @@ def verify(
         )
     elif violations:
         listed = some([violation["message"] for violation in violations], MOST_SHOWN, "\n  ")
-        output.say(f"{schedule} is infeasible for {loaded.name}:\n  {listed}")
+        kinds = {violation["kind"] for violation in violations}
+        verdict = "states figures that are not its own" if kinds <= _OF_FIGURES else "is infeasible"
+        output.say(f"{schedule} {verdict} for {loaded.name}:\n  {listed}")
+        if "date" in kinds:
+            output.say("The dates count. Correct or clear whichever of the two is stale.")
     elif front:
         output.say(f"{schedule} is a front of {front} feasible schedules for {loaded.name}")
     else:

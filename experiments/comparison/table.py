@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from experiments.campaign.fronts import Front
 from experiments.campaign.manifest import Listed
 from experiments.campaign.store import Store
+from experiments.catalog.entries import with_fingerprint
 from experiments.comparison import indicators
 from experiments.comparison.indicators import Quality
 from experiments.comparison.significance import holm, wilcoxon
@@ -104,6 +105,12 @@ def _entrants(store: Store, label: str, alone: bool) -> Iterator[Entrant]:
     for slot in manifest.slots():
         if store.path(slot).exists():
             result = read_result(store.path(slot))
+            entry = with_fingerprint(result.fingerprint)
+            if entry and entry.objective == result.objective and result.value < entry.lower_bound:
+                warn(
+                    f"{store.path(slot)} is below the proven bound of {entry.lower_bound}; "
+                    "hdea verify tells whether it is feasible"
+                )
             values[slot.setting][result.fingerprint].append(result.value)
             if front := Front.of(result):
                 fronts[slot.setting][result.fingerprint].append(front)

@@ -15,7 +15,7 @@ from experiments.plots.scene import (
     colouring,
     late_jobs,
 )
-from solver.model.schedule.operations import Operation, critical_path
+from solver.model.schedule.operations import Operation, plain_critical_path
 from solver.model.schedule.result import Result
 from solver.model.shop.dates import SECONDS
 from solver.model.shop.times import show
@@ -40,7 +40,7 @@ def _schedule(result: Result, family: dict[str, int]) -> dict[str, Any]:
             (jobs[o.job], o.operation, rows[o.machine], o.start, o.end, o.label, *changeover(o))
             for o in result.operations
         ],
-        "critical": critical_path(result.operations),
+        "critical": result.critical_path or plain_critical_path(result.operations),
     }
 
 

@@ -116,8 +116,8 @@ class Logbook:
     def log(self, slot: Slot) -> None:
         path = self.store.path(slot)
         if self._status(slot) == "FINISHED":
-            return
-        if path.exists():
+            self._log_a_withdrawal(slot, path)
+        elif path.exists():
             self._log_result(slot, read_result(path), path)
         elif cause := self.store.failure(slot):
             ended = self.store.path(slot, "failed").stat().st_mtime
@@ -127,6 +127,14 @@ class Logbook:
                 run, [], contents.params(slot, given), [RunTag("error", cause[:4000])]
             )
             self._end(slot, "FAILED", ended)
+
+    def _log_a_withdrawal(self, slot: Slot, path: Path) -> None:
+        """A finished run changes only if a later one has refuted its lower bound."""
+        run, result = self.runs[slot.key][0], read_result(path)
+        if self.client.get_run(run).data.metrics.get("lower_bound", 0) > result.lower_bound:
+            self.client.delete_run(run)  # a metric cannot be taken back, nor a chart's caption
+            del self.runs[slot.key]
+            self._log_result(slot, result, path)
 
     def _child(self, slot: Slot, began: float) -> str:
         return self._run_id(slot.key, str(slot), began, {PARENT: self.parent})

@@ -1,6 +1,7 @@
 """Schedules as JSON, CSV and xlsx."""
 
 import json
+import os
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from solver import limits
-from solver.errors import InputError, quote, require_format, some
+from solver.errors import InputError, quote, require_format, some, warn
 from solver.formats.encodings import decode
 from solver.formats.files import Misplaced, naming, read_bytes, write_whole
 from solver.formats.hints import Hints
@@ -16,7 +17,9 @@ from solver.formats.json import json_text
 from solver.formats.reading import OLD_EXCEL, ZIP, is_json, workbook_sheets
 from solver.formats.tables import delimited, plan_tables, typed_dates, vocabulary
 from solver.formats.tables.cells import HEADER_ROWS, Row
+from solver.formats.tables.plan_claims import claims_in
 from solver.formats.tables.time_cells import TimeCells
+from solver.model.check.consistency import contradictions
 from solver.model.instance import Instance
 from solver.model.schedule.operations import Operation
 from solver.model.schedule.result import FORMAT, Result
@@ -32,6 +35,24 @@ _FILE_BYTES = 4 * limits.FILE_BYTES
 def size_of_result(instance: Instance) -> int:
     """About how many bytes its JSON takes."""
     return 4000 + (250 if instance.rules.in_use() else 100) * instance.num_operations
+
+
+def rescue(result: Result) -> Path | None:
+    """Save a result that could not be written where it was wanted, wherever there is room."""
+    name = f"hdea-result-{os.urandom(3).hex()}.json"
+    folders = [
+        ".",
+        os.environ.get("TMPDIR"),
+        os.environ.get("HOME"),
+        "/tmp",
+        "/var/tmp",
+        "/dev/shm",
+    ]
+    for folder in filter(None, folders):
+        with suppress(InputError, OSError):
+            write_schedule(result, path := Path(folder, name).absolute())
+            return path
+    return None
 
 
 def write_schedule(result: Result, path: Path) -> None:
@@ -55,7 +76,17 @@ def read_result(path: Path) -> Result:
             raise
         except (ValueError, RecursionError):
             raise InputError("not valid JSON") from None
-        return Result.from_dict(data if isinstance(data, dict) else {})
+        result = Result.from_dict(data if isinstance(data, dict) else {})
+        try:
+            if result.lower_bound > result.value:  # release 0.2 could store such a one
+                result = result.without_its_bound("it is above the schedule's own value")
+                warn(f"{path}: {(result.warnings or [])[-1]}")
+            faults = list(contradictions(result))
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"not a whole result: {error} is missing or wrong") from None
+        if faults:
+            raise InputError(f"it contradicts itself: {some(faults, 3, '; ')}")
+        return result
 
 
 def read_schedules(path: Path) -> dict[str, dict[str, Any]]:
@@ -64,15 +95,9 @@ def read_schedules(path: Path) -> dict[str, dict[str, Any]]:
         data = read_bytes(path, _FILE_BYTES)
         if data.startswith((ZIP, OLD_EXCEL)):
             sheets = workbook_sheets(data)[0]
-            facts = {
-                row.at(0): row.at(1)
-                for sheet in sheets
-                if sheet.name == "Summary"
-                for row in sheet.top
-            }
             plans = [sheet for sheet in sheets if any(map(_columns, sheet.top))] or sheets[:1]
-            as_written = {"digest": facts.get("digest"), "start": facts.get("start")}
-            return {sheet.name: _from_rows(sheet.rows(), None) | as_written for sheet in plans}
+            stated = claims_in([sheet for sheet in sheets if sheet not in plans])
+            return {sheet.name: _from_rows(sheet.rows(), None) | stated for sheet in plans}
         text = decode(data, None)
         if not is_json(text):
             delimiter = (
@@ -91,7 +116,7 @@ def read_plan(path: Path) -> dict[str, Any]:
     if len(plans) == 1:
         return next(iter(plans.values()))
     digests = {title: plan_tables.digest(plan["operations"]) for title, plan in plans.items()}
-    corrected = [title for title, plan in plans.items() if digests[title] != plan["digest"]]
+    corrected = [title for title, plan in plans.items() if digests[title] != plan.get("digest")]
     if len({digests[title] for title in corrected}) <= 1:
         return plans[(corrected or list(plans))[0]]
     a, b = (
@@ -132,7 +157,7 @@ def _columns(row: Row) -> dict[str, int]:
     }
     found = {
         name: names[name.replace("_", "")]
-        for name in (*COLUMNS, "start_at", "end_at")
+        for name in (*COLUMNS, "start_at", "end_at", "changeover")
         if name.replace("_", "") in names
     }
     has_times = {"start", "end"} <= found.keys() or {"start_at", "end_at"} <= found.keys()
@@ -150,7 +175,7 @@ def _from_rows(rows: Iterator[Row], delimiter: str | None) -> dict[str, Any]:
     body = [
         row for row in chain(top, rows) if row.number > header.number and row.cells != header.cells
     ]
-    moments = [name for name in columns if name.startswith(("start", "end"))]
+    moments = [name for name in columns if name.startswith(("start", "end", "changeover"))]
     cells = [row.at(columns[name]) for row in body for name in moments]
     clock = TimeCells(cells, delimiter, Hints())
     orders = typed_dates.order_shown_by(cell for cell in cells if not cell.isdigit())

@@ -35,7 +35,7 @@ class Attempt(threading.Thread):
         self.genes: tuple[Indices, Indices] | None = None  # of a solution better than `best`
         self.solved = False  # whether it has found the optimum of its model
         self.reaches = 0  # the last end in that solution
-        self.usable = True  # false if CP-SAT cannot take this shop
+        self.failure = ""  # why CP-SAT cannot take this shop
         self.error: Exception | None = None
         self.began = self.renewed = time.monotonic()
         self.stopped = False
@@ -59,9 +59,11 @@ class Attempt(threading.Thread):
         deadline = min(
             (int(c // f) for c, f in zip(cost, factors, strict=False) if f), default=NEVER
         )
-        self.usable = max(cost) < LARGEST_COST
+        if max(cost) >= LARGEST_COST:
+            self.failure = "the objective has too many digits for it"
+            return
         shop = ShopModel(self.to_prove, self.best, min(self.cut_off, deadline), deadline)
-        if not self.usable or not all(self._is_wanted() for _ in shop.build()):
+        if not all(self._is_wanted() for _ in shop.build()):
             return
         objectives = Objectives(shop)
         for level in range(self.level):
@@ -72,9 +74,14 @@ class Attempt(threading.Thread):
         solver = cp_model.CpSolver()
         solver.parameters.num_workers, solver.parameters.random_seed = 1, self.seed % 2**31
         solver.parameters.catch_sigint_signal = False
+        # This step of the presolve can overflow, and then prove a false bound (or-tools#5293).
+        solver.parameters.presolve_inclusion_work_limit = 0
         status = self._solve(solver, shop.model)
         # The model admits `best`. Should CP-SAT deny that, or overflow, nothing it says is used.
-        self.usable = status not in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID)
+        if status == cp_model.INFEASIBLE:
+            self.failure = "it denies a schedule that is known to be feasible"
+        elif status == cp_model.MODEL_INVALID:
+            self.failure = "the shop's times have too many digits for it"
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             self.bound = max(self.bound, _whole(solver.best_objective_bound))
             if solver.value(value) < cost[-1]:

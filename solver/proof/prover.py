@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from solver.model.flat.arrays import Cost, FlatSchedule, Indices
+from solver.model.flat.arrays import INFEASIBLE, Cost, FlatSchedule, Indices
 from solver.proof.attempt import Attempt
 from solver.proof.scope import ShopToProve
 
@@ -18,7 +18,9 @@ class Prover:
 
     def __init__(self, to_prove: ShopToProve, seed: int) -> None:
         self.to_prove, self.seed = to_prove, seed
-        self.bounds: Cost = tuple(to_prove.plant.floor.tolist())
+        self.floor: Cost = tuple(to_prove.plant.floor.tolist())
+        self.bounds = self.floor
+        self.failure = ""  # why it has given up, after which none of its bounds counts
         self.attempt: Attempt | None = None
         self.left_alone = FIRST_SECONDS
         self.stretch = 1.5  # calendars are exact for so many times the best makespan
@@ -37,7 +39,7 @@ class Prover:
             best = adopt(*attempt.genes) if attempt.genes else best
             self._conclude(attempt, best)
         level = self._open_level(best)
-        if level is not None and level > self.exhausted:
+        if level is not None and level > self.exhausted and best.cost[0] < INFEASIBLE:
             cut_off = int(self.stretch * best.end.max()) + 1
             self.attempt = Attempt(self.to_prove, best, self.bounds, level, cut_off, self.seed)
             self.attempt.start()
@@ -60,7 +62,9 @@ class Prover:
 
     def _conclude(self, attempt: Attempt, best: FlatSchedule) -> None:
         self.attempt = None
-        if not attempt.usable:
+        if attempt.failure:
+            self.failure = attempt.failure
+            self.bounds = self.floor
             self.exhausted = len(self.bounds)
         elif not attempt.solved:
             self.left_alone *= GROWTH

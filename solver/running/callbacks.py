@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from solver.arguments import Group, setting
-from solver.errors import InputError, plain, quote, require_truth
+from solver.errors import InputError, plain, quote, require_truth, warn
 from solver.model.schedule.result import Result
 from solver.model.shop.times import Time, show
 from solver.running.interrupts import Interrupted
@@ -95,6 +95,8 @@ class Notifier:
     def conclude(self, result: Result | None) -> Result:
         """The result, or what is to be raised in its place."""
         if result is not None:
+            for message in result.warnings or ():
+                warn(f"{result.instance}: {message}")
             self.see(self.drawn_at, [(result.search_seconds, result.value)])
             self._draw(result.search_seconds, "\n")
         if self.error:

@@ -64,7 +64,7 @@ def record_of(
     return IslandRecord(
         node="127.0.0.1",
         pid=os.getpid(),
-        best=spec.value_of(search.cost[0]),
+        best=spec.best_of(search.cost),
         generations=search.generations,
         moves=search.moves,
         busy_seconds=round(seconds, 3),
@@ -98,7 +98,7 @@ def run_here(spec: RunSpec, callbacks: Callbacks | None = None) -> Result:
                 search.advance(budget, TURN_SECONDS)
                 if prover and search.best:
                     prover.tend(search.best, partial(search.adopt, budget=budget))
-                    progress.note_bounds(prover.bounds)
+                    progress.note_proof(prover.bounds, prover.failure)
             except KeyboardInterrupt:  # from a handler of the program's own
                 interrupt.set()
             progress.note(search.best, budget.elapsed())

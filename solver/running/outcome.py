@@ -9,12 +9,13 @@ import numpy as np
 
 from solver.errors import RunFailed
 from solver.model.check import overview
+from solver.model.check.causes import critical_path
 from solver.model.check.inspection import Inspection
-from solver.model.flat.arrays import FlatSchedule, Index
+from solver.model.flat.arrays import INFEASIBLE, FlatSchedule, Index
 from solver.model.schedule.front import front_of
 from solver.model.schedule.operations import Operation, operations_of
 from solver.model.schedule.result import IslandRecord, Migration, Plan, Result
-from solver.model.shop.times import Exact, number
+from solver.model.shop.times import Exact, exact, number
 from solver.running.progress import RunProgress
 from solver.running.spec import RunSpec
 from solver.version import version
@@ -35,6 +36,7 @@ class _Verified(NamedTuple):
             jobs=overview.jobs(seen),
             loads=overview.loads(seen) if seen.rules.in_use() else None,
             changes=overview.changes(seen),
+            critical_path=critical_path(seen) if seen.rules.of_timing() else None,
         )
 
 
@@ -57,6 +59,18 @@ def _as_planned(spec: RunSpec) -> list[_Verified]:
         seen = Inspection(spec.instance, old, spec.past)
         return [] if seen.violations else [_Verified(spec.objective.of(seen.values), old, seen)]
     return []
+
+
+def _why_none(spec: RunSpec, closest: FlatSchedule) -> str:
+    shop = spec.searched
+    late = closest.start >= shop.plant.too_late
+    first = np.flatnonzero(late)[closest.start[late].argmin()]
+    v = spec.remainder.left[first] if spec.remainder else first
+    return (
+        f"no schedule was found in which every unbroken operation fits into open time. In the "
+        f"closest, {spec.instance.describe(v)} misses the overtime that it needs on "
+        f"{shop.machines[closest.machine[first]]}"
+    )
 
 
 def _stop_reason(spec: RunSpec, progress: RunProgress, islands: Sequence[IslandRecord]) -> str:
@@ -99,15 +113,18 @@ def result_of(
     instance, rules, settings = spec.instance, spec.instance.rules, spec.settings
     schedules = front_of([progress.best, *fronts], lambda found: found.cost, spec.front_size)
     # The old plan wins a tie.
-    verified = [*_as_planned(spec), *(_verified(spec, schedule) for schedule in schedules)]
+    feasible = [schedule for schedule in schedules if schedule.cost[0] < INFEASIBLE]
+    verified = [*_as_planned(spec), *(_verified(spec, schedule) for schedule in feasible)]
+    if not verified:
+        raise RunFailed(_why_none(spec, progress.best))
     verified = front_of(verified, lambda found: found.levels, spec.front_size)
     members = [found.member() for found in verified]
     levels = verified[0].levels
     longest = max(verified, key=lambda found: found.seen.values["makespan"])
     first = members[0]
-    bounds = spec.bounds_with(progress.proven)
-    if settings.front and levels[0] < min(i.best for i in islands if i.best is not None):
-        # Closing a member's idle gaps has taken it past the one that the islands held for first.
+    bounds, warnings = spec.bounds_beside(levels, progress.proven)
+    if levels[0] < min((exact(i.best) for i in islands if i.best is not None), default=math.inf):
+        # The old plan, or a member whose idle gaps were closed, beats all that the islands held.
         islands[0].convergence.append((round(search_seconds, 4), number(levels[0])))
     own = {
         "objective": None if settings.front else str(spec.objective),
@@ -139,5 +156,7 @@ def result_of(
         now=None if spec.past is None or spec.past.now is None else number(spec.past.now),
         calendars=overview.calendars(longest.seen) or None,
         front=members if settings.front else None,
+        warnings=[*filter(None, [progress.doubt]), *warnings] or None,
+        shop=instance.to_dict() if settings.front else None,
         **vars(first),
     )

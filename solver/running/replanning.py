@@ -8,6 +8,7 @@ from typing import Any
 from solver.arguments import Group, setting
 from solver.errors import InputError, quote
 from solver.formats.schedules import read_plan
+from solver.model.check.claims import false_claims
 from solver.model.check.fronts import is_list_of_schedules, violations_of_front
 from solver.model.check.inspection import Inspection, Violation
 from solver.model.instance import Instance
@@ -52,5 +53,7 @@ def verify(
     """
     given = _schedule(schedule)
     past = Replanning(start_from, now).past(instance)
-    own = [] if is_list_of_schedules(given) else Inspection(instance, given, past).violations
-    return own + violations_of_front(instance, given, past)
+    if is_list_of_schedules(given):
+        return violations_of_front(instance, given, past)
+    seen = Inspection(instance, given, past)
+    return seen.violations + false_claims(seen, given) + violations_of_front(instance, given, past)

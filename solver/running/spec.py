@@ -12,7 +12,7 @@ import numpy as np
 from solver import limits
 from solver.errors import InputError, quote, warn
 from solver.model.bounds.plant import lower_bounds, plain_bound
-from solver.model.flat.arrays import Cost, Flat, FlatPlant, Ticks
+from solver.model.flat.arrays import INFEASIBLE, Cost, Flat, FlatPlant, Ticks
 from solver.model.flat.building import serial_time, weight_decimals
 from solver.model.flat.kinds import kind_of, kinds_of_front
 from solver.model.instance import Instance, Published
@@ -47,8 +47,22 @@ class RunSpec:
         _ = self.objective
         in_all = self.front_size * self.instance.num_operations
         limits.check(in_all, limits.FRONT_OPERATIONS, f"operations in a front of {self.front_size}")
+        if self.has_work and not self.is_plain:  # a plain shop's makespan is limited as it is read
+            self._require_exact_costs()
         if self.settings.prove and self.has_work and (excess := too_large(self.searched.plant)):
             warn(f"{self.instance.name} is too large to prove, and is searched as usual: {excess}")
+
+    def _require_exact_costs(self) -> None:
+        for level, bound, scale in zip(
+            self.objective.levels, self.own_bounds, self._scales, strict=True
+        ):
+            if bound * scale > limits.COST:
+                raise InputError(
+                    f"{self.instance.name}: the objective {Objective((level,))} is at least "
+                    f"{int(bound):,}, over the limit of {limits.COST // scale:,} up to which "
+                    f"values with {len(str(scale)) - 1} decimals are exact; use a larger unit, "
+                    "smaller weights or fewer decimals"
+                )
 
     @cached_property
     def objective(self) -> Objective:
@@ -133,7 +147,7 @@ class RunSpec:
         return self.searched.plant._replace(
             given=np.array([float(given[name] * 10 ** self._decimals(name)) for name in NAMES]),
             factors=factors,
-            floor=np.array(self.cost_of(self._own_bounds)),
+            floor=np.array(self.cost_of(self.own_bounds)),
         )
 
     def _decimals(self, name: str) -> int:
@@ -152,12 +166,16 @@ class RunSpec:
     def cost_of(self, values: Sequence[Exact]) -> tuple[float, ...]:
         return tuple(float(v * scale) for v, scale in zip(values, self._scales, strict=True))
 
+    def best_of(self, cost: Cost) -> Time | None:
+        """The value of an island's best schedule, if that is feasible."""
+        return self.value_of(cost[0]) if cost[0] < INFEASIBLE else None
+
     def value_of(self, cost: float) -> Time:
         """From a cost's first level."""
         return number(Decimal(int(cost)) / self._scales[0])
 
     @cached_property
-    def _own_bounds(self) -> tuple[Exact, ...]:
+    def own_bounds(self) -> tuple[Exact, ...]:
         known = _BOUNDS.setdefault(self.searched, {})
         instance = self.searched
         if self.is_plain not in known:
@@ -175,15 +193,37 @@ class RunSpec:
     @cached_property
     def bounds(self) -> tuple[Exact, ...]:
         """The best proven lower bound of each level."""
-        return max(self._own_bounds[0], self.published.lower_bound), *self._own_bounds[1:]
+        return max(self.own_bounds[0], self.published.lower_bound), *self.own_bounds[1:]
 
     @cached_property
     def goal(self) -> Goal:
         target = self.settings.target
-        reached = -1 if target is None else min(math.floor(exact(target) * self._scales[0]), 2**62)
+        reached = -1 if target is None else math.floor(exact(target) * self._scales[0])
+        if reached > limits.COST:  # a cost up there is rounded, so it must be clearly below
+            reached = min(reached - reached // 10**9, 2**62)
         return Goal(reached, self.cost_of(self.bounds) if self.settings.stop_at_bound else (-1,))
 
-    def bounds_with(self, proven: Cost) -> tuple[Exact, ...]:
-        """With what a prover has added."""
-        values = (Decimal(int(c)) / scale for c, scale in zip(proven, self._scales, strict=False))
-        return tuple(map(max, self.bounds, values)) or self.bounds
+    def bounds_beside(
+        self, found: tuple[Exact, ...], proven: Cost
+    ) -> tuple[tuple[Exact, ...], list[str]]:
+        """The highest bounds that the schedule `found` does not refute, and a warning for each
+        source that it does refute."""
+        zeros = (0,) * len(found)
+        published = self.published
+        of_prover = (
+            Decimal(int(c)) / scale for c, scale in zip(proven, self._scales, strict=False)
+        )
+        sources = {
+            "hdea's own": self.own_bounds,
+            "the catalog's": (published.lower_bound, *zeros[1:]),
+            "CP-SAT's": tuple(of_prover) or zeros,
+        }
+        best_known = math.inf if published.best_known is None else published.best_known
+        bounds: tuple[Exact, ...] = zeros
+        warnings = []
+        for source, own in sources.items():
+            if own <= found and own[0] <= best_known:
+                bounds = tuple(map(max, bounds, own))
+            else:
+                warnings.append(f"{source} lower bound is above a known schedule, and is not used")
+        return bounds, warnings

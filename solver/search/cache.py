@@ -70,7 +70,7 @@ class KernelCache(caching.FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             # `load_overload` would first import all that only compiling needs: a third of a second.
-            return self._load_overload(sig, target_context)  # type: ignore[attr-defined]
+            return self._load_overload(sig, target_context)
         except Exception:  # a cut-off pickle raises whatever its reading runs into
             with suppress(OSError):
                 self.flush()

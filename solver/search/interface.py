@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.model.flat.arrays import Cost, Flat, FlatSchedule, Indices
+from solver.model.flat.arrays import INFEASIBLE, Cost, Flat, FlatSchedule, Indices
 from solver.search.budget import Budget
 from solver.search.settings import Settings
 
@@ -75,7 +75,7 @@ class Search(ABC):
         return 1.0
 
     def note(self, best: FlatSchedule) -> None:
-        if best.cost[0] < self.cost[0]:
+        if best.cost[0] < min(self.cost[0], INFEASIBLE):
             self.improvements.append((time.monotonic(), best.cost[0]))
         self.best = best
 

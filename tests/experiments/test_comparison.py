@@ -10,7 +10,7 @@ from experiments.comparison import rendering
 from experiments.comparison.significance import holm, wilcoxon
 from experiments.comparison.table import compare
 from experiments.plots.comparison import render
-from solver import InputError, solve
+from solver import InputError, Instance, solve
 from solver.errors import InputWarning
 from solver.formats.hints import Hints
 
@@ -29,7 +29,8 @@ def campaign(here):
         store.prepare(1)
         for slot in manifest.slots():
             makespan = makespans[int(slot.instance[-1])] + 2 * (slot.seed - 1)
-            store.save(slot, replace(solve(instances[slot.instance]), value=makespan))
+            result = solve(Instance([[{1: makespan}]]), objective=asked.get("objective"))
+            store.save(slot, replace(result, fingerprint=instances[slot.instance].fingerprint()))
         return store.folder
 
     return make

@@ -39,6 +39,12 @@ class Noted(str):
     note: str
 
 
+class Choice(str):
+    """A cell with a list to choose from."""
+
+    source: str  # the cells that hold the list, as a formula
+
+
 class Row(NamedTuple):
     number: int
     cells: list[str]  # trimmed, with no empty ones at the end; empty rows are left out
@@ -101,6 +107,7 @@ def text_of(value: Any) -> str:
     return str(value).strip()
 
 
+LAST_ROW = 1_048_576  # of a sheet
 # A header is looked for among this many rows.
 HEADER_ROWS = 50
 

@@ -66,7 +66,7 @@ def by_job(result: Result, dates_as_text: bool = False) -> Table:
 
 
 def _added(result: Result) -> list[str]:
-    used = {name for operation in result.operations for name in vars(operation)}
+    used = {name for operation in result.operations for name in operation.to_dict()}
     return [name for name in ("start_at", "end_at", "family", "changeover") if name in used]
 
 

@@ -11,17 +11,20 @@ from itertools import islice
 from typing import Any
 from xml.parsers import expat
 
-import openpyxl
+from openpyxl.cell.text import Text
+from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils import get_column_letter, range_boundaries
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+from openpyxl.xml.functions import iterparse
 
 from solver import limits
 from solver.errors import InputError, quote, some
 from solver.formats.files import Misplaced
-from solver.formats.tables.cells import Broken, Row, Sheet, text_of, without_empty_end
+from solver.formats.tables.cells import LAST_ROW, Broken, Row, Sheet, text_of, without_empty_end
 
 _ODD = (b"mergeCell ", b"<f>", b"<f ", b":f>", b":f ", b'hidden="1', b'hidden="t', b't="e"')
-_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
-LAST_ROW = 1_048_576
+# Only what XML cannot hold is ever escaped, and the underscore. Any other such text is a name.
+_ESCAPE = re.compile("_x(00[01][0-9A-F]|0020|005F|007F|00[89][0-9A-F]|FFF[EF])_", re.IGNORECASE)
 UNCOMPUTED = Broken("=(a formula with no saved value; open the workbook and save it again)")
 
 
@@ -38,6 +41,18 @@ def _damage() -> Iterator[None]:
         raise InputError(f"not a readable xlsx workbook ({quote(error)})") from None
 
 
+class _Reader(ExcelReader):
+    def read_strings(self) -> None:
+        """As they stand: openpyxl undoes one kind of escape, which puts the rest in doubt."""
+        if (part := self.package.find(SHARED_STRINGS)) is None:
+            return
+        with self.archive.open(part.PartName[1:]) as source:
+            for _, node in iterparse(source):
+                if node.tag == f"{{{SHEET_MAIN_NS}}}si":
+                    self.shared_strings.append(Text.from_tree(node).content)
+                    node.clear()
+
+
 def sheets(data: bytes, as_at_first: bool = False) -> tuple[list[Sheet], list[Sheet]]:
     """The visible ones, and the hidden."""
     with _damage():
@@ -47,9 +62,11 @@ def sheets(data: bytes, as_at_first: bool = False) -> tuple[list[Sheet], list[Sh
             raise InputError(
                 f"unpacked, it is over the limit of {limits.WORKBOOK_BYTES // 2**20} MB"
             )
-        book = openpyxl.load_workbook(
+        reader = (ExcelReader if as_at_first else _Reader)(
             io.BytesIO(data), read_only=True, data_only=True, keep_links=False
         )
+        reader.read()
+        book = reader.wb
     found: tuple[list[Sheet], list[Sheet]] = [], []
     recalculates = not as_at_first and bool(book.calculation and book.calculation.fullCalcOnLoad)
     for sheet in book.worksheets:

@@ -30,7 +30,10 @@ def parse(text: str, name: str, hints: Hints) -> Instance:
     try:
         classic.parse(text, name)
     except InputError:
-        return jobshop.parse(text, name, hints.jobs_only)
+        try:
+            return jobshop.parse(text, name, hints.jobs_only)
+        except InputError as error:
+            raise _with_advice(error, _of_uneven_jobs(text, name, hints)) from None
     raise Misplaced("line 1", "this fits two formats; say --format classic or --format jobshop")
 
 
@@ -53,12 +56,20 @@ def _another(error: InputError, text: str, name: str, hints: Hints) -> Instance:
         advice = "If an operation has one time for all its machines, say --format shared-time"
     if dialects.is_bare_matrix(text):
         advice = "A matrix of times needs a header: job, operation and the machines, as CSV"
-    # A damaged classic file can pass for a job shop of uneven jobs, so that takes a flag.
+    raise _with_advice(error, _of_uneven_jobs(text, name, hints) or advice) from None
+
+
+def _of_uneven_jobs(text: str, name: str, hints: Hints) -> str | None:
+    """A damaged file can pass for a job shop whose jobs differ in length, so that takes a flag."""
     with suppress(InputError):
         jobshop.parse(text, name, hints.jobs_only, any_length=True)
-        advice = "If each line is a job's machines and times in turn, say --format jobshop"
+        return "If each line is a job's machines and times in turn, say --format jobshop"
+    return None
+
+
+def _with_advice(error: InputError, advice: str | None) -> InputError:
     if advice is None:
-        raise error from None
+        return error
     if isinstance(error, Misplaced):
-        raise Misplaced(error.place, f"{error.cause}. {advice}") from None
-    raise InputError(f"{error}. {advice}") from None
+        return Misplaced(error.place, f"{error.cause}. {advice}")
+    return InputError(f"{error}. {advice}")

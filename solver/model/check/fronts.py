@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from solver.errors import InputError
+from solver.model.check.claims import false_claims
 from solver.model.check.inspection import Inspection, Violation
 from solver.model.instance import Instance
 from solver.model.schedule.bookings import field_of
@@ -31,7 +32,8 @@ def violations_of_front(instance: Instance, result: Any, past: Past | None) -> l
             seen = Inspection(instance, member, past)
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
-        found += [Violation(kind, f"{where}: {message}") for kind, message in seen.violations]
+        own = seen.violations + false_claims(seen, member)
+        found += [Violation(kind, f"{where}: {message}") for kind, message in own]
         values.append(seen.values)
     if found:
         return found

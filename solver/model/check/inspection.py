@@ -1,17 +1,17 @@
 """Checks a schedule against its instance, and measures it. It shares no code with the searches."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
 from solver.model.check.rules import changeover_between, precedences
 from solver.model.instance import Instance
-from solver.model.schedule.bookings import Booking, bookings_of, field_of
+from solver.model.schedule.bookings import Booking, bookings_of
 from solver.model.schedule.past import Past
 from solver.model.shop import scoring
 from solver.model.shop.calendar import OpenTime
-from solver.model.shop.times import Exact, exact, number, show
+from solver.model.shop.times import Exact, exact, show
 from solver.model.shop.values import ChangeoverTable
 
 
@@ -26,7 +26,10 @@ class Violation(NamedTuple):
 
 
 class Inspection:
-    """`values` and `job_ends` are there if every operation is on one of its machines."""
+    """Holds a schedule against the rules; `claims.py` holds the figures in its file against this.
+
+    `values` and `job_ends` are there if every operation is on one of its machines.
+    """
 
     def __init__(self, instance: Instance, schedule: Any, past: Past | None = None) -> None:
         self.instance, self.rules, self.past = instance, instance.rules, past
@@ -44,9 +47,6 @@ class Inspection:
         self.values: dict[str, Exact] = {}
         if not any(kind in ("missing", "machine") for kind, _ in self.violations):
             self._measure()
-        self.violations += self._of_claims(
-            field_of(schedule, "makespan"), field_of(schedule, "values")
-        )
 
     def _of_operations(self) -> Iterator[Violation]:
         instance = self.instance
@@ -201,23 +201,3 @@ class Inspection:
         values["reassigned"] = sum(self.placed[v].machine != was.machine for v, was in old.items())
         meaningful = scoring.meaningful(self.rules, bool(self.past and self.past.has_plan))
         self.values = {name: values[name] for name in meaningful}
-
-    def _of_claims(self, makespan: Any, values: Any) -> list[Violation]:
-        last = max((booking.end for booking in self.bookings), default=0)
-        found = []
-        if makespan is not None and exact(makespan) != last:
-            message = (
-                f"the makespan is given as {makespan}, but the last operation ends at {show(last)}"
-            )
-            found.append(Violation("makespan", message))
-        # Any other fault would explain a wrong value.
-        for name, value in self.values.items() if isinstance(values, Mapping) else ():
-            if not (found or self.violations) and exact(values.get(name, number(value))) != exact(
-                number(value)
-            ):
-                found.append(
-                    Violation(
-                        "value", f"{name} is given as {values[name]}, but is {show(number(value))}"
-                    )
-                )
-        return found

@@ -13,6 +13,8 @@ Floats = NDArray[np.float64]
 # The levels of the objective, each scaled to a whole number. The lesser tuple is the better.
 Cost = tuple[float, ...]
 NEVER = 2**61
+# What each job that breaks a hard rule adds to every level of a cost. No real cost comes near it.
+INFEASIBLE = 1e60
 
 
 class FlatInstance(NamedTuple):
@@ -68,6 +70,8 @@ class Calendars(NamedTuple):
     worked: Ticks  # the open time before the period
     cycle: Ticks  # (calendars,) the period that begins the last week
     week: Ticks  # (calendars,) its length
+    longest: Ticks  # (calendars,) the longest of its periods
+    too_late: Ticks  # (calendars,) some open time that comes after the plant's `too_late`
 
 
 class FlatPlant(NamedTuple):
@@ -98,6 +102,9 @@ class FlatPlant(NamedTuple):
     unbroken: Indices  # (operations,)
     calendar: Ticks  # (machines,) -1 if always open
     calendars: Calendars
+    # An unbroken operation may fit only into overtime. If it misses that, it is put off to this
+    # moment, which no feasible schedule reaches. So a search can time every order of operations.
+    too_late: int
     trip: Ticks  # transport takes trip[trip_row[from] + trip_column[to]]
     trip_row: Indices
     trip_column: Indices

@@ -40,7 +40,7 @@ def build(
 
     n = len(flat.job)
     jobs = len(flat.first_operation) - 1
-    _require_horizon(flat, rules, decimals)
+    too_late = require_horizon(flat, rules, decimals)
     before = precedence.predecessors(flat.first_operation.tolist(), rules)
     order = precedence.topological_order(before, name)
     first_before = _offsets(map(len, before))
@@ -53,8 +53,14 @@ def build(
     distinct = {c: k for k, c in enumerate(dict.fromkeys(c for c in calendars if c != Calendar()))}
     unbroken = np.isin(np.arange(n), list(rules.unbroken))
     operation = np.repeat(np.arange(n), np.diff(flat.first_option))
-    longest = np.array([ticks(c.longest_stretch() or 0) or NEVER for c in calendars])
-    fits = ~unbroken[operation] | (flat.time <= longest[flat.machine])
+    periods = lookups.calendars(list(distinct), ticks)
+    calendar = np.array([distinct.get(c, -1) for c in calendars], np.int64)
+    release = listed(rules.release, jobs)
+    fits = np.ones(len(operation), bool)
+    for c in range(len(distinct)) if rules.unbroken else ():
+        own = np.flatnonzero(unbroken[operation] & (calendar[flat.machine] == c))
+        earliest = release[flat.job[operation[own]]]
+        fits[own] = flat.time[own] <= lookups.longest_period(periods, c, earliest)
     counts = np.bincount(operation[fits], minlength=n)
     if not counts.all():
         v = int(counts.argmin())
@@ -70,10 +76,9 @@ def build(
     on = np.concatenate([machine, np.arange(len(machines), dtype=Index)])
     change, within = lookups.changeovers(rules, machines, on, family, list(families), ticks)
     trip = lookups.transport(rules, machines, ticks)
-    release = listed(rules.release, jobs)
     per_weight = 10 ** weight_decimals(rules)
     weight = [rules.weight.get(j, 1) * per_weight for j in range(jobs)]
-    return FlatPlant(
+    plant = FlatPlant(
         flat.first_operation, flat.job, _offsets(counts), machine, flat.time[fits], len(machines),
         first_before=first_before,
         before=source,
@@ -86,8 +91,9 @@ def build(
         earliest_start=release[flat.job[operation]],
         least_lag=listed(rules.wait, n),
         unbroken=unbroken.astype(Index),
-        calendar=np.array([distinct.get(c, -1) for c in calendars], np.int64),
-        calendars=lookups.calendars(list(distinct), ticks),
+        calendar=calendar,
+        calendars=periods,
+        too_late=0,
         trip=trip.values,
         trip_row=trip.row,
         trip_column=trip.column,
@@ -108,6 +114,15 @@ def build(
         factors=np.zeros((0, 0)),
         floor=np.zeros(0),
     )  # fmt: skip
+    return with_too_late(plant, too_late)
+
+
+def with_too_late(plant: FlatPlant, moment: int) -> FlatPlant:
+    k = plant.calendars
+    listed = k.worked[k.first[1:] - 1]
+    per_week = listed - k.worked[k.cycle]
+    work = np.where(k.week < NEVER, listed + (moment // k.week + 1) * per_week, NEVER)
+    return plant._replace(too_late=moment, calendars=k._replace(too_late=work))
 
 
 def _offsets(counts: Iterable[int]) -> Indices:
@@ -126,23 +141,28 @@ def serial_time(flat: FlatInstance, rules: Rules, decimals: int) -> int:
     return work + int(delays * 10**decimals)
 
 
-def _require_horizon(flat: FlatInstance, rules: Rules, decimals: int) -> None:
-    """No schedule's times may pass what kernels can add, nor a sensible one's what floats hold."""
+def require_horizon(flat: FlatInstance, rules: Rules, decimals: int, now: Exact = 0) -> int:
+    """No schedule's times may pass what kernels can add, nor a sensible one's what floats hold.
+
+    Returns a tick by which every schedule has ended in which nothing waits without need.
+    """
     n = len(flat.job)
     scale = 10**decimals
     limits.check(sum(map(len, rules.closed.values())), limits.CLOSED_PERIODS, "closed periods")
     calendars = rules.calendars()
     stated = (rules.times_of(rule) for rule in RULES if rule.kind.times_are == "moments")
     moments = [max(moment, -moment) for moment in chain(*stated)]
-    latest = max(moments + [c.closed[-1][1] for c in calendars if c.closed], default=0)
+    moments += [max(c.closed[-1][1], c.weeks_listed * c.week) for c in calendars if c.closed]
+    latest = max([now, *moments])
     work = serial_time(flat, rules, decimals)
     weekly = [c for c in calendars if c.weekly]
     stretch = max((c.week / sum(b - a for a, b in c.weekly) for c in weekly), default=1)
     horizon = int(latest * scale) + int(work * stretch)
-    lost_weeks = 2 * n * max((c.week for c in weekly), default=0) * scale
-    if horizon > limits.TOTAL_TIME or lost_weeks > NEVER // 2:
+    lost_weeks = 3 * n * max((c.week for c in weekly), default=0) * scale
+    if horizon > limits.TOTAL_TIME or lost_weeks > NEVER // 4:
         raise InputError(
             f"the latest date and all the work after it reach to {horizon // scale:,}, over the "
             f"horizon's limit of {limits.TOTAL_TIME // scale:,} for times with "
             f"{decimals} decimals; use a larger unit or fewer decimals"
         )
+    return horizon + int(lost_weeks) + 1

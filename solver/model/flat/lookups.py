@@ -1,13 +1,13 @@
 """Calendars, changeovers and transport as the arrays of a FlatPlant."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from solver import limits
 from solver.model.flat.arrays import NEVER, Calendars, Index, Indices, Ticks
-from solver.model.shop.calendar import Calendar, merged
+from solver.model.shop.calendar import Calendar
 from solver.model.shop.rules import Rules
 from solver.model.shop.times import Exact
 from solver.model.shop.values import ANY, ChangeoverTable
@@ -16,55 +16,78 @@ InTicks = Callable[[Exact], int]
 
 
 def calendars(distinct: Sequence[Calendar], ticks: InTicks) -> Calendars:
-    parts = [np.zeros((3, 0), np.int64)]
-    cycles = []
-    count = 0
-    for calendar in distinct:
-        periods, per_week = _open_periods(calendar, ticks, count)
-        beyond = periods[-per_week][0] + ticks(calendar.week) if per_week else NEVER
-        begin, end = np.array([(-1, -1), *periods, (beyond, beyond)], np.int64).T
-        parts.append(np.array([begin, end, np.cumsum(end - begin) - (end - begin)]))
-        count += len(begin)
-        cycles.append(count - 1 - max(1, per_week))
-    begin, end, worked = np.ascontiguousarray(np.concatenate(parts, axis=1))
-    weeks = [ticks(calendar.week) or NEVER for calendar in distinct]
-    first = np.cumsum([part.shape[1] for part in parts])
-    return Calendars(
-        first, begin, end, worked, np.array(cycles, np.int64), np.array(weeks, np.int64)
+    """Without `too_late`."""
+    spans = [_between_closed_periods(calendar, ticks) for calendar in distinct]
+    shifts = sum(
+        len(calendar.weekly) * int((np.diff(own) // ticks(calendar.week)).sum())
+        for calendar, own in zip(distinct, spans, strict=True)
+        if calendar.weekly
     )
+    limits.check(shifts, limits.OPEN_PERIODS, "shifts before the machines' last closed periods")
+    parts = [np.zeros((3, 0), np.int64)]
+    facts = np.zeros((4, len(distinct)), np.int64)
+    count = 0
+    for c, (calendar, own) in enumerate(zip(distinct, spans, strict=True)):
+        week = ticks(calendar.week) or NEVER
+        weekly = _weekly(calendar, ticks)
+        periods = _on_shift(own, weekly, week, calendar.weeks_listed) if len(weekly) else own
+        beyond = periods[-len(weekly), 0] + week if len(weekly) else NEVER
+        begin, end = np.concatenate([[(-1, -1)], periods, [(beyond, beyond)]]).T
+        worked = np.cumsum(end - begin) - (end - begin)
+        parts.append(np.array([begin, end, worked]))
+        count += len(begin)
+        longest = np.diff(weekly).max() if len(weekly) else NEVER
+        facts[:, c] = count - 1 - max(1, len(weekly)), week, longest, 0
+    begin, end, worked = np.ascontiguousarray(np.concatenate(parts, axis=1))
+    first = np.cumsum([part.shape[1] for part in parts])
+    return Calendars(first, begin, end, worked, *facts)
 
 
-def _open_periods(
-    calendar: Calendar, ticks: InTicks, others: int
-) -> tuple[list[tuple[int, int]], int]:
-    """Up to a whole week past the last closed period; and how many of them make that week."""
-    closed = [(ticks(a), ticks(b)) for a, b in calendar.closed]
-    begins = [0, *(b for _, b in closed)]
-    ends = [*(a for a, _ in closed), NEVER]
-    between = [(a, b) for a, b in zip(begins, ends, strict=True) if a < b]
-    if not calendar.weekly:
-        return between, 0
+def longest_period(k: Calendars, c: int, earliest: Ticks) -> Ticks:
+    """The most open time without a pause that the calendar has from each of these moments on."""
+    begin, end = (ticks[k.first[c] : k.first[c + 1]] for ticks in (k.begin, k.end))
+    from_here_on = np.append(np.maximum.accumulate((end - begin)[::-1])[::-1], 0)
+    at = np.searchsorted(begin, earliest, "right")
+    longest: Ticks = np.maximum(from_here_on[at], end[at - 1] - earliest)
+    return np.maximum(longest, k.longest[c])
+
+
+def _weekly(calendar: Calendar, ticks: InTicks) -> Ticks:
+    """The shifts, as rows of begin and end. One across the turn of the week stands last, whole."""
     week = ticks(calendar.week)
     weekly = [(ticks(a), ticks(b)) for a, b in calendar.weekly]
-    if weekly[0][0] == 0 and weekly[-1][1] == week:  # one stretch, across the turn of the week
+    if weekly and weekly[0][0] == 0 and weekly[-1][1] == week:
         weekly = [*weekly[1:-1], (weekly[-1][0], week + weekly[0][1])]
-    listed = calendar.weeks_listed * week
-    between[-1] = between[-1][0], (max(listed, between[-1][0]) // week + 3) * week + weekly[0][0]
-    weeks = sum((b - a) // week for a, b in between)
-    what = "shifts before the machines' last closed periods"
-    limits.check(others + weeks * len(weekly), limits.OPEN_PERIODS, what)
+    return np.array(weekly, np.int64).reshape(-1, 2)
 
-    def within(begin: int, end: int) -> Iterator[tuple[int, int]]:
-        if begin < listed:
-            yield begin, min(end, listed)
-        begin = max(begin, listed)
-        for monday in range(begin // week * week - week, end, week):
-            for a, b in weekly:
-                if (a := max(begin, monday + a)) < (b := min(end, monday + b)):
-                    yield a, b
 
-    periods = merged(period for span in between for period in within(*span))
-    return [(int(a), int(b)) for a, b in periods], len(weekly)
+def _between_closed_periods(calendar: Calendar, ticks: InTicks) -> Ticks:
+    """As rows of begin and end. With shifts, the last ends some whole weeks after all else."""
+    edges = [0, *(ticks(moment) for period in calendar.closed for moment in period), NEVER]
+    if calendar.weekly:
+        week = ticks(calendar.week)
+        weeks = max(calendar.weeks_listed, edges[-2] // week) + 3
+        edges[-1] = weeks * week + int(_weekly(calendar, ticks)[0, 0])
+    spans = np.array(edges, np.int64).reshape(-1, 2)
+    return spans[spans[:, 0] < spans[:, 1]]
+
+
+def _on_shift(spans: Ticks, weekly: Ticks, week: int, weeks_listed: int) -> Ticks:
+    """The parts of the spans that lie in shifts; or in the listed weeks, which need none."""
+    listed = weeks_listed * week
+    begin, end = spans.T
+    # Each span is cut against all shifts of the weeks that it touches, and of the week before.
+    first = np.maximum(begin, listed) // week - 1
+    counts = np.maximum(0, -(-end // week) - first)
+    span = np.repeat(np.arange(len(spans)), counts)
+    weeks = first[span] + np.arange(len(span)) - (counts.cumsum() - counts)[span]
+    opens = np.maximum(weeks[:, None] * week + weekly[:, 0], np.maximum(begin, listed)[span, None])
+    closes = np.minimum(weeks[:, None] * week + weekly[:, 1], end[span, None])
+    opens = np.concatenate([begin, opens.ravel()])
+    closes = np.concatenate([np.minimum(end, listed), closes.ravel()])
+    opens, closes = opens[opens < closes], closes[opens < closes]
+    apart = opens[1:] > closes[:-1]  # all but at the end of the listed weeks
+    return np.array([opens[np.append(True, apart)], closes[np.append(apart, True)]]).T
 
 
 class Matrix(NamedTuple):

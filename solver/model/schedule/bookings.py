@@ -1,6 +1,6 @@
 """A schedule as it is given: a result, the dict of its JSON, or a list of operations."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from solver.errors import InputError, quote
@@ -33,13 +33,17 @@ def field_of(schedule: Any, name: str, default: Any = None) -> Any:
     return schedule.get(name) if isinstance(schedule, Mapping) else getattr(schedule, name, default)
 
 
-def bookings_of(schedule: Any, clock: Clock | None) -> list[Booking]:
+def operations_in(schedule: Any) -> Sequence[Any]:
     if hasattr(schedule, "itertuples"):  # a DataFrame
         schedule = schedule.astype(object).where(schedule.notna(), None).to_dict("records")
     operations = field_of(schedule, "operations", schedule)
     if not isinstance(operations, list | tuple):
         raise InputError("a schedule must have a list of operations")
-    return [_booking(entry, given, clock) for entry, given in enumerate(operations)]
+    return operations
+
+
+def bookings_of(schedule: Any, clock: Clock | None) -> list[Booking]:
+    return [_booking(entry, given, clock) for entry, given in enumerate(operations_in(schedule))]
 
 
 def _moment(given: Any, name: str, clock: Clock | None) -> Exact:
@@ -51,11 +55,8 @@ def _moment(given: Any, name: str, clock: Clock | None) -> Exact:
             raise KeyError(name)
         return exact(number)
     when = as_datetime(iso_date(when))
-    return (
-        exact(number)
-        if number is not None and clock.date_of(exact(number)) == when
-        else clock.time_of(when)
-    )
+    agree = number is not None and clock.date_of(exact(number)) == when
+    return exact(number) if agree else clock.time_of(when)
 
 
 def _booking(entry: int, given: Any, clock: Clock | None) -> Booking:
@@ -70,9 +71,8 @@ def _booking(entry: int, given: Any, clock: Clock | None) -> Booking:
             raise InputError(f"{quote(place)} is no place in a job")
         start = _moment(given, "start", clock)
         end = _moment(given, "end", clock)
-        return Booking(
-            start, end, entry, str(job), whole, str(machine), field_of(given, "label"), row
-        )
+        label = field_of(given, "label")
+        return Booking(start, end, entry, str(job), whole, str(machine), label, row)
     except (KeyError, TypeError, IndexError):
         cause = "it needs a job, an operation, a machine, a start and an end"
     except InputError as error:

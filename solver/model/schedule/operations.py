@@ -7,7 +7,10 @@ import numpy as np
 
 from solver.model.flat.arrays import FlatSchedule
 from solver.model.instance import Instance
-from solver.model.shop.times import Time
+from solver.model.shop.dates import Clock, iso_date
+from solver.model.shop.times import Time, exact, number
+
+ATTRIBUTES = ("family", "start_at", "end_at", "changeover")
 
 
 class _Booked(NamedTuple):
@@ -27,19 +30,34 @@ class Operation(_Booked):
     start_at: str | None = None
     end_at: str | None = None
 
+    _clock: Clock | None = None
+
     def to_dict(self) -> dict[str, Any]:
         fields = self._asdict()
         if self.label is None:
             del fields["label"]
-        return fields | vars(self)
+        return fields | {name: value for name, value in vars(self).items() if name in ATTRIBUTES}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Operation":
         operation = cls(**{name: data[name] for name in cls._fields if name in data})
-        for name in ("changeover", "family", "start_at", "end_at"):
-            if name in data:
-                setattr(operation, name, data[name])
+        vars(operation).update({name: data[name] for name in ATTRIBUTES if name in data})
         return operation
+
+    def _replace(self, /, **changes: Any) -> "Operation":
+        """Attributes are kept, and can be changed too. A time and its date change together."""
+        attributes = {name: changes.pop(name) for name in ATTRIBUTES if name in changes}
+        for name in ("start", "end"):
+            dated = f"{name}_at"
+            if name in changes and dated not in attributes and getattr(self, dated):
+                attributes[dated] = self._clock and self._clock.iso(exact(changes[name]))
+            elif attributes.get(dated) and name not in changes and self._clock:
+                changes[name] = number(self._clock.time_of(iso_date(attributes[dated])))
+        operation = Operation(*super()._replace(**changes))
+        vars(operation).update(vars(self) | attributes)
+        return operation
+
+    __replace__ = _replace  # for `copy.replace`
 
 
 def operations_of(instance: Instance, schedule: FlatSchedule) -> list[Operation]:
@@ -79,9 +97,10 @@ def dated(instance: Instance, operations: Iterable[tuple[int, Operation]]) -> li
     return found
 
 
-def critical_path(operations: Sequence[Operation]) -> list[int]:
+def plain_critical_path(operations: Sequence[Operation]) -> list[int]:
     """Indices of a chain that ends at the makespan, in which each one holds up the next.
 
+    This is for a result that states none: one of a plain shop, or of an earlier release.
     Of those before an operation in its job and on its machine, that is the one that ends last.
     """
     by_job = dict[str, int]()

@@ -9,6 +9,7 @@ from typing import Any
 from solver.errors import InputError, nearest, quote, some, warn
 from solver.model.instance import Instance
 from solver.model.schedule.bookings import Booking, bookings_of
+from solver.model.schedule.dating import dating_of
 from solver.model.shop import times
 from solver.model.shop.calendar import OpenTime
 from solver.model.shop.dates import iso_date
@@ -21,9 +22,11 @@ class Past:
         self.instance, self.has_plan = instance, schedule is not None
         self.now = None if now is None else _now(instance, now)
         self.faults: list[str] = []
-        self.old = (
-            self._matched(bookings_of(schedule, instance.rules.clock)) if self.has_plan else {}
-        )
+        bookings = bookings_of(schedule, instance.rules.clock) if self.has_plan else []
+        clock = instance.rules.clock
+        if bookings and clock and (stale := dating_of(schedule, bookings, clock).disagreements):
+            warn(f"in the earlier plan, dates count before numbers: {some(stale, 3, '; ')}")
+        self.old = self._matched(bookings)
         self.done = {v for v, b in self.old.items() if self.now is not None and b.end <= self.now}
         # What is done or under way, with its end as it now is.
         self.fixed = {

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from solver.errors import InputError
 from solver.model.flat.arrays import FlatPlant, Index, Ticks
+from solver.model.flat.building import require_horizon, with_too_late
 from solver.model.instance import Instance
 from solver.model.schedule.bookings import Booking
 from solver.model.schedule.operations import Operation, dated
@@ -14,7 +16,7 @@ from solver.model.schedule.past import Past
 from solver.model.shop import scoring
 from solver.model.shop.calendar import OpenTime
 from solver.model.shop.precedence import predecessors
-from solver.model.shop.times import Exact, decimals_of, exact, number
+from solver.model.shop.times import Exact, decimals_of, exact, number, show
 
 Row = tuple[int, str, Exact, Exact]  # an operation, its machine, start and end
 
@@ -92,7 +94,16 @@ class Remainder:
             *(past.old[v].start for _, v in self.turns.values() if v is not None),
         ]
         instance.adopt(own, max(whole.decimals, min(6, max(map(decimals_of, moments)))))
-        instance.plant = self._with_the_past(instance.plant, 10**instance.decimals)
+        latest = max(moments)
+        try:
+            too_late = require_horizon(instance.flat, own, instance.decimals, latest)
+        except InputError as error:
+            raise InputError(
+                f"the time now, or one in the earlier plan, is {show(latest)}: {error}. "
+                "These times count from the shop's start, in its unit"
+            ) from None
+        plant = with_too_late(instance.plant, too_late)
+        instance.plant = self._with_the_past(plant, 10**instance.decimals)
         return instance
 
     def _with_the_past(self, plant: FlatPlant, scale: int) -> FlatPlant:

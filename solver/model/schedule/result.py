@@ -55,6 +55,7 @@ class Plan:
     jobs: list[dict[str, Any]] = field(repr=False)
     loads: list[dict[str, Any]] | None = field(default=None, repr=False)
     changes: dict[str, Any] | None = field(default=None, repr=False)
+    critical_path: list[int] | None = field(default=None, repr=False)  # places in `operations`
 
     def to_dict(self) -> dict[str, Any]:
         stored = {name: value for name, value in vars(self).items() if value is not None}
@@ -63,7 +64,7 @@ class Plan:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Plan":
         operations = list(map(Operation.from_dict, data["operations"]))
-        optional = {name: data.get(name) for name in ("loads", "changes")}
+        optional = {name: data.get(name) for name in ("loads", "changes", "critical_path")}
         return cls(values=data["values"], operations=operations, jobs=data["jobs"], **optional)
 
 
@@ -94,7 +95,24 @@ class Result(Plan):
     unit: str | None = None
     now: Time | None = None
     calendars: list[dict[str, Any]] | None = None
+    warnings: list[str] | None = None
+    shop: dict[str, Any] | None = None  # with a front, so that its members can be verified again
     front: list[Plan] | None = None
+
+    def __post_init__(self) -> None:
+        if clock := self.clock:
+            for plan in (self, *(self.front or ())):
+                for operation in plan.operations:
+                    operation._clock = clock
+
+    def without_its_bound(self, cause: str) -> "Result":
+        """For a lower bound that a schedule has refuted. 0 holds for every objective."""
+        warning = (
+            f"its lower bound of {show(self.lower_bound)} was false, and is withdrawn: {cause}"
+        )
+        return replace(
+            self, lower_bound=0, optimal=False, warnings=[*(self.warnings or ()), warning]
+        )
 
     def __repr__(self) -> str:
         proof = "optimal" if self.optimal else f"lower bound {show(self.lower_bound)}"
@@ -131,6 +149,7 @@ class Result(Plan):
             optimal=self.optimal and number == 1,
             parameters=self.parameters | {"pick": number},
             front=None,
+            shop=None,
             **vars(member),
         )
 

@@ -70,13 +70,6 @@ class Calendar(NamedTuple):
         )
         return cls(merged([*closed, *between]), weekly, week, weeks)
 
-    def longest_stretch(self) -> Exact | None:
-        """Of open time without a pause. None if it has no end."""
-        two_weeks = merged(
-            [*self.weekly, *((a + self.week, b + self.week) for a, b in self.weekly)]
-        )
-        return max((b - a for a, b in two_weeks), default=None)
-
 
 class OpenTime:
     """Counts a calendar's open time, however far ahead, without listing its weeks."""

@@ -41,7 +41,7 @@ def iso_date(value: object) -> date:
             if match := re.fullmatch(r"(.{10})[T ]24:00(:00)?", value.strip()):
                 found = datetime.fromisoformat(match[1]) + timedelta(1)
             found = found if isinstance(found, date) else datetime.fromisoformat(value.strip())
-    if not isinstance(found, date):
+    if not isinstance(found, date) or found != found:  # pandas' NaT is a date, unequal to itself
         raise InputError(f"{quote(value)} is not a date such as 2027-01-04 or 2027-01-04T06:00")
     if isinstance(found, datetime) and found.tzinfo is not None:
         raise InputError(f"{quote(value)} has a time zone; give the plant's own clock time")

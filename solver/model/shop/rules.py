@@ -11,6 +11,7 @@ from datetime import datetime
 from enum import Enum, StrEnum, auto
 from typing import Any, NamedTuple
 
+from solver import limits
 from solver.model.shop import values
 from solver.model.shop.calendar import Calendar, Period, Shift
 from solver.model.shop.dates import Clock
@@ -120,7 +121,19 @@ class Rules:
 
     def calendars(self) -> set[Calendar]:
         """The distinct ones of the machines that are not always open."""
-        return set(map(self.calendar, {*self.closed, *self.shifts}))
+        stated = (self.closed, self.shifts, self.open)
+        alike = {
+            tuple(tuple(each.get(machine, ())) for each in stated): machine
+            for machine in (*self.closed, *self.shifts)
+        }
+        # Every shift up to the last overtime gets listed, so they are counted before that.
+        listed = 0
+        for machine in filter(self.open.__contains__, alike.values()):
+            usual = Calendar.of((), self.shifts.get(machine, ()), self.clock)
+            last = max(end for _, end in self.open[machine])
+            listed += len(usual.weekly) * int(last // (usual.week or 1))
+        limits.check(listed, limits.LISTED_SHIFTS, "shifts before the machines' last overtime")
+        return set(map(self.calendar, alike.values()))
 
     def tables_of(self, machine: str) -> list[ChangeoverTable]:
         return [t for t in self.changeovers if t.machines is None or machine in t.machines]

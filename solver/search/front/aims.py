@@ -50,7 +50,7 @@ def _aim(terms: Indices, slope: Floats, penalty: Floats, cap: Floats) -> Aim:
     tightest = min(MAX_LOAD, MAKESPAN, key=lambda term: full[2, term])
     load_penalty = float(full[1, tightest])
     full[1, MAX_LOAD] = 0.0
-    return Aim(full[0], full[1], full[2], int(full[2, tightest]), load_penalty)
+    return Aim(full[0], full[1], full[2], int(min(NEVER, full[2, tightest])), load_penalty)
 
 
 def along(terms: Indices, points: Floats, weights: Floats) -> tuple[Aim, int]:

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.model.flat.arrays import FlatPlant, Floats, Index, Indices, Ticks
+from solver.model.flat.arrays import INFEASIBLE, FlatPlant, Floats, Index, Indices, Ticks
 from solver.model.schedule.front import extent, thinned
 from solver.search.jit import inline, kernel
+from solver.search.plant.costs import BROKEN
 
 # In multiples of the front's size: the places, how many may be taken, and what thinning leaves.
 PLACES = 3
@@ -83,9 +84,10 @@ def _place_for(a: Archive, x: float, y: float, z: float) -> int:
 
 @inline
 def offer(a: Archive, terms: Floats, order: Indices, option: Indices) -> bool:
-    x = terms[a.terms[0]]
-    y = terms[a.terms[1]]
-    z = terms[a.terms[2]]
+    penalty = INFEASIBLE * terms[BROKEN]
+    x = terms[a.terms[0]] + penalty
+    y = terms[a.terms[1]] + penalty
+    z = terms[a.terms[2]] + penalty
     place = _place_for(a, x, y, z)
     if place >= 0:
         a.points[place, 0] = x

@@ -17,7 +17,7 @@ from solver.search.interface import Search
 from solver.search.local import Allowance, Genes
 from solver.search.memetic.search import MemeticSearch
 from solver.search.plant.annealing.search import EFFORT_PER_PIECE
-from solver.search.plant.costs import TERMS
+from solver.search.plant.costs import new_terms
 from solver.search.plant.founders import Founders
 from solver.search.settings import Settings, default_front_size
 
@@ -143,7 +143,7 @@ class FrontSearch(Search):
     def immigrate(self, migrants: Sequence[Any], budget: Budget) -> int:
         members = archive.Members(*map(np.array, zip(*migrants, strict=True)))
         accepted = 0
-        terms = np.zeros(TERMS)
+        terms = new_terms()
         for point, *genes in zip(members.points, *archive.unpack(members, self.plant), strict=True):
             terms[self.archive.terms] = point
             accepted += archive.admit(self.archive, terms, *genes)

@@ -26,7 +26,7 @@ from solver.search.plain.moves import (
     first_safe_slot,
 )
 from solver.search.plain.walk import TENURE, best_move, critical_end, critical_path
-from solver.search.plant.costs import TERMS
+from solver.search.plant.costs import new_terms
 
 SAMPLE = 16  # operations that are tried on other machines in a step, critical or not
 
@@ -49,7 +49,7 @@ def new_tabu(flat: FlatInstance) -> Tabu:
     memory = Memory(charge, tabu_until, bound_until, hint, np.zeros(1, np.uint64))
     blocks = np.zeros((n, 2), Index)
     load = np.zeros(flat.num_machines, np.int64)
-    return Tabu(new_graph(flat), flat, memory, blocks, load, np.zeros(TERMS))
+    return Tabu(new_graph(flat), flat, memory, blocks, load, new_terms())
 
 
 @inline

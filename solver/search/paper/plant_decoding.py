@@ -88,7 +88,7 @@ class PlantDecoder:
             woken=np.zeros(n + 1, Index),
             load=np.zeros(plant.num_machines, np.int64),
             sums=np.zeros(2, np.int64),
-            terms=np.zeros(costs.TERMS),
+            terms=costs.new_terms(),
         )
 
     def costs(self, strings: Indices) -> Floats:

@@ -6,7 +6,7 @@ from solver.model.flat.arrays import Cost, FlatPlant, FlatSchedule, Floats, Indi
 from solver.model.shop.objectives import CHANGEOVER
 from solver.search.local import Genes
 from solver.search.plant.closing import close_gaps
-from solver.search.plant.costs import TERMS
+from solver.search.plant.costs import new_terms
 from solver.search.plant.founders import Founders
 from solver.search.plant.graph import load, measure, new_graph
 
@@ -20,7 +20,7 @@ class PlantSearch:
 
     def __init__(self, plant: FlatPlant) -> None:
         self.plant, self.graph = plant, new_graph(plant)
-        self.terms = np.zeros(TERMS)
+        self.terms = new_terms()
         self.cost = np.zeros(len(plant.factors))
         self.founders = Founders(plant, self.graph, self.cost_of)
 

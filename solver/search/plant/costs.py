@@ -1,6 +1,8 @@
 """A schedule's objectives, in the whole numbers in which kernels count them."""
 
-from solver.model.flat.arrays import FlatPlant, Floats, Index, Ticks
+import numpy as np
+
+from solver.model.flat.arrays import INFEASIBLE, FlatPlant, Floats, Index, Ticks
 from solver.model.shop import objectives
 from solver.model.shop.objectives import (
     CHANGEOVER,
@@ -16,6 +18,11 @@ from solver.model.shop.objectives import (
 from solver.search.jit import inline
 
 TERMS = len(objectives.NAMES)
+BROKEN = TERMS  # after the objectives' terms comes the number of jobs that break a hard rule
+
+
+def new_terms() -> Floats:
+    return np.zeros(BROKEN + 1)
 
 
 @inline
@@ -35,16 +42,19 @@ def measure_jobs(plant: FlatPlant, end: Ticks, terms: Floats) -> None:
     tardiness = plant.given[TARDINESS]
     late = plant.given[LATE_JOBS]
     flow = plant.given[FLOW_TIME]
+    broken = 0
     for job in range(len(plant.due)):
         done = max(end[last_of(plant, end, job)], plant.least_end[job])
         weight = plant.weight[job]
         by = max(0, done - plant.due[job])
         makespan = max(makespan, done)
         latest = max(latest, by)
+        broken += done >= plant.too_late
         tardiness += weight * by
         late += weight * (by > 0)
         flow += weight * (done - plant.job_release[job])
     terms[MAKESPAN], terms[MAX_TARDINESS] = makespan, latest
+    terms[BROKEN] = broken
     terms[TARDINESS] = tardiness
     terms[LATE_JOBS] = late
     terms[FLOW_TIME] = flow
@@ -65,7 +75,7 @@ def measure_machines(plant: FlatPlant, load: Ticks, sums: Ticks, terms: Floats) 
 
 @inline
 def level_of(plant: FlatPlant, terms: Floats, level: int) -> float:
-    total = 0.0
+    total = INFEASIBLE * terms[BROKEN]
     for term in range(TERMS):
         total += plant.factors[level, term] * terms[term]
     return total

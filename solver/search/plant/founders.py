@@ -179,7 +179,8 @@ class Founders:
         g = self.graph
         n = len(self.time)
         self.cost_of(*self.dispatched())
-        horizon = 1.15 * float(g.end[:n].max()) + self.unit
+        in_time = g.end[:n] < plant.too_late
+        horizon = 1.15 * float(g.end[:n].max(where=in_time, initial=0)) + self.unit
         machine = g.machine[:n]
         count, changing = (
             np.bincount(machine, w, plant.num_machines) for w in (None, g.change[:n])

@@ -143,13 +143,17 @@ def earliest(
     if time == 0:
         start = max(ready, _moment_at(k, c, set_up - 1, hint)[0] + 1 if change else free)
         return Slot(start, start, work, by_machine, hint)
-    start, closes, hint = _moment_at(k, c, work, hint)
-    end = start + time
-    if end > closes and not plant.unbroken[v]:
-        end = _moment_at(k, c, work + time - 1, hint)[0] + 1
-    else:
-        while end > closes:
+    while True:
+        start, closes, hint = _moment_at(k, c, work, hint)
+        if start + time <= closes or not plant.unbroken[v]:
+            break
+        if time <= k.longest[c] or start < k.begin[k.cycle[c]]:
             work += closes - start
-            start, closes, hint = _moment_at(k, c, work, hint)
-            end = start + time
+        elif work < k.too_late[c]:  # it has missed all overtime, and no shift is long enough
+            work = k.too_late[c]
+        else:
+            break
+    end = start + time
+    if end > closes:
+        end = _moment_at(k, c, work + time - 1, hint)[0] + 1
     return Slot(start, end, work + time, by_machine, hint)

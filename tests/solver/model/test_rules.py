@@ -243,3 +243,18 @@ def test_a_generated_plant_uses_the_rules_and_repeats():
         len(plant.rules.in_use()) == 12
         and plant.to_dict() == generate_plant(16, 4, 8, seed=3).to_dict()
     )
+
+
+@pytest.mark.parametrize("field", ["closed", "open"])
+def test_a_calendar_that_reaches_too_far_is_refused_before_it_is_built(field):
+    machines = [
+        {"name": f"m{n}", "shifts": NIGHTS, field: [[n + 3, n + 4], "3500-01-01"]}
+        for n in range(60)
+    ]
+    jobs = [{"operations": [{"times": {"m0": 1}}]}]
+    tracemalloc.start()
+    with pytest.raises(InputError, match="shifts before the machines' last"):
+        Instance.from_dict(shop(machines=machines, jobs=jobs, transport={}))
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 5 * 2**20

@@ -1,7 +1,7 @@
 import pytest
 
 from solver import InputError, Instance, verify
-from solver.model.schedule.operations import Operation, critical_path
+from solver.model.schedule.operations import Operation, plain_critical_path
 
 SHOP = Instance({"A": [{"x": 3, "y": 4}, {"y": 2}], "B": [{"x": 2}, {"y": 0}]})
 GOOD = [("A", 1, "x", 0, 3), ("A", 2, "y", 3, 5), ("B", 1, "x", 3, 5), ("B", 2, "y", 5, 5)]
@@ -61,4 +61,4 @@ def test_a_malformed_entry_is_bad_input(entry):
 
 def test_the_critical_path_follows_jobs_and_machines():
     rows = [("A", 1, "x", 0, 3), ("B", 1, "x", 3, 5), ("B", 2, "y", 5, 9), ("A", 2, "y", 3, 4)]
-    assert critical_path([Operation(*row) for row in rows]) == [0, 1, 2]
+    assert plain_critical_path([Operation(*row) for row in rows]) == [0, 1, 2]

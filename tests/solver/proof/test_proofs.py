@@ -135,3 +135,39 @@ def test_without_the_extra(monkeypatch):
     monkeypatch.setattr("solver.search.settings.find_spec", lambda name: None)
     with pytest.raises(InputError, match=r'pip install "hdea\[prove\]"'):
         solve(generate(3, 3, 3), prove=True)
+
+
+def test_a_false_bound_of_cp_sat_is_neither_used_nor_shown(monkeypatch):
+    def boast(self):
+        self.bound = self.best.cost[0] + 5
+
+    monkeypatch.setattr(attempt.Attempt, "_attempt", boast)
+    shop = read(ROOT / "examples/workshop.xlsx")
+    with pytest.warns(InputWarning, match="CP-SAT gave a lower bound above a schedule"):
+        result = solve(shop, prove=True, time_limit=0.5)
+    assert (result.lower_bound, result.optimal, result.stop_reason) == (117.5, False, "time_limit")
+
+
+def test_it_says_when_cp_sat_gives_up(monkeypatch):
+    monkeypatch.setattr(attempt, "LARGEST_COST", 1)
+    with pytest.warns(InputWarning, match="CP-SAT has given up, since the objective has too many"):
+        solve(read(ROOT / "examples/workshop.xlsx"), prove=True, time_limit=0.5)
+
+
+@pytest.mark.slow
+def test_times_past_32_bits_prove_nothing_false():
+    """The same shop in a far finer unit must have the same optimum."""
+    for seed in range(25):
+        draw = random.Random(seed)
+        shop = tiny_plant(seed, operations=7)
+        shop["machines"] = [machine["name"] for machine in shop["machines"]]
+        shop |= {"changeovers": [], "transport": {}}
+        for job in shop["jobs"]:
+            job |= {"due": draw.randint(0, 9000), "release": 0}
+            for operation in job["operations"]:
+                times = operation["times"]
+                times |= {m: round(draw.uniform(1000, 9000), 6) for m in times}
+        instance = Instance.from_dict(shop)
+        bounds, found, _ = alone(instance, "tardiness")
+        searched = solve(instance, objective="tardiness", generations=3)
+        assert bounds[0] <= round(searched.value * 10**6) and bounds <= found, seed

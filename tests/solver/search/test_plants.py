@@ -10,6 +10,7 @@ import pytest
 
 from solver import Instance, read, solve, verify
 from solver.model.bounds.plant import lower_bounds
+from solver.model.flat.arrays import INFEASIBLE
 from solver.running.spec import RunSpec
 from solver.search.plant.annealing.search import Annealing
 from solver.search.plant.annealing.walk import Record, walk
@@ -18,7 +19,7 @@ from solver.search.plant.tabu.search import PlantTabuSearch
 from solver.search.plant.tabu.walk import Progress
 from solver.search.plant.tabu.walk import walk as tabu_walk
 from solver.search.settings import Settings
-from tests.plants import OBJECTIVES, Oracle, outcomes, score, tiny_plant
+from tests.plants import NEVER, OBJECTIVES, Oracle, outcomes, score, tiny_plant
 
 SEEDS = range(24)
 MIXED = (
@@ -101,6 +102,9 @@ def test_incremental_times_equal_a_recomputation_after_every_move(hasty):
         for _ in range(100):
             walk(g, plant, w, record, 0, 30.0, 4.0, 1 + g.size // 4)
             times, values = recomputed(shop, instance, g)
+            assert (w.cost[0] >= INFEASIBLE) == (values[0] == NEVER)
+            if values[0] == NEVER:
+                continue
             assert list(zip(g.change, g.start, g.end, strict=True))[: g.size] == times
             assert w.cost.tolist() == [values[4], values[5]] and not w.trial.state[: g.size].any()
             schedules.add(tuple(times))

@@ -132,7 +132,7 @@ def kind_of(sheet: Sheet, hints: Hints) -> str:
     roles = roles_in(header.cells[:60], hints)
     if {"machine", "time"} <= roles.keys() and (has_job or has_step or "job" in roles):
         return "routings"
-    if not has_step and matrix_in(sheet):
+    if not (has_step or {"job", "due"} <= of.keys()) and matrix_in(sheet):
         return "pairs"
     if "date" in of and not (has_job or "time" in of):
         return "downtime"

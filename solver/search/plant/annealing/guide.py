@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.flat.arrays import FlatPlant, Floats, Index, Indices
+from solver.model.flat.arrays import INFEASIBLE, FlatPlant, Floats, Index, Indices
 from solver.model.shop.objectives import (
     FLOW_TIME,
     LATE_JOBS,
@@ -15,7 +15,7 @@ from solver.model.shop.objectives import (
     TARDINESS,
 )
 from solver.search.jit import inline
-from solver.search.plant.costs import TERMS, last_of
+from solver.search.plant.costs import BROKEN, TERMS, last_of
 from solver.search.plant.graph import Graph
 
 
@@ -42,7 +42,7 @@ def of_machines(guide: Guide, terms: Floats) -> float:
 
 @inline
 def of_jobs(g: Graph, plant: FlatPlant, guide: Guide, terms: Floats) -> float:
-    total = 0.0
+    total = INFEASIBLE * terms[BROKEN]
     for term in OF_JOBS:
         total += guide.factors[term] * terms[term]
     if guide.factors[LATE_JOBS]:
