@@ -6,7 +6,7 @@ from experiments.catalog.entries import entries
 from solver import Result
 from solver.formats.files import write_whole
 from solver.formats.schedules import COLUMNS, read_schedules
-from solver.formats.tables import delimited
+from solver.formats.tables.sources import delimited
 
 FOLDER = Path(__file__).with_name("records")
 # Their open values are not known to be the best published, so to pass one is no record.

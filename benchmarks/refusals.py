@@ -10,7 +10,8 @@ from pathlib import Path
 
 from benchmarks.sizes import HDEA, measured
 from experiments import text_table
-from solver.formats.tables import delimited, sheets
+from solver.formats.tables.sources import delimited
+from solver.formats.tables.writing import sheets
 
 STEPS = 50
 # A title, whether it is refused, and its operations, machines, and machines per operation.

@@ -10,16 +10,19 @@ from typing import NamedTuple
 from experiments.catalog import files
 from experiments.catalog.entries import Entry, entries, suites, with_fingerprint
 from solver.errors import InputError, nearest, quote, some
+from solver.formats.books import is_plant
 from solver.formats.hints import Hints
-from solver.formats.reading import is_plant, read_file
+from solver.formats.reading import read_file
 from solver.model.generators.plain import generate
 from solver.model.instance import Instance, Published
 
 _NOT_AN_INSTANCE = re.compile(
     r"(\.|~\$|__MACOSX|mlruns|readme|licen[cs]e|copying|thumbs\.db|desktop\.ini).*"
+    r"|map\.(csv|xlsx)"
     r"|.*\.(md|rst|py|toml|png|svg|html|pdf|db|log|zip)",
     re.IGNORECASE,
 )
+_NO_HINTS = Hints()
 
 
 class Source(NamedTuple):
@@ -48,11 +51,12 @@ def with_published(instance: Instance, entry: Entry | None = None) -> Instance:
     return instance
 
 
-def source_of(word: str, base: Path = Path(), names: Iterable[str] = ()) -> Source:
+def source_of(word: str, hints: Hints, base: Path = Path(), names: Iterable[str] = ()) -> Source:
     """A file if there is one, else a catalog name. `names` are others that may be meant."""
     path = base / os.path.expanduser(word)
     if os.path.exists(path) and (
-        not path.is_dir() or (word.lower() not in entries() and is_plant(path))
+        not path.is_dir()
+        or (word.lower() not in entries() and (is_plant(path, hints) or _has_one_table(path)))
     ):
         return Source("file", str(path))
     if word.lower() in entries():
@@ -71,30 +75,40 @@ def source_of(word: str, base: Path = Path(), names: Iterable[str] = ()) -> Sour
     )
 
 
+def _has_one_table(folder: Path) -> bool:
+    names = [name for name in os.listdir(folder) if not _NOT_AN_INSTANCE.fullmatch(name)]
+    return len(names) == 1 and names[0].lower().endswith((".csv", ".tsv"))
+
+
 def load_one(word: str, hints: Hints) -> tuple[Source, Instance]:
-    source = source_of(word)
+    source = source_of(word, hints)
     return source, load_all([source], hints)[source]
 
 
-def expand(word: str, base: Path = Path()) -> list[Source]:
+def expand(word: str, base: Path = Path(), hints: Hints = _NO_HINTS) -> list[Source]:
     """A suite's name wins over a folder's, which can be written ./name."""
     if word.lower() in suites():
         return [Source("catalog", entry.name.lower()) for entry in suites()[word.lower()]]
     folder = base / os.path.expanduser(word)
-    if not word or word.lower() in entries() or not os.path.isdir(folder) or is_plant(folder):
-        return [source_of(word, base, suites())]
-    found = [Source("file", str(path)) for path in _files_in(folder)]
+    if (
+        not word
+        or word.lower() in entries()
+        or not os.path.isdir(folder)
+        or is_plant(folder, hints)
+    ):
+        return [source_of(word, hints, base, suites())]
+    found = [Source("file", str(path)) for path in _files_in(folder, hints)]
     if not found:
         raise InputError(f"{folder}: there is no instance file in this folder")
     return found
 
 
-def _files_in(folder: Path) -> Iterator[Path]:
+def _files_in(folder: Path, hints: Hints) -> Iterator[Path]:
     for parent, folders, names in os.walk(folder):
         if "campaign.json" in names and "runs" in folders:
             folders.clear()  # results, not instances
             continue
-        if is_plant(Path(parent)):
+        if is_plant(Path(parent), hints):
             folders.clear()
             yield Path(parent)
             continue

@@ -18,8 +18,12 @@ class InputWarning(UserWarning):
     """Input that was read, but with something left out or settled that its owner should know."""
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
+class Doubt(InputWarning):
+    """Input that may have been misread. It says what that would change."""
+
+
+def warn(message: str, is_doubt: bool = False) -> None:
+    warnings.warn(message, Doubt if is_doubt else InputWarning, stacklevel=3)
 
 
 def quote(value: object) -> str:

@@ -105,6 +105,24 @@ def tiny_plant(seed, operations=6, always_feasible=True):
     }
 
 
+def under_way(shop, seed):
+    """The shop as an export may show it: with running work, material dates and notes."""
+    draw = random.Random(seed)
+    machines = {machine["name"]: machine for machine in shop["machines"]}
+    for job in shop["jobs"]:
+        job["note"] = f"for {job['name']}"
+        first = job["operations"][0]
+        name, time = draw.choice(sorted(first["times"].items()))
+        if time and "after" not in job and name in machines and draw.random() < 0.6:
+            first |= {"times": {name: time}, "running": True, "unbroken": False, "note": "begun"}
+            machines.pop(name)["family"] = first.get("family")
+            job.pop("release", None)
+        for operation in job["operations"]:
+            if not operation.get("running") and draw.random() < 0.3:
+                operation["release"] = draw.randint(1, 12)
+    return shop
+
+
 class Oracle:
     def __init__(self, shop):
         self.shop, self.machines = shop, {m["name"]: m for m in shop["machines"]}
@@ -182,6 +200,7 @@ class Oracle:
     def run(self, key, name, placed, free, family):
         """The changeover, start and end. `placed` has the machine and end of earlier operations."""
         operation, ready = self.given[key], self.jobs[key[0]].get("release", 0)
+        ready = max(ready, operation.get("release", 0))
         for other in self.before[key]:
             source, end = placed[other]
             trip = self.shop["transport"][source].get(name, 0)
@@ -220,7 +239,9 @@ class Oracle:
             seen.add(state)
             if len(placed) == len(self.given):
                 found.add(self.values(placed, changing))
-            for key, operation in self.given.items():
+            running = [k for k, o in self.given.items() if o.get("running") and k not in placed]
+            for key in running[:1] or self.given:
+                operation = self.given[key]
                 if key not in placed and all(other in placed for other in self.before[key]):
                     for name in operation["times"]:
                         change, _, end = self.run(key, name, placed, *states[name])

@@ -41,3 +41,10 @@ def routes(instance):
         + " > ".join("/".join(f"{instance.machines[m]} {t}" for m, t in o) for o in chain)
         for job, chain in zip(instance.jobs, instance.chains(), strict=True)
     )
+
+
+def folder(here, tables, name="plant"):
+    (path := here / name).mkdir()
+    for title, table in tables.items():
+        csv_file(path, table, f"{title}.csv")
+    return path

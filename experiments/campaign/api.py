@@ -46,6 +46,8 @@ def run_campaign(
     resume: Word | None = None,
     tracking_uri: Word | None = None,
     experiment: str | None = None,
+    map: Word | None = None,
+    strict: bool = False,
     address: str | None = None,
     cpu_wait: float = Connection.cpu_wait,
     hang_timeout: float = Connection.hang_timeout,
@@ -61,10 +63,14 @@ def run_campaign(
     for word in words:
         if not isinstance(word, str | os.PathLike | Instance):
             raise InputError(f"expected a name, a path or an Instance, not {quote(word)}")
+    if not isinstance(map, str | os.PathLike | None):
+        raise InputError(
+            f"a campaign's map must be a file, which it can resume with, not {quote(map)}"
+        )
     request = CampaignRequest(
         what=[word if isinstance(word, Instance) else str(os.fspath(word)) for word in words],
         asked=options,
-        hints=Hints(),
+        hints=Hints(map=map, strict=strict),
         out=None if out is None else Path(out),
         resume=None if resume is None else Path(resume),
         tracking_uri=tracking_uri,

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from experiments.campaign.manifest import Slot
-from solver.formats.tables import delimited
+from solver.formats.tables.sources import delimited
 from solver.model.schedule.result import Result
 from solver.model.shop.times import Time
 

@@ -22,6 +22,7 @@ class CampaignFile(NamedTuple):
     options: dict[str, Any]
     runs_of: dict[str, int]
     settings: dict[str, dict[str, Any]]  # by name
+    map: str | None = None
 
 
 def settings_of(parameters: Mapping[str, Any]) -> tuple[Settings, IslandSettings]:
@@ -47,9 +48,11 @@ def read_campaign_file(path: Path) -> CampaignFile:
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"not valid TOML: {error}") from None
         require_format(data.pop("format", FORMAT), FORMAT)
-        data = checked(data, (*OPTIONS, "instances", "runs_of", "settings"))
+        data = checked(data, (*OPTIONS, "instances", "runs_of", "settings", "map"))
         instances = data.pop("instances", [])
         runs_of = data.pop("runs_of", {})
+        if not isinstance(map_file := data.pop("map", None), str | None):
+            raise InputError("map must be the name of a file")
         instances = [instances] if isinstance(instances, str) else instances
         if not isinstance(instances, list) or not all(isinstance(word, str) for word in instances):
             raise InputError("instances must be a list of names and paths")
@@ -60,7 +63,7 @@ def read_campaign_file(path: Path) -> CampaignFile:
         settings = _named_settings(data.pop("settings", []))
         for own in settings.values() or [{}]:
             settings_of(data | own)
-        return CampaignFile(instances, data, runs_of, settings)
+        return CampaignFile(instances, data, runs_of, settings, map_file)
 
 
 def _named_settings(tables: Any) -> dict[str, dict[str, Any]]:

@@ -42,18 +42,24 @@ def plan(
         raise InputError("a campaign takes one campaign file, which may list several settings")
     file = read_campaign_file(paths[0]) if paths else CampaignFile([], {}, {}, {})
     base = paths[0].parent if paths else Path()
+    if file.map and hints.map is None:
+        hints = replace(hints, map=base / os.path.expanduser(file.map))
     settings = {
         name: _parameters(file.options | own | asked)
         for name, own in (file.settings or {"": {}}).items()
     }
-    named = [source for word in file.instances for source in sources.expand(word, base)]
-    named += [s for word in what if Path(word) not in paths for s in sources.expand(word)]
+    named = [source for word in file.instances for source in sources.expand(word, base, hints)]
+    named += [
+        s for word in what if Path(word) not in paths for s in sources.expand(word, hints=hints)
+    ]
     named = list({source.absolute(): source for source in named}.values())
     instances, missing = _load(named, hints) if named or not own_instances else ({}, [])
     instances |= own_instances
     options = {"seed": 1, "runs": 1} | file.options | asked
     runs_of = {} if "runs" in asked else file.runs_of
-    runs = {s.absolute(): n for word, n in runs_of.items() for s in sources.expand(word, base)}
+    runs = {
+        s.absolute(): n for word, n in runs_of.items() for s in sources.expand(word, base, hints)
+    }
     listed = []
     for source, name in sources.distinct_names(instances).items():
         instance = instances[source]
@@ -86,7 +92,7 @@ def plan(
         asked=asked,
         campaign_file=os.path.abspath(paths[0]) if paths else None,
         campaign_file_content=file._asdict() if paths else None,
-        hints=_hints_as_json(hints),
+        hints=_hints_as_json(hints) | {"reading": hints.level},
         seed=options["seed"],
         runs=options["runs"],
         settings=settings,
@@ -132,6 +138,7 @@ def _absolute(what: Sequence[str]) -> list[str]:
 
 def _hints_as_json(hints: Hints) -> dict[str, Any]:
     return asdict(hints) | {
+        "map": hints.map and os.path.abspath(hints.map),
         "ignore_columns": list(hints.ignore_columns),
         "ignore_sheets": list(hints.ignore_sheets),
     }
@@ -162,8 +169,8 @@ def reload(
         for item in manifest.instances
     }
     instances = {}
-    # A campaign of the first release goes on with the reading that it began with.
-    stored = Hints(**{"reading": 1} | manifest.hints)  # type: ignore[arg-type]
+    # It goes on with the reading that it began with. Release 0.1 stored none, and 0.2 a null.
+    stored = replace(Hints(**manifest.hints), reading=manifest.hints.get("reading", 1) or 2)
     for source, item in listed.items():
         instance = sources.load_all([source], replace(stored, earlier_start=item.start))[source]
         if (instance.rules.objective or "makespan") != item.objective:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from experiments.campaign.fronts import Front
 from experiments.campaign.manifest import Listed, Manifest, Slot
-from solver.formats.tables import delimited
+from solver.formats.tables.sources import delimited
 from solver.model.schedule.result import Result, percent_above
 from solver.model.shop.times import Time
 

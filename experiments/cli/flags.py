@@ -103,7 +103,7 @@ def hints(
         list[str] | None, _input("A sheet to leave out; can be repeated.", metavar="NAME")
     ] = None,
     layout: Annotated[
-        str | None, _input("Of columns of machines: flow or alternatives.", metavar="NAME")
+        str | None, _input("Of a job's machines: flow or alternatives.", metavar="NAME")
     ] = None,
     time_per: Annotated[
         str | None, _input("piece or lot. Default: by the heading.", metavar="WHAT")
@@ -116,20 +116,26 @@ def hints(
     ] = None,
     start: Annotated[str | None, _input("When the plan begins.", metavar="DATE")] = None,
     date_order: Annotated[
-        str | None, _input("dmy or mdy, for dates like 03/04/2027.", metavar="NAME")
+        str | None, _input("dmy, mdy or ymd, for dates like 03/04/2027.", metavar="NAME")
     ] = None,
     instance_name: Annotated[
         str | None, _input("In a file of several.", "--instance", metavar="NAME")
     ] = None,
     reading: Annotated[
-        int | None, _input("1 reads a file as release 0.1 did.", metavar="N")
+        int | None, _input("1 or 2 reads a file as release 0.1 or 0.2 did.", metavar="N")
     ] = None,
+    map_file: Annotated[
+        str | None,
+        _input("What each table and column means: see `hdea map`.", "--map", metavar="FILE"),
+    ] = None,
+    strict: Annotated[bool, _input("Refuse a reading that has doubts.", "--strict")] = False,
 ) -> Hints:
     named = zip(ROLES, (job_column, operation_column, machine_column, time_column), strict=True)
     columns = {role: name for role, name in named if name is not None}
     return Hints(
         format, jobs_only, encoding, sheet, columns, ignore_column or (), decimal, separator,
         ignore_sheet or (), layout, time_per, unit, start, date_order, instance_name, reading,
+        None, map_file, strict,
     )  # fmt: skip
 
 

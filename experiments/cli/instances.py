@@ -1,6 +1,7 @@
 """hdea instances, hdea generate and hdea convert"""
 
 import shlex
+import sys
 from datetime import date
 from pathlib import Path
 from typing import Annotated
@@ -101,12 +102,13 @@ def convert(
     to: To = None,
     json: flags.Json = False,
 ) -> None:
-    """Write an instance in another format."""
+    """Write an instance in another format. On a terminal, with no target, show how it is read."""
     if target and out:
         raise InputError("name the file to write once: as TARGET or with --out")
     _, loaded = sources.load_one(instance, hints)
     output.check_target(target or out, inputs=[instance])
-    _write(loaded, target or out, to, json)
+    if target or out or to or json or not sys.stdout.isatty():
+        _write(loaded, target or out, to, json)
     loading.tell(loaded, in_full=True)
 
 
@@ -115,8 +117,8 @@ def template(
     json: flags.Json = False,
 ) -> None:
     """Write a small plant to start from, with a note on each column."""
-    from solver.formats.tables import sheets
-    from solver.formats.tables.plant.template import template
+    from solver.formats.tables.writing import sheets
+    from solver.formats.tables.writing.template import template
 
     if target.exists():
         raise InputError(f"{target} is there already, and may hold your work; name another file")

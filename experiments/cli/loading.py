@@ -1,5 +1,6 @@
 """Loading a command's instance with its earlier plan, and saying what was read."""
 
+import textwrap
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,11 +9,13 @@ from experiments.cli import output
 from solver.formats.files import naming
 from solver.formats.hints import Hints
 from solver.formats.schedules import read_plan, start_of
-from solver.formats.tables import typed_dates
+from solver.formats.tables.cells import dates
 from solver.model.instance import Instance
 from solver.model.schedule.past import Past
 from solver.model.shop.times import show
 from solver.running.replanning import Replanning
+
+_STEPS_SHOWN = 6  # so that the reading fits on a screen
 
 
 def load(
@@ -22,12 +25,8 @@ def load(
     if plan is not None:
         hints = replace(hints, earlier_start=start_of(plan))
     _, instance = sources.load_one(word, hints)
-    typed = now is not None and typed_dates.is_date(now)
-    moment = (
-        typed_dates.read(now or "", {hints.date_order} if hints.date_order else set())
-        if typed
-        else now
-    )
+    is_typed = now is not None and dates.is_date(now)
+    moment = dates.Dates((), hints.date_order).read(now or "") if is_typed else now
     with naming(start_from or "--now"):
         return instance, Replanning(plan, moment).past(instance)
 
@@ -38,11 +37,14 @@ def tell(instance: Instance, in_full: bool = False) -> None:
         steps = instance.worked_out or [
             " or ".join(f"{instance.machines[m]} {show(time)}" for m, time in options[:12])
             + " or ..." * (len(options) > 12)
-            for options in instance.chains()[0][:30]
+            for options in instance.chains()[0]
         ]
         labels = (f" ({label})" if label else "" for label in instance.labels)
         lines = (
             f"{n}{label}: {step}"
             for n, (label, step) in enumerate(zip(labels, steps, strict=False), 1)
         )
-        output.note("\n  ".join([f"Job {instance.jobs[0]}, worked out:", *lines]))
+        shown = [textwrap.shorten(line, 200, placeholder=" ...") for line in lines]
+        if len(shown) > _STEPS_SHOWN:
+            shown[_STEPS_SHOWN - 1 :] = [f"and {len(shown) - _STEPS_SHOWN + 1} more"]
+        output.note("\n  ".join([f"Job {instance.jobs[0]}, worked out:", *shown]))

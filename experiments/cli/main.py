@@ -36,8 +36,18 @@ def main() -> NoReturn:
 def _run() -> int:
     import typer
 
-    from experiments.cli import campaign, compare, flags, instances, output, solve, ui, verify
-    from solver.errors import InputError, InputWarning, RunFailed
+    from experiments.cli import (
+        campaign,
+        compare,
+        drafts,
+        flags,
+        instances,
+        output,
+        solve,
+        ui,
+        verify,
+    )
+    from solver.errors import Doubt, InputError, InputWarning, RunFailed
     from solver.version import version
 
     class Notes(logging.Handler):
@@ -45,12 +55,13 @@ def _run() -> int:
             output.note(record.getMessage())
 
     shown = set[str]()
+    doubts: list[str] = []
 
     def show_warning(message: object, category: type[Warning], *_: object, **__: object) -> None:
         # Each run of a campaign may have the same to say.
         if issubclass(category, InputWarning) and str(message) not in shown:
             shown.add(str(message))
-            output.note(f"Warning: {message}")
+            (doubts.append if issubclass(category, Doubt) else output.note)(f"Warning: {message}")
 
     def show_version(asked: bool) -> None:
         if asked:
@@ -86,8 +97,14 @@ def _run() -> int:
     )
     for command in commands:
         app.command(cls=flags.Command)(command)
+    app.command("map", cls=flags.Command)(drafts.draft)
     try:
-        app(prog_name="hdea")
+        try:
+            app(prog_name="hdea")
+        finally:
+            if doubts:  # last, where they are seen
+                title = "Doubts about the reading (`hdea map` settles them, and --strict refuses):"
+                output.note("\n".join([title, *doubts]))
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else 1
     except (InputError, RunFailed, OSError) as error:

@@ -8,7 +8,7 @@ from typing import Any
 
 from experiments import text_table
 from experiments.comparison.table import Comparison
-from solver.formats.tables import delimited
+from solver.formats.tables.sources import delimited
 from solver.model.shop.times import show
 
 FORMAT = 1

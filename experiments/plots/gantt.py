@@ -1,5 +1,6 @@
 """A Gantt chart as a picture: a row per machine, and the makespan marked."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from datetime import time
 from typing import Any
@@ -34,7 +35,7 @@ def render(result: Result, format: str, colour_by: str = "job") -> bytes:
 
 def names_in(result: Result, colours: Colouring) -> list[str]:
     labels = {text for o in result.operations for text in (o.job, o.label or "")}
-    return [result.instance, *colours.legend, *result.machines, *labels]
+    return [result.instance, *colours.legend, *result.machines, *labels, *(result.doubts or ())]
 
 
 def _legend(colours: Colouring, inches_high: float) -> tuple[list[str], int]:
@@ -53,9 +54,15 @@ def new_axes(figure: Figure, result: Result, colours: Colouring) -> Axes:
     legend, columns = _legend(colours, plot_height)
     left = 0.6 + max(width_of(shortened(machine)) for machine in result.machines) * 10 / 72
     right = 0.4 + columns * (0.55 + max(map(width_of, legend), default=0) * 9 / 72)
-    width, height = left + plot_width + right, plot_height + 1.25
+    doubts = _doubts(result, plot_width)
+    below = 0.6 + 0.16 * len(doubts) + 0.1 * bool(doubts)
+    width = left + plot_width + right
+    height = below + plot_height + 0.65
     figure.set_size_inches(width, height)
-    return figure.add_axes((left / width, 0.6 / height, plot_width / width, plot_height / height))
+    if doubts:
+        text = "\n".join(doubts)
+        figure.text(left / width, 0.08 / height, text, color=RED, fontsize=8, parse_math=False)
+    return figure.add_axes((left / width, below / height, plot_width / width, plot_height / height))
 
 
 def draw(axes: Axes, result: Result, colours: Colouring, stamped: bool) -> None:
@@ -119,6 +126,13 @@ def _title(result: Result) -> str:
         names = result.objective.split(",")
         proof = f"schedule {number}: " + ", ".join(f"{n} {show(result.values[n])}" for n in names)
     return f"{shortened(result.instance, 60)}: {result.algorithm}, seed {result.seed}, {proof}"
+
+
+def _doubts(result: Result, inches: float) -> list[str]:
+    """The lines below the chart."""
+    doubts = [f"Doubt: {doubt}" for doubt in result.doubts or ()]
+    more = [f"and {len(doubts) - 4} more doubts"] if len(doubts) > 5 else doubts[4:]
+    return [line for text in doubts[:4] + more for line in textwrap.wrap(text, int(15 * inches))]
 
 
 def _time_axis(axes: Axes, result: Result, inches: float) -> None:

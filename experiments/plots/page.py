@@ -40,6 +40,7 @@ def _schedule(result: Result, family: dict[str, int]) -> dict[str, Any]:
             (jobs[o.job], o.operation, rows[o.machine], o.start, o.end, o.label, *changeover(o))
             for o in result.operations
         ],
+        "notes": {place: o.note for place, o in enumerate(result.operations) if o.note},
         "critical": result.critical_path or plain_critical_path(result.operations),
     }
 
@@ -72,6 +73,7 @@ def render(result: Result, colour_by: str = "job") -> bytes:
         "colourBy": colour_by,
         "families": [] if list(families) == [NO_FAMILY] else list(families.items()),
         "lateness": {"late": LATE, "on time": ON_TIME, "no due date": NEITHER},
+        "doubts": result.doubts or [],
         "machines": result.machines,
         "calendars": [
             [[rows[m] for m in c["machines"]], c["closed"]] for c in result.calendars or ()

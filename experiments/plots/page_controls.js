@@ -17,6 +17,7 @@ function showDetails(event) {
     `Machine ${data.machines[bar.on]}`,
     `From ${moment(bar.start)} to ${moment(bar.end)}, taking ${plain(+worked.toFixed(6))}${bar.parts.length > 1 ? " with pauses" : ""}`,
     ...(bar.family === undefined ? [] : [`Family ${data.families[bar.family][0]}${bar.changeover ? `, after a changeover of ${bar.changeover}` : ""}`]),
+    ...[job.note, bar.note].filter(Boolean),
     ...(job.release ? [`Released ${moment(job.release)}`] : []),
     ...("due" in job ? [`Due ${moment(job.due)}: ${job.tardiness ? `late by ${job.tardiness}` : "on time"}`] : []),
     ...(bar.critical ? ["On the critical path"] : []),
@@ -75,6 +76,9 @@ new ResizeObserver(redraw).observe(canvas);
 document.title = `${data.instance}: Gantt chart`;
 element("title").textContent = data.instance;
 data.jobs.forEach((job, index) => element("job").append(new Option(job.job, index)));
+for (const doubt of data.doubts) {
+  element("doubts").append(Object.assign(document.createElement("li"), { textContent: `Doubt: ${doubt}` }));
+}
 if (data.families.length) element("colour").append(new Option("family"));
 if (hasDueDates) element("colour").append(new Option("lateness"));
 element("colour").value = data.colourBy;

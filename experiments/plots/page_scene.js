@@ -34,8 +34,8 @@ let bars;
 // A front has several schedules. The fields of the one that is shown are those of `data`.
 function takeSchedule(index) {
   Object.assign(data, data.schedules[index]);
-  bars = data.operations.map(([job, place, on, start, end, label, family, changeover, changing = []]) => (
-    { job, place, on, start, end, label, family, changeover, changing, critical: false,
+  bars = data.operations.map(([job, place, on, start, end, label, family, changeover, changing = []], at) => (
+    { job, place, on, start, end, label, family, changeover, changing, critical: false, note: data.notes[at],
       parts: openParts(closedOn[on], start, end) }));
   for (const at of data.critical) bars[at].critical = true;
   element("summary").textContent = data.summary;

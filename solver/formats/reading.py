@@ -10,21 +10,20 @@ from typing import Any
 
 from solver import limits
 from solver.errors import InputError, quote, warn
+from solver.formats import books
 from solver.formats.encodings import decode
 from solver.formats.files import naming, read_bytes
 from solver.formats.hints import OF_NUMBERS, Hints
 from solver.formats.json import fjsplib, json_text, own_json
-from solver.formats.tables import delimited, frames, header, sorting
 from solver.formats.tables import reading as tables
-from solver.formats.tables.cells import Sheet
+from solver.formats.tables.reading import Book
+from solver.formats.tables.sources import frames
 from solver.formats.text import dialects, grammars
 from solver.formats.text.numbers import lines_of
 from solver.model.instance import Instance
 
 _HEADINGS = re.compile(r"(?!\s*(#[^\t]|%|//)).*[^\W\d]")  # has a letter, and is no comment
 _JSON = re.compile(r"((//|#|```).*\n\s*)*(\{|\[\s*[\[{\]])")
-ZIP = b"PK\x03\x04"
-OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def read(
@@ -46,16 +45,19 @@ def read(
     date_order: str | None = None,
     instance: str | None = None,
     reading: int | None = None,
+    map: Any = None,
+    strict: bool = False,
 ) -> Instance:
     """Read an instance, or raise InputError. docs/formats.md describes the formats and arguments.
 
     `path` is a file, a folder of CSV files, an open file, a pandas DataFrame, or a dict of
     DataFrames for a plant. `columns` names a table's columns by role, as in {"job": "Order"}.
+    `map` is a file or a DataFrame that says what each table and column means: docs/map.md.
     """
     hints = Hints(
         format, jobs_only, encoding, sheet, columns or {}, ignore_columns, decimal, separator,
         ignore_sheets, layout, time_per, unit, None if start is None else str(start), date_order,
-        instance, reading,
+        instance, reading, None, map, strict,
     )  # fmt: skip
     if isinstance(path, str | os.PathLike):
         return read_file(Path(path), hints)
@@ -63,9 +65,8 @@ def read(
         named = path if isinstance(path, Mapping) else {"": path}
         if not named:
             raise InputError("there is no table in this dict")
-        return tables.read(
-            [frames.sheet(str(k), frame) for k, frame in named.items()], [], "instance", hints
-        )
+        sheets = [frames.sheet(str(title), frame) for title, frame in named.items()]
+        return tables.read(Book("instance", sheets, (), books.map_in(hints.map)), hints)
     if not hasattr(path, "read"):
         raise InputError(f"expected a path, an open file or a DataFrame, not {quote(path)}")
     name = Path(str(getattr(path, "name", "instance")))
@@ -83,82 +84,46 @@ def read(
 
 def read_file(path: Path, hints: Hints) -> Instance:
     with naming(path):
-        if not path.is_dir():
-            return parse(read_bytes(path), path.stem, hints)
-        if not (sheets := _csv_files(path, hints)):
-            raise InputError("there is no CSV file in this folder")
-        return tables.read(sheets, [], path.resolve().name, hints)
+        if path.is_dir():
+            return tables.read(books.of_folder(path, hints), hints)
+        return parse(read_bytes(path), path.stem, hints, path)
 
 
-def is_plant(folder: Path) -> bool:
-    """Whether its CSV files are the tables of one plant."""
-    try:
-        return sorting.is_plant(
-            _csv_files(folder, Hints(encoding="latin-1"), 30), Hints()
-        ) or sorting.is_plant(_csv_files(folder, Hints(), 30), Hints())
-    except (InputError, OSError):
-        return False
+def book_of(path: Path, hints: Hints) -> Book:
+    """For a file that is known to hold tables."""
+    if path.is_dir():
+        return books.of_folder(path, hints)
+    data = read_bytes(path)
+    if not books.is_workbook(data, hints):
+        text = decode(data, hints.encoding, has_names=False)
+        if (hints.format or _kind_of(text, hints)) not in ("csv", "tsv"):
+            raise InputError("it holds no table, so it needs no map; --format csv reads it as one")
+    return books.of_file(data, path.stem, hints, path)
 
 
-def _csv_files(folder: Path, hints: Hints, most: int = 200) -> list[Sheet]:
-    paths = [
-        p
-        for p in sorted(folder.iterdir())
-        if p.suffix.lower() in (".csv", ".tsv") and p.name[0] not in ".~"
-    ]
-    limits.check(len(paths), most, "tables")
-    sheets = []
-    for path in paths:
-        with naming(path.name):
-            sheets.append(_csv(decode(read_bytes(path), hints.encoding), path.stem, hints))
-    return sheets
-
-
-def _csv(text: str, name: str, hints: Hints) -> Sheet:
-    delimiter = "\t" if hints.format == "tsv" else _delimiter(text, hints) or ","
-    return Sheet.of(name, delimited.rows(text, delimiter), delimiter=delimiter, text=text)
-
-
-def workbook_sheets(data: bytes, as_at_first: bool = False) -> tuple[list[Sheet], list[Sheet]]:
-    """The visible and the hidden ones of an .xlsx, .xls or .ods file."""
-    if data.startswith(OLD_EXCEL) or b"opendocument.spreadsheet" in data[:200]:
-        from solver.formats.tables import other_books
-
-        visible, hidden = other_books.sheets(data)
-    else:
-        from solver.formats.tables import workbook
-
-        visible, hidden = workbook.sheets(data, as_at_first)
-    if not visible:
-        raise InputError("the workbook is empty")
-    return visible, hidden
-
-
-def parse(data: bytes, name: str, hints: Hints) -> Instance:
-    if hints.format == "xlsx" or (hints.format is None and data.startswith((ZIP, OLD_EXCEL))):
-        return tables.read(*workbook_sheets(data, hints.as_at_first), name, hints)
+def parse(data: bytes, name: str, hints: Hints, path: Path | None = None) -> Instance:
+    if books.is_workbook(data, hints):
+        return tables.read(books.of_file(data, name, hints, path), hints)
     text = decode(data, hints.encoding, has_names=False)
     if not text.strip():
         raise InputError("the file is empty")
     kind = hints.format or _kind_of(text, hints)
+    if kind in ("csv", "tsv"):
+        return tables.read(books.of_file(data, name, hints, path), hints)
     if kind not in ("numbers", *OF_NUMBERS) and not data.isascii():
         text = decode(data, hints.encoding)
-    if kind in ("csv", "tsv"):
-        return tables.read([_csv(text, "", hints)], [], name, hints)
     if hints.start or hints.unit:
         warn(f"{name}: --start and --unit are for tables, and are not used")
+    if hints.map is not None:
+        warn(f"{name}: a map is for tables, and is not used")
     if kind in ("json", "fjsplib"):
         content = json_text.loads(
             text, fjsplib.check_size if '"precedences"' in text else own_json.check_size
         )
         if kind == "fjsplib" or fjsplib.looks_like(content):
             return fjsplib.parse(content, name, hints.jobs_only)
-        return own_json.parse(content, name, hints.jobs_only or hints.as_at_first)
+        return own_json.parse(content, name, hints.jobs_only or hints.level == 1)
     return grammars.parse(text, name, hints)
-
-
-def _delimiter(text: str, hints: Hints) -> str | None:
-    return delimited.find_delimiter(text, lambda cells: header.recognised(cells, hints))
 
 
 def is_json(text: str) -> bool:
@@ -173,7 +138,7 @@ def _kind_of(text: str, hints: Hints) -> str:
         return "numbers"
     text = text[:100_000]
     first = next(lines_of(text), None)
-    delimiter = _delimiter(text, hints)
+    delimiter = books.delimiter_of(text, hints)
     if first is None or delimiter is None:
         return "csv" if delimiter else "numbers"
     lines = text.split("\n")

@@ -10,15 +10,19 @@ from typing import Any
 
 from solver import limits
 from solver.errors import InputError, quote, require_format, some, warn
+from solver.formats.books import OLD_EXCEL, ZIP, workbook_sheets
 from solver.formats.encodings import decode
 from solver.formats.files import Misplaced, naming, read_bytes, write_whole
 from solver.formats.hints import Hints
 from solver.formats.json import json_text
-from solver.formats.reading import OLD_EXCEL, ZIP, is_json, workbook_sheets
-from solver.formats.tables import delimited, plan_tables, typed_dates, vocabulary
-from solver.formats.tables.cells import HEADER_ROWS, Row
-from solver.formats.tables.plan_claims import claims_in
-from solver.formats.tables.time_cells import TimeCells
+from solver.formats.reading import is_json
+from solver.formats.tables.cells import dates
+from solver.formats.tables.cells.times import TimeCells
+from solver.formats.tables.cells.words import squeeze
+from solver.formats.tables.sources import delimited
+from solver.formats.tables.sources.rows import HEADER_ROWS, Row
+from solver.formats.tables.writing import plan_tables
+from solver.formats.tables.writing.plan_claims import claims_in
 from solver.model.check.consistency import contradictions
 from solver.model.instance import Instance
 from solver.model.schedule.operations import Operation
@@ -62,7 +66,7 @@ def write_schedule(result: Result, path: Path) -> None:
     elif suffix == ".csv":
         data = delimited.render(plan_tables.by_job(result, dates_as_text=True))
     else:
-        from solver.formats.tables import sheets
+        from solver.formats.tables.writing import sheets
 
         data = sheets.render(plan_tables.workbook(result))
     write_whole(path, data)
@@ -137,23 +141,22 @@ def read_plan(path: Path) -> dict[str, Any]:
 def start_of(plan: dict[str, Any]) -> str | None:
     """The date that is time 0 in a plan with dates; or failing that, its first."""
     operations = plan.get("operations")
-    dates = (
+    moments = (
         [o["start_at"] for o in operations if isinstance(o, dict) and o.get("start_at")]
         if isinstance(operations, list)
         else []
     )
     with suppress(InputError):
-        if dates:
+        if moments:
             return min(
-                as_datetime(iso_date(d)) for d in filter(None, [plan.get("start"), *dates])
+                as_datetime(iso_date(d)) for d in filter(None, [plan.get("start"), *moments])
             ).isoformat()
     return None
 
 
 def _columns(row: Row) -> dict[str, int]:
     names = {
-        vocabulary.squeeze(cell).removesuffix("time"): c
-        for c, cell in reversed(list(enumerate(row.cells)))
+        squeeze(cell).removesuffix("time"): c for c, cell in reversed(list(enumerate(row.cells)))
     }
     found = {
         name: names[name.replace("_", "")]
@@ -178,7 +181,7 @@ def _from_rows(rows: Iterator[Row], delimiter: str | None) -> dict[str, Any]:
     moments = [name for name in columns if name.startswith(("start", "end", "changeover"))]
     cells = [row.at(columns[name]) for row in body for name in moments]
     clock = TimeCells(cells, delimiter, Hints())
-    orders = typed_dates.order_shown_by(cell for cell in cells if not cell.isdigit())
+    known = dates.Dates(cells)
 
     def operation(row: Row) -> dict[str, Any]:
         found: dict[str, Any] = {
@@ -187,10 +190,8 @@ def _from_rows(rows: Iterator[Row], delimiter: str | None) -> dict[str, Any]:
         for name in moments:
             if not (cell := row.at(columns[name])):
                 continue
-            if name.endswith("_at") or (not cell.isdigit() and typed_dates.is_date(cell)):
-                found[f"{name.removesuffix('_at')}_at"] = as_datetime(
-                    typed_dates.read(cell, orders)
-                ).isoformat()
+            if name.endswith("_at") or (not cell.isdigit() and dates.is_date(cell)):
+                found[f"{name.removesuffix('_at')}_at"] = as_datetime(known.read(cell)).isoformat()
             else:  # a negative time is for `verify` to name, not a fault of the file
                 found[name] = -clock.read(cell[1:]) if cell.startswith("-") else clock.read(cell)
         return found | {"operation": exact(found["operation"]), "row": row.number}

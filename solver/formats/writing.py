@@ -8,8 +8,8 @@ from solver.formats.files import naming, write_whole
 from solver.formats.hints import WRITTEN, Hints
 from solver.formats.json import fjsplib, own_json
 from solver.formats.reading import parse
-from solver.formats.tables import delimited, table
-from solver.formats.tables.plant.writing import tables_of
+from solver.formats.tables.sources import delimited
+from solver.formats.tables.writing.shop_tables import rows_of, tables_of
 from solver.formats.text import classic, jobshop
 from solver.model.instance import Instance
 
@@ -33,13 +33,11 @@ def render(instance: Instance, format: str) -> bytes:
     if format in _TEXT:
         data: bytes = _TEXT[format].render(instance).encode()
     elif format == "xlsx":
-        from solver.formats.tables import sheets
+        from solver.formats.tables.writing import sheets
 
-        data = sheets.render(
-            tables_of(instance) if rules else {"Operations": table.rows_of(instance)}
-        )
+        data = sheets.render(tables_of(instance) if rules else {"Operations": rows_of(instance)})
     else:
-        data = delimited.render(table.rows_of(instance), "\t" if format == "tsv" else ",")
+        data = delimited.render(rows_of(instance), "\t" if format == "tsv" else ",")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -61,6 +59,8 @@ def render(instance: Instance, format: str) -> bytes:
         "the families or the unit": (not instance.rules.family and not instance.rules.unit)
         or (back.rules.family, back.rules.unit) == (instance.rules.family, instance.rules.unit),
         "the operations' names": back.labels == instance.labels or bool(rules),
+        "the notes": (back.rules.job_note, back.rules.note)
+        == (instance.rules.job_note, instance.rules.note),
         "the machines' names or order, or idle machines": back.machines == instance.machines,
     }
     if lost := [what for what, same in kept.items() if not same]:

@@ -17,12 +17,14 @@ from solver.model.shop import times
 from solver.model.shop.from_dict import Parts, known_fields
 from solver.model.shop.names import UNPRINTABLE, as_label, natural, require_distinct
 from solver.model.shop.objectives import Objective
+from solver.model.shop.precedence import predecessors
 from solver.model.shop.rules import Rules
 from solver.model.shop.scoring import require_meaning
 from solver.model.shop.times import Exact, Time
 from solver.model.shop.to_dict import as_dict
+from solver.model.shop.under_way import settle_running
 
-FORMAT = 2
+FORMAT = 3
 
 
 class Published(NamedTuple):
@@ -48,8 +50,8 @@ class Instance:
 
     `from_dict` makes a shop with due dates, changeovers, shifts and the other rules.
 
-    Public: `name`, `jobs` and `machines` (their labels), `num_operations`, `fingerprint()`,
-    `from_dict` and `to_dict()`.
+    Public: `name`, `jobs` and `machines` (their labels), `num_operations`, `doubts`,
+    `fingerprint()`, `from_dict` and `to_dict()`.
     """
 
     def __init__(
@@ -64,6 +66,7 @@ class Instance:
         self.rules = Rules()
         self.account: list[str] = []  # how its file was read, in words
         self.worked_out: list[str] = []  # and the sums behind its first job's times
+        self.doubts: list[str] = []  # where it may have been misread
         self.labels: list[str | None] = []
         named_jobs = list(_named(jobs, "the jobs"))
         self.jobs = tuple(label or str(j) for j, (label, _) in enumerate(named_jobs, 1))
@@ -131,10 +134,17 @@ class Instance:
             self.flat = self.flat._replace(time=self.flat.time * finer)
             self.decimals = finest
         self.rules = rules
+        if rules.running:
+            before = predecessors(self.flat.first_operation.tolist(), rules)
+            settle_running(rules, before, self.flat.job.item, self.machines_of, self.describe)
         if rules.objective:
             require_meaning(Objective.parse(rules.objective), rules, self.name, replanning=True)
         if rules.in_use():
             _ = self.plant
+
+    def machines_of(self, operation: int) -> list[str]:
+        first, last = self.flat.first_option[operation : operation + 2]
+        return [self.machines[m] for m in self.flat.machine[first:last]]
 
     def require_machines(self, names: Iterable[str], user: str) -> None:
         for name in sorted(set(names) - set(self.machines)):
@@ -226,7 +236,7 @@ def from_json(data: Any, name: str, jobs_only: bool = False) -> Instance:
     instance.adopt(parts.rules)
     if parts.unused:
         known = sorted(set[str]().union(*known_fields(FORMAT).values()))
-        hint = nearest(min(parts.unused), known) if parts.format == FORMAT else ""
+        hint = nearest(min(parts.unused), known) if parts.format > 1 else ""
         if parts.unused.intersection(known) and parts.format < FORMAT and not jobs_only:
             hint = f' They count with "format": {FORMAT}.'
         names = some([quote(key) for key in sorted(parts.unused)])

@@ -156,6 +156,7 @@ def result_of(
         now=None if spec.past is None or spec.past.now is None else number(spec.past.now),
         calendars=overview.calendars(longest.seen) or None,
         front=members if settings.front else None,
+        doubts=list(spec.instance.doubts) or None,
         warnings=[*filter(None, [progress.doubt]), *warnings] or None,
         shop=instance.to_dict() if settings.front else None,
         **vars(first),

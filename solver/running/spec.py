@@ -44,6 +44,7 @@ class RunSpec:
     def __post_init__(self) -> None:
         if not isinstance(self.instance, Instance):
             raise InputError(f"expected an Instance, not {quote(self.instance)}; see solver.read")
+        object.__setattr__(self, "past", self.past or Past.of_running_work(self.instance))
         _ = self.objective
         in_all = self.front_size * self.instance.num_operations
         limits.check(in_all, limits.FRONT_OPERATIONS, f"operations in a front of {self.front_size}")

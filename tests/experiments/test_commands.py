@@ -197,7 +197,7 @@ def test_a_plant_from_json_to_a_workbook_and_back(here):
     *_, last = openpyxl.load_workbook("plan.xlsx")["Orders"].values
     assert last[3:7] == (datetime(2027, 1, 2, 0, 30), datetime(2027, 1, 2), "late", 0.5)
     assert hdea_json("verify", "shop.json", "plan.xlsx")["values"]["tardiness"] == 0.75
-    assert "cannot hold releases" in hdea("convert", "shop.json", "x.fjs", code=2).stderr
+    assert "releases, waits" in hdea("convert", "shop.json", "x.fjs", code=2).stderr
 
 
 def test_a_campaign_follows_the_value(here, store, shared_ray):

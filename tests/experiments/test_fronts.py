@@ -44,7 +44,7 @@ def test_from_a_front_to_one_plan(here):
     for words, cause in {
         "front.json --pick 999": f"from 1 to {len(front)}",
         "front.json --pick 1 --out front.json": "is an input",
-        "plant.json --pick 1": "--pick takes a front that was saved",
+        "plant.json --pick 1": "--pick takes a front as it was saved",
         "case1 --from front.json --pick 1": "another shop",
         "plant.json --front makespan,workload --pick 1": "makes no search",
         "plant.json --plot front.png": "needs --front",

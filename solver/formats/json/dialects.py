@@ -57,12 +57,36 @@ def _are_steps(job: Any) -> bool:
     return isinstance(steps, list) and all(map(_is_operation, steps))
 
 
+def _listed(job: Any) -> Any:
+    """With its operations in a list, if they are one or are keyed by name."""
+    job = job if _key(job, _STEPS) else {"operations": job}
+    steps = job[key := _key(job, _STEPS)]
+    if isinstance(steps, dict) and all(map(_is_operation, steps.values())):
+        return job | {key: [_operation(step) | {"name": name} for name, step in steps.items()]}
+    return job
+
+
+def _with_jobs_listed(data: Any) -> Any:
+    """Jobs may be keyed by their names, under "jobs" or by themselves."""
+    if not isinstance(data, dict) or not isinstance(jobs := data.get("jobs", data), dict):
+        return data
+    listed = [_listed(job) | {"name": name} for name, job in jobs.items()]
+    if not listed or not all(map(_are_steps, listed)):
+        return data
+    return ({} if jobs is data else data) | {
+        "jobs": listed if "format" not in data else _ours(listed)
+    }
+
+
+def _ours(jobs: list[Any]) -> list[Any]:
+    ours = [_renamed(job, name=_key(job, _NAME), operations=_key(job, _STEPS)) for job in jobs]
+    return [job | {"operations": list(map(_operation, job["operations"]))} for job in ours]
+
+
 def as_ours(data: Any) -> Any:
     """What is ours already, or is not recognised, comes back as it is."""
+    data = _with_jobs_listed(data)
     jobs = data.get("jobs") if isinstance(data, dict) and "format" not in data else data
     if not (isinstance(jobs, list) and jobs and all(map(_are_steps, jobs))):
         return data
-    ours = [_renamed(job, name=_key(job, _NAME), operations=_key(job, _STEPS)) for job in jobs]
-    for job in ours:
-        job["operations"] = list(map(_operation, job["operations"]))
-    return (data if isinstance(data, dict) else {}) | {"jobs": ours}
+    return (data if isinstance(data, dict) else {}) | {"jobs": _ours(jobs)}

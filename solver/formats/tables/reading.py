@@ -1,134 +1,103 @@
-"""An instance from sheets, with an account of how they were read."""
+"""The one way from tables to a shop: open them, propose a map, and build from the map alone."""
 
 from collections.abc import Sequence
-from itertools import chain, islice, pairwise
+from typing import NamedTuple
 
-from solver import limits
-from solver.errors import quote, warn
+from solver.errors import InputError, quote, some, warn
+from solver.formats.files import Misplaced
 from solver.formats.hints import Hints
-from solver.formats.tables import headings, regular, shapes, sorting, table
-from solver.formats.tables.cells import Row, Sheet
-from solver.formats.tables.durations import WithUnit
-from solver.formats.tables.header import Layout, find_layout
-from solver.formats.tables.plant import kinds
-from solver.formats.tables.plant.assembly import assemble, units_in
-from solver.formats.tables.plant.context import Context, Table
+from solver.formats.tables.building.context import Context
+from solver.formats.tables.building.shop import build
+from solver.formats.tables.map import file as map_file
+from solver.formats.tables.map import schema
+from solver.formats.tables.map.file import Entry
+from solver.formats.tables.map.tables import Table
+from solver.formats.tables.recognition.proposal import Proposal
+from solver.formats.tables.sources.rows import Sheet
 from solver.model.instance import Instance
-from solver.model.shop.dates import UNIT_WORDS
+
+ADVICE = "`hdea map` drafts a map, in which you can say what each table and column means"
 
 
-def read(visible: Sequence[Sheet], hidden: Sequence[Sheet], name: str, hints: Hints) -> Instance:
+class Book(NamedTuple):
+    """Tables as they were opened."""
+
+    name: str
+    visible: Sequence[Sheet]
+    hidden: Sequence[Sheet] = ()
+    map: tuple[Sheet, str] | None = None  # one that came apart from them, and what to call it
+
+
+def propose(book: Book, hints: Hints) -> Proposal:
+    visible, hidden = book.visible, book.hidden
+    own = [sheet for sheet in (*visible, *hidden) if map_file.is_map(sheet) and hints.level > 2]
+    visible, hidden = ([s for s in sheets if s not in own] for sheets in (visible, hidden))
+    if not visible:
+        raise InputError("there is a map, but no table of data")
+    entries: list[Entry] = []
+    if given := book.map or (own and (own[0], f"sheet {own[0].name!r}")):
+        entries = map_file.entries_in(*given)
+    told = map_file.by_sheet(entries, [*visible, *hidden], book.name)
+    proposal = Proposal(visible, hidden, told, hints)
+    proposal.source = given[1] if given else ""
+    return proposal
+
+
+def read(book: Book, hints: Hints) -> Instance:
+    proposal = propose(book, hints)
+    tables = [t for t in proposal.tables if t.kind not in ("", "ignore", "resources")]
     context = Context(hints)
-    found = sorting.by_kind(visible, hidden, hints, context.notes)
-    (sheet,) = found["routings"]
-    others = {kind: [_table(each, kind, hints) for each in found[kind]] for kind in sorting.OTHERS}
-    with sorting.naming(sheet):
-        if not hints.as_at_first and (shape := shapes.shape_of(sheet, hints)):
-            sheet = shape[0]()
-            context.account.append(f"Shape: {shape[1]}")
-        layout = find_layout(sheet.top, hints)
-        if sheet.check_size:
-            sheet.check_size(layout)
-        routings = _routings(sheet, layout, name, hints, alone=not any(others.values()))
-    context.notes += [] if hints.as_at_first else sheet.notes
-    context.account.append(_account(sheet, layout))
-    instance = (
-        routings
-        if isinstance(routings, Instance)
-        else _built(routings, sheet, others, name, context)
+    context.account += [f"Map: {proposal.source}"] * bool(proposal.source) + list(
+        map(_account, tables)
     )
-    unit = instance.rules.unit or next(
-        (headings.unit_of(layout.header.at(t)) for _, t in layout.pairs), None
-    )
-    instance.account = [
-        *context.account,
-        f"Times are in {unit}s" if unit else "Times have no unit; --unit names one",
-    ]
-    for note in dict.fromkeys(context.notes):
-        warn(f"{name}: {note}")
+    try:
+        if proposal.faults:
+            raise proposal.faults[0]
+        instance = build(tables, book.name, context)
+    except InputError as error:
+        raise _with_advice(error) from None
+    unit = instance.rules.unit or next((c.unit.name for t in tables for c in t.of("time")), None)
+    said = f"Times are in {unit}s" if unit else "Times have no unit; --unit names one"
+    instance.account = [*context.account, said]
+    notes = [*proposal.notes, *context.notes]
+    for table in tables:
+        place = f"in {table}, " if table.kind != "routings" or len(tables) > 1 else ""
+        own = [*table.notes, *(table.sheet.notes if hints.level > 1 else ())]
+        notes += [place + note for note in own]
+    for note in dict.fromkeys(notes):
+        warn(f"{book.name}: {note}")
+    doubts = [column.doubt for table in tables for column in table.columns if column.doubt]
+    doubts += [doubt for table in proposal.tables for doubt in table.doubts]
+    instance.doubts = list(dict.fromkeys(doubts + context.doubts))
+    if hints.strict and instance.doubts:
+        listed = some(instance.doubts, 30, "\n  ")
+        raise InputError(f"--strict refuses a reading with doubts:\n  {listed}\n{ADVICE}")
+    for doubt in instance.doubts:
+        warn(f"{book.name}: {doubt}", is_doubt=True)
     return instance
 
 
-def _is_by_piece(layout: Layout) -> bool:
-    names = [*map(layout.header.at, [*layout.machines, *(time for _, time in layout.pairs)])]
-    return any(headings.rate_unit(name) or headings.is_per_piece(name) for name in names)
-
-
-def _routings(
-    sheet: Sheet, layout: Layout, name: str, hints: Hints, alone: bool
-) -> table.Routings | Instance:
-    rows, untold = sheet.rows(), hints == Hints(hints.format, sheet=hints.sheet)
-    if alone and untold and regular.suits(sheet, layout) and not _is_by_piece(layout):
-        kept = list(islice(rows, 0 if sheet.text else 2 * limits.OPERATIONS))
-        if len(kept) < 2 * limits.OPERATIONS and (
-            instance := regular.instance(sheet, kept, layout, name)
-        ):
-            return instance
-        rows = chain(kept, rows)
-    return table.read(rows, layout, hints, sheet.delimiter)
-
-
-def _table(sheet: Sheet, kind: str, hints: Hints) -> Table:
-    header, columns = kinds.columns_of(sheet, hints)
-    if kind == "settings":
-        header, columns = Row(0, []), {"value": 1}
-    elif (
-        kind == "pairs"
-        and not {"from", "to"} <= columns.keys()
-        and (matrix := kinds.matrix_in(sheet))
-    ):
-        header, side = matrix
-        columns = {"corner": side} | ({"machine": side - 1} if side else {})
-    rows = [row for row in sheet.rows() if row.number > header.number and row.cells != header.cells]
-    if "corner" in columns and "machine" in columns:
-        for above, row in pairwise(rows):  # a matrix names its machine once
-            row.cells[columns["machine"] : columns["machine"] + 1] = [
-                row.at(columns["machine"]) or above.at(columns["machine"])
-            ]
-    return Table(sheet, header, columns, rows, hints)
-
-
-def _account(sheet: Sheet, layout: Layout) -> str:
-    roles = {"job": layout.job, "operation": layout.operation, "name": layout.operation_name}
-    for machine, time in layout.pairs[:1]:
-        roles |= {"machine": machine, "time": time}
-    listed = [
-        f"{role} = {quote(layout.header.at(c))}"
-        for role, c in (roles | layout.extras).items()
-        if c is not None
-    ]
-    listed += [
-        f"where those are blank, {quote(layout.header.at(c))}"
-        for c in set(layout.borrowed.values())
-    ]
-    listed += ["a column per machine"] if layout.machines else []
-    return f"Routings: {f'{quote(sheet.name)}; ' if sheet.name else ''}{', '.join(listed)}"
-
-
-def _built(
-    routings: table.Routings,
-    sheet: Sheet,
-    others: dict[str, list[Table]],
-    name: str,
-    context: Context,
-) -> Instance:
-    hints, layout = context.hints, routings.layout
-    steps = [step for steps in routings.jobs.values() for step in steps]
-    records = (
-        {row.number: row for step in steps for row in step.rows.values()} if layout.extras else {}
+def _with_advice(error: InputError) -> InputError:
+    text = error.cause if isinstance(error, Misplaced) else str(error)
+    if "over the limit" in text or "not a readable" in text or "not valid CSV" in text:
+        return error
+    text = f"{text}\n{ADVICE}" if "\n" in text else f"{text.rstrip('.')}. {ADVICE}"
+    if isinstance(error, Misplaced):
+        return Misplaced(error.place, text)
+    place, colon, cause = text.partition(": ")
+    return (
+        Misplaced(place, cause)
+        if colon and place.startswith(("row ", "sheet '"))
+        else InputError(text)
     )
-    own = Table(sheet, layout.header, layout.extras, list(records.values()), hints)
-    if not any(cell.casefold().rstrip(".") in UNIT_WORDS for cell in own.cells("unit")):
-        own.columns.pop("unit", None)  # pieces or metres, then
-    context.notes += routings.notes
-    # Most tables have nothing but machines and times, which stand as they are.
-    needs_work = (
-        any(others.values())
-        or (hints.unit or hints.start or hints.time_per == "piece")
-        or (layout.extras.keys() - {"product"} or layout.borrowed or _is_by_piece(layout))
-        or any(isinstance(time, WithUnit) for step in steps for time in step.times.values())
-        or len(units_in(routings, own) - {None}) > 1
-    )
-    if hints.as_at_first or not needs_work:
-        return routings.instance(name)
-    return assemble(routings, own, others, name, context)
+
+
+def _account(table: Table) -> str:
+    parts = []
+    for meaning in schema.COLUMNS[table.kind]:
+        if columns := table.of(meaning):
+            unit = f" [{columns[0].unit}]" if str(columns[0].unit) else ""
+            parts.append(f"{meaning} = {some(columns, 2, ' ')}{unit}")
+    parts += [f"{name} is {quote(value)}" for name, value in table.given.items()]
+    title = f"{table}; " if table.sheet.name else ""
+    return f"{table.kind.capitalize()}: {title}{', '.join(parts)}".rstrip("; ")

@@ -16,28 +16,58 @@ _TIMES, _MACHINES = (
 )
 
 
-def one_of(text: str, name: str, wanted: str | None) -> tuple[str, str]:
-    """The text and the name of one instance. The lines before it are left blank, to keep count."""
-    marks = list((_TAILLARD if is_taillard(text) else _NAMED).finditer(text))
-    names = [mark[1] if mark.re is _NAMED else str(n) for n, mark in enumerate(marks, 1)]
+def one_of(
+    text: str, name: str, wanted: str | None, marks: dict[str, int] | None = None
+) -> tuple[str, str]:
+    """The text and the name of one instance. The lines before it are left blank, to keep count.
+
+    `marks` has each instance's name, and where it begins.
+    """
+    found = (_TAILLARD if is_taillard(text) else _NAMED).finditer(text)
+    marks = marks or {m[1] if m.re is _NAMED else str(n): m.start() for n, m in enumerate(found, 1)}
     if len(marks) < 2 and wanted is None:
         return text, name
-    at = next(
-        (n for n, known in enumerate(names) if wanted and known.casefold() == wanted.casefold()),
-        None,
-    )
+    names = list(marks)
+    keys = [{known.casefold(), str(n)} for n, known in enumerate(names, 1)]
+    asked = (wanted or "").casefold()
+    by_name = [n for n, known in enumerate(names) if known.casefold() == asked]
+    at = next(iter(by_name + [n for n, own in enumerate(keys) if asked in own]), None)
     if at is None:
-        cause = (
-            f"it has no instance {quote(wanted)}.{nearest(wanted, names)} It" if wanted else "it"
-        )
+        cause = f"it has no instance {quote(wanted)}.{nearest(asked, names)} It" if wanted else "it"
         raise InputError(
-            f"{cause} holds {len(names)} named instances: {some(names, 20)}; "
-            "pick one with --instance"
+            f"{cause} holds {len(names)} instances: {some(names, 20)}; pick one with --instance"
         )
-    begin = marks[at].start()
-    end = marks[at + 1].start() if at + 1 < len(marks) else len(text)
-    own_name = names[at] if marks[0].re is _NAMED else f"{name}-{names[at]}"
+    begin, end = [*marks.values(), len(text)][at : at + 2]
+    if not _NAMED.search(text) and not is_taillard(text):  # the next one's title is not this one's
+        end = begin + max(line.end() for line in re.finditer(r"(?m)^\s*\d.*$", text[begin:end]))
+    own_name = f"{name}-{names[at]}" if names[at].isdigit() else names[at]
     return "\n" * text.count("\n", 0, begin) + text[begin:end], own_name
+
+
+def unnamed_instances(text: str) -> dict[str, int] | None:
+    """Where headers, each with a line for each of its jobs, follow one another to the end.
+
+    A title or a comment before a header names it.
+    """
+    if _NAMED.search(text) or is_taillard(text):
+        return None
+    marks: dict[str, int] = {}
+    jobs_left = 0
+    title = None
+    for line in re.finditer(r"(?m)^.*\S.*$", text):
+        words = line[0].split(maxsplit=4)
+        if not words[0].isdecimal():
+            title = line if line[0].strip("#%/=-+* \t") and not jobs_left else title
+        elif jobs_left:
+            jobs_left -= 1
+        elif len(words) in (2, 3) and words[1].isdecimal() and len(words[0]) < 9:
+            name = title[0].strip("#%/=-+* \t")[:60] if title else ""
+            marks[name if name and name not in marks else str(len(marks) + 1)] = line.start()
+            jobs_left = int(words[0])
+            title = None
+        else:
+            return None
+    return marks if len(marks) > 1 and not jobs_left else None
 
 
 def is_taillard(text: str) -> bool:

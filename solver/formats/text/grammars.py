@@ -10,8 +10,17 @@ from solver.model.instance import Instance
 
 
 def parse(text: str, name: str, hints: Hints) -> Instance:
-    if not hints.as_at_first:
-        text, name = dialects.one_of(text, name, hints.instance)
+    if hints.level == 1:
+        return _parse(text, name, hints)
+    try:
+        return _parse(*dialects.one_of(text, name, hints.instance), hints)
+    except InputError as error:
+        if "over the limit" in str(error) or not (marks := dialects.unnamed_instances(text)):
+            raise
+    return _parse(*dialects.one_of(text, name, hints.instance, marks), hints)
+
+
+def _parse(text: str, name: str, hints: Hints) -> Instance:
     if hints.format == "taillard" or (not hints.format and dialects.is_taillard(text)):
         return dialects.taillard(text, name)
     if hints.format == "shared-time":

@@ -17,7 +17,7 @@ def causes(seen: Inspection) -> dict[int, int | None]:
     rules = seen.rules
     jobs = seen.instance.flat.job.tolist()
     latest: dict[int, tuple[Exact, int | None]] = {
-        here.entry: (0 if v in seen.fixed else max(seen.now, rules.release.get(jobs[v], 0)), None)
+        here.entry: (0 if v in seen.fixed else max(seen.now, seen.release_of(jobs[v], v)), None)
         for v, here in seen.placed.items()
     }
 

@@ -32,6 +32,7 @@ class Inspection:
     """
 
     def __init__(self, instance: Instance, schedule: Any, past: Past | None = None) -> None:
+        past = past or Past.of_running_work(instance)
         self.instance, self.rules, self.past = instance, instance.rules, past
         self.fixed, self.now = (past.fixed, past.now or 0) if past else ({}, 0)
         self.turns = past.last_and_next() if past else {}
@@ -74,7 +75,7 @@ class Inspection:
                     )
                 elif here.start < 0:
                     yield Violation("start", f"{here.span()} starts before time 0")
-                elif here.start < (release := self.rules.release.get(j, 0)):
+                elif here.start < (release := self.release_of(j, v)):
                     yield Violation(
                         "release", f"{here.span()} starts before its release at {show(release)}"
                     )
@@ -84,6 +85,9 @@ class Inspection:
                     yield Violation("machine", f"{here} cannot run on machine {here.machine}")
         for booking in unmatched.values():
             yield Violation("unknown", f"{booking} is not in the instance")
+
+    def release_of(self, job: int, operation: int) -> Exact:
+        return max(self.rules.release.get(job, 0), self.rules.operation_release.get(operation, 0))
 
     def _of_the_past(self, here: Booking, fixed: Booking, times: list[Any]) -> Iterator[Violation]:
         self.loads[fixed.machine] += exact(times[0]) if times else fixed.end - fixed.start

@@ -24,7 +24,8 @@ def jobs(seen: Inspection) -> list[dict[str, Any]]:
             "weight": rules.weight.get(j),
             "quantity": rules.quantity.get(j),
         }
-        named = {"job": job} | ({"product": rules.product[j]} if j in rules.product else {})
+        texts = {"job": job, "product": rules.product.get(j), "note": rules.job_note.get(j)}
+        named = {key: text for key, text in texts.items() if text}
         found.append(named | {k: number(v) for k, v in known.items() if v is not None})
     return found
 

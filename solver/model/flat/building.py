@@ -56,11 +56,11 @@ def build(
     periods = lookups.calendars(list(distinct), ticks)
     calendar = np.array([distinct.get(c, -1) for c in calendars], np.int64)
     release = listed(rules.release, jobs)
+    earliest = np.maximum(release[flat.job], listed(rules.operation_release, n))
     fits = np.ones(len(operation), bool)
     for c in range(len(distinct)) if rules.unbroken else ():
         own = np.flatnonzero(unbroken[operation] & (calendar[flat.machine] == c))
-        earliest = release[flat.job[operation[own]]]
-        fits[own] = flat.time[own] <= lookups.longest_period(periods, c, earliest)
+        fits[own] = flat.time[own] <= lookups.longest_period(periods, c, earliest[operation[own]])
     counts = np.bincount(operation[fits], minlength=n)
     if not counts.all():
         v = int(counts.argmin())
@@ -88,7 +88,7 @@ def build(
         order=np.array(order, Index),
         first_last=_offsets(np.bincount(flat.job[lasts], minlength=jobs)),
         lasts=lasts,
-        earliest_start=release[flat.job[operation]],
+        earliest_start=earliest[operation],
         least_lag=listed(rules.wait, n),
         unbroken=unbroken.astype(Index),
         calendar=calendar,

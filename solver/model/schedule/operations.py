@@ -10,7 +10,7 @@ from solver.model.instance import Instance
 from solver.model.shop.dates import Clock, iso_date
 from solver.model.shop.times import Time, exact, number
 
-ATTRIBUTES = ("family", "start_at", "end_at", "changeover")
+ATTRIBUTES = ("family", "start_at", "end_at", "changeover", "note")
 
 
 class _Booked(NamedTuple):
@@ -27,6 +27,7 @@ class Operation(_Booked):
 
     changeover: Time = 0  # the time needed before it
     family: str | None = None
+    note: str | None = None
     start_at: str | None = None
     end_at: str | None = None
 
@@ -91,6 +92,8 @@ def dated(instance: Instance, operations: Iterable[tuple[int, Operation]]) -> li
         found.append(operation)
         if v in rules.family:
             operation.family = rules.family[v]
+        if v in rules.note:
+            operation.note = rules.note[v]
         if clock:
             operation.start_at = clock.iso(operation.start)
             operation.end_at = clock.iso(operation.end)

@@ -34,11 +34,42 @@ class Past:
             for v, b in self.old.items()
             if v in self.done or (self.now is not None and b.start < self.now)
         }
+        self._take_running_work()
         self.faults += self._contradictions()
         if self.faults:
             raise InputError("the earlier plan cannot be used:\n  " + some(self.faults, 20, "\n  "))
-        for v in self.fixed.keys() - self.done:
+        for v in self.fixed.keys() - self.done - instance.rules.running.keys():
             self.fixed[v] = self._with_new_end(v)
+
+    @classmethod
+    def of_running_work(cls, instance: Instance) -> "Past | None":
+        return cls(instance, None, None) if instance.rules.running else None
+
+    def _take_running_work(self) -> None:
+        """It goes on from now, whatever the earlier plan assumed of it and of its machine."""
+        instance = self.instance
+        if not (running := instance.rules.running):
+            return
+        before = predecessors(instance.flat.first_operation.tolist(), instance.rules)
+        busy = {instance.machines_of(v)[0] for v in running}
+        wrong = {v for v in self.fixed.keys() - self.done if self.fixed[v].machine in busy}
+        wrong |= running.keys()
+        while more := {v for v in self.fixed.keys() - wrong if wrong.intersection(before[v])}:
+            wrong |= more
+        self.done -= wrong
+        self.fixed = {v: booking for v, booking in self.fixed.items() if v not in wrong}
+        for v in running:
+            (machine,) = instance.machines_of(v)
+            start = end = self.now or 0
+            if time := self.time_of(v, machine):
+                open_time = OpenTime(instance.rules.calendar(machine))
+                worked = open_time.before(start)
+                start = open_time.moment(worked, resuming=True)
+                end = open_time.moment(worked + time)
+            job = int(instance.flat.job[v])
+            place = v - int(instance.flat.first_operation[job]) + 1
+            self.fixed[v] = Booking(start, end, -1, instance.jobs[job], place, machine)
+            self.old[v] = self.fixed[v]
 
     def _matched(self, bookings: list[Booking]) -> dict[int, Booking]:
         """By job and place; or by the operation's name, where steps were added or taken away."""

@@ -119,7 +119,7 @@ class Remainder:
                     release[o], int((past.fixed[u].end + whole.rules.wait.get(u, 0) + trip) * scale)
                 )
         self.release = release.copy()
-        for m, machine in enumerate(machines if past.now is not None else ()):
+        for m, machine in enumerate(machines if past.now is not None or past.fixed else ()):
             moment, held_back = self._free(machine)
             free[m] = moment * scale
             for o in np.flatnonzero(plant.machine == m).tolist() if held_back else ():

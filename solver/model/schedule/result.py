@@ -96,6 +96,7 @@ class Result(Plan):
     now: Time | None = None
     calendars: list[dict[str, Any]] | None = None
     warnings: list[str] | None = None
+    doubts: list[str] | None = None  # about how the shop was read
     shop: dict[str, Any] | None = None  # with a front, so that its members can be verified again
     front: list[Plan] | None = None
 

@@ -83,6 +83,7 @@ class Rules:
     release: dict[int, Exact] = rule(JOB, values.EARLIEST, TIMING, "releases", "earliest_start")
     due: dict[int, Exact] = rule(JOB, values.LATEST, VALUE, "due dates", "due")
     weight: dict[int, Exact] = rule(JOB, values.WEIGHT, VALUE, "weights", "weight")
+    job_note: dict[int, str] = rule(JOB, values.TEXT, key="note", since=1)
 
     after: dict[int, list[int]] = rule(
         OPERATION, values.LINKS, TIMING, "precedences that are no chain"
@@ -92,6 +93,18 @@ class Rules:
     unbroken: dict[int, bool] = rule(
         OPERATION, values.SWITCH, OTHERS, "unbroken operations", "unbroken"
     )
+    operation_release: dict[int, Exact] = rule(
+        OPERATION,
+        values.EARLIEST,
+        TIMING,
+        "material dates",
+        "earliest_start",
+        key="release",
+        since=3,
+    )
+    # Searches never see it: it is part of the past, as work under way is when planning again.
+    running: dict[int, bool] = rule(OPERATION, values.SWITCH, TIMING, "running work", since=3)
+    note: dict[int, str] = rule(OPERATION, values.TEXT, since=1)
 
     first_family: dict[str, str] = rule(
         MACHINE, values.FAMILY, arrays="family", key="family", since=1

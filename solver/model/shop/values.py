@@ -12,7 +12,7 @@ from solver.errors import InputError, quote, require_truth
 from solver.model.shop import dates, times
 from solver.model.shop.calendar import Period, Shift
 from solver.model.shop.dates import Clock
-from solver.model.shop.names import as_label
+from solver.model.shop.names import UNPRINTABLE, as_label
 from solver.model.shop.objectives import Objective
 from solver.model.shop.times import Exact, Time, number
 
@@ -206,6 +206,13 @@ def _itself(time: Exact) -> tuple[Exact]:
     return (time,)
 
 
+def _text(given: Any, *_: object) -> str | None:
+    """On one line. Anything but text was an unused field in earlier releases, and still is."""
+    words = UNPRINTABLE.sub(" ", given).split() if isinstance(given, str) else []
+    return " ".join(words)[: limits.NAME] or None
+
+
+TEXT = Kind(_text)
 NAME = Kind(lambda given, *_: as_label(given))
 FAMILY = Kind(_family)
 SWITCH = Kind(lambda given, key, _: require_truth(key, given) or None)

@@ -11,10 +11,11 @@ from solver import Instance
 from solver.model.flat import digest
 from solver.model.flat.arrays import FlatInstance, FlatPlant
 from solver.model.flat.kinds import PAST, textbook
+from solver.model.schedule.past import Past
 from solver.model.shop.objectives import NAMES
 from solver.model.shop.rules import NOTHING, OTHERS, RULES, TIMING, Rules, Scope
 from tests.commands import ROOT
-from tests.plants import OBJECTIVES, tiny_plant
+from tests.plants import OBJECTIVES, tiny_plant, under_way
 
 BARE = {
     "machines": [{"name": "m"}, "n"],
@@ -36,10 +37,14 @@ EXAMPLES = {
     "release": (1.5, {}),
     "due": (1.5, {}),
     "weight": (1.5, {}),
+    "job_note": ("for Ash", {}),
     "after": ([], {}),
     "family": ("red", {"shop": CHANGES, "machine": {"family": "blue"}}),
     "wait": (1.5, {}),
     "unbroken": (True, {"machine": {"closed": [[1, 2]]}}),
+    "operation_release": (1.5, {}),
+    "running": (True, {}),
+    "note": ("by hand", {}),
     "first_family": ("blue", {"shop": CHANGES, "operation": {"family": "red"}}),
     "closed": ([[1, 1.5]], {}),
     "shifts": (SHIFTS["shifts"], {"shop": DATED}),
@@ -90,6 +95,9 @@ def test_a_rule_that_acts_changes_the_fingerprint_and_reaches_the_search(rule):
     without, stated = without_and_with(rule)
     acts = rule.bears_on not in (NOTHING, OTHERS) or bool(rule.arrays)
     assert (stated.fingerprint() != without.fingerprint()) == acts
+    if rule.name == "running":  # which reaches it as a past
+        assert Past.of_running_work(stated).fixed and Past.of_running_work(without) is None
+        return
     links = ("before",)
     changed = (arrays_of(stated, n) != arrays_of(without, n) for n in rule.arrays or links)
     assert any(changed) == acts
@@ -98,7 +106,7 @@ def test_a_rule_that_acts_changes_the_fingerprint_and_reaches_the_search(rule):
 @each_rule
 def test_a_rule_of_timing_rules_out_the_plain_kernels(rule):
     without, stated = without_and_with(rule)
-    if rule.bears_on is TIMING:
+    if rule.bears_on is TIMING and rule.name != "running":
         assert textbook(without.plant) and not textbook(stated.plant)
     assert (rule.words in stated.rules.in_use()) == (rule.bears_on is not NOTHING)
 
@@ -142,7 +150,7 @@ def test_the_docs_list_every_rule_and_objective():
 
 
 def test_the_oracles_shops_use_every_rule_and_every_form_of_a_moment():
-    shops = [tiny_plant(seed) for seed in range(24)]
+    shops = [under_way(tiny_plant(seed), seed) for seed in range(24)]
     jobs = [job for shop in shops for job in shop["jobs"]]
     machines = [machine for shop in shops for machine in shop["machines"]]
     operations = [operation for job in jobs for operation in job["operations"]]

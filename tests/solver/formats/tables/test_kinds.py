@@ -12,6 +12,8 @@ import pandas
 import pytest
 
 from solver import InputError, read, solve
+from solver.formats.books import is_plant
+from solver.formats.hints import Hints
 from tests.tables import csv_file, read_and_warnings, routes, workbook
 
 LONG = "job,operation,machine,time|"
@@ -199,7 +201,7 @@ def test_the_fast_way_through_a_regular_table_reads_the_same(here, name, steps):
     table = f"job,operation,operation name,machine,time|J10,{b},{name},M2,1.5|J10,{a},cut,M10,2"
     table += f"|J10,{a},cut,M2,3|J9,{a},{name},M2,4"
     path = csv_file(here, table)
-    assert read(path).to_dict() == read(path, reading=1).to_dict()
+    assert read(path).to_dict() == read(path, decimal=".").to_dict()
 
 
 def test_open_files_and_frames(here):
@@ -215,20 +217,22 @@ def test_open_files_and_frames(here):
 
 
 def _cases():
-    if not (folder := os.environ.get("HDEA_CASES")):
-        return []
-    with Path(folder, "expected.tsv").open(encoding="utf-8") as file:
-        rows = csv.DictReader(file, delimiter="\t")
-        return [pytest.param(Path(folder, r["file"]), r["right"], id=r["file"]) for r in rows]
+    for folder in filter(None, map(os.environ.get, ("HDEA_CASES", "HDEA_EXPORTS"))):
+        with Path(folder, "expected.tsv").open(encoding="utf-8") as file:
+            for row in csv.DictReader(file, delimiter="\t"):
+                yield pytest.param(Path(folder, row["file"]), row["right"], id=row["file"])
 
 
-@pytest.mark.parametrize(("path", "right"), _cases())
+@pytest.mark.parametrize(("path", "right"), list(_cases()))
 def test_a_collection_of_hard_cases(path, right):
-    """`right` lists outcomes, as in "makespan 7 + warn WORDS | refuse WORDS"."""
+    """`right` lists outcomes, as in "with FLAGS: makespan 7 + warn WORDS | refuse WORDS"."""
     flags, _, right = right.rpartition(": ")
-    columns = {"job": shlex.split(flags)[-1]} if flags else {}
+    words = [word.removeprefix("--") for word in shlex.split(flags)[1:]]
+    given = dict(zip(words[::2], words[1::2], strict=True))
+    columns = {k.removesuffix("-column"): given.pop(k) for k in list(given) if "-column" in k}
+    assert not path.is_dir() or is_plant(path, Hints(columns=columns, **given))
     try:
-        instance, said = read_and_warnings(path, columns=columns)
+        instance, said = read_and_warnings(path, columns=columns, **given)
         outcome = f"makespan {solve(instance, generations=3, seed=1).makespan}"
     except InputError as error:
         outcome, said = "refuse", str(error).replace(str(path), "")

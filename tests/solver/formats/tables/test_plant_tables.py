@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from solver import InputError, Instance, read, solve
 from solver.formats.schedules import write_schedule
-from solver.formats.tables import sheets
-from solver.formats.tables.plant.template import template
+from solver.formats.tables.writing import sheets
+from solver.formats.tables.writing.template import template
 from solver.formats.writing import write
 from tests.commands import ROOT
 from tests.plants import tiny_plant

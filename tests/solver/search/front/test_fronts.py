@@ -161,7 +161,7 @@ def test_no_kernel_is_loaded_once_the_clock_runs():
 import gc
 from numba.core.registry import CPUDispatcher
 from solver import solve
-from solver.model.generator import generate
+from solver.model.generators.plain import generate
 from solver.run import RunSpec
 from solver.search.settings import Settings
 from solver.running.kernels import load_kernels

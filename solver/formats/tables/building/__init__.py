@@ -1,0 +1,1 @@
+"""Building the shop from the map alone."""

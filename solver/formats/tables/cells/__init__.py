@@ -1,0 +1,1 @@
+"""What people type into cells and headings: words, names, times, units and dates."""

@@ -1,1 +1,0 @@
-"""A plant in several tables: orders, routings, machines, shifts, downtime and the rest."""

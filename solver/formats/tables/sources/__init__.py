@@ -1,0 +1,1 @@
+"""Opening the tables: CSV files, workbooks and DataFrames, as numbered rows of text."""

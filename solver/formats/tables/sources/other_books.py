@@ -1,0 +1,108 @@
+"""Reading .xls and .ods workbooks, which openpyxl cannot."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+from solver import limits
+from solver.errors import InputError, quote
+from solver.formats.tables.sources.rows import (
+    ERRORS,
+    Broken,
+    Row,
+    Sheet,
+    text_of,
+    without_empty_end,
+)
+
+# In .xls: a BOOLERR record that holds an error, or a FORMULA record whose result is one.
+_XLS_ERROR = re.compile(
+    rb"\x05\x02\x08\x00.{7}\x01|\x06\x00.\x00.{6}\x02\x00.\x00\x00\x00\xff\xff", re.DOTALL
+)
+
+
+@contextmanager
+def _damage() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic in Rust is no Exception
+        raise InputError(
+            f"not a readable workbook ({quote(error)}). If it has a password, save it without"
+        ) from None
+
+
+def _notes(data: bytes) -> list[str]:
+    """calamine gives an error as a blank, and does not tell what is hidden."""
+    content = b""
+    if data.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            limits.check(
+                sum(m.file_size for m in archive.infolist()),
+                limits.WORKBOOK_BYTES,
+                "bytes, unpacked,",
+            )
+            content = archive.read("content.xml")
+    if b'value-type="error"' in content or (not content and _XLS_ERROR.search(data)):
+        raise InputError(
+            "a cell holds an error such as #N/A; mend it, "
+            "or save the workbook as .xlsx to see where"
+        )
+    hidden = re.search(rb'table:visibility="(collapse|filter)"', content)
+    return (
+        ["hidden rows and columns count like the others. Delete any that should not"]
+        if hidden
+        else []
+    )
+
+
+def sheets(data: bytes) -> tuple[list[Sheet], list[Sheet]]:
+    """The visible ones, and the hidden."""
+    found: tuple[list[Sheet], list[Sheet]] = [], []
+    with _damage():
+        notes, book = _notes(data), CalamineWorkbook.from_filelike(io.BytesIO(data))
+        for about in book.sheets_metadata:
+            rows = _rows(book.get_sheet_by_name(about.name))
+            found[about.visible != SheetVisibleEnum.Visible].append(
+                Sheet.of(about.name, rows, notes=notes)
+            )
+    return found
+
+
+def _text(value: Any) -> str:
+    """calamine leaves a time of 24 hours or more as .ods writes it."""
+    if isinstance(value, str) and (long := re.fullmatch(r"PT(\d+)H(\d\d)M(\d\d(\.\d+)?)S", value)):
+        return f"{int(long[1])}:{long[2]}:{long[3]}"
+    return text_of(value)
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    table = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        for row in table[top : bottom + 1]:
+            if any(row) and left < len(row):
+                row[left : right + 1] = [table[top][left]] * (min(right + 1, len(row)) - left)
+    for number, cells in enumerate(table, 1):
+        if any(cells):
+            yield Row(number, without_empty_end([Broken(c) if c in ERRORS else c for c in cells]))
+
+
+def count_distinct(data: bytes, title: str, columns: Sequence[int], most: int) -> int:
+    """The distinct pairs of cells in two columns, up to one more than `most`."""
+    with _damage():
+        sheet, seen = (
+            CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_name(title),
+            set(),
+        )
+        a, b = (column - (sheet.start or (0, 0))[1] for column in columns)
+        for row in sheet.iter_rows():
+            seen.add(hash((row[a], row[b])))
+            if len(seen) > most:
+                break
+    return len(seen)

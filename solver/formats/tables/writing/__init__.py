@@ -1,0 +1,1 @@
+"""Writing tables: shops, plans, the template and draft maps."""
