@@ -124,3 +124,15 @@ def test_a_campaign_of_fronts():
     assert [stored[slot.key]["hypervolume"] for slot in manifest.slots()] == [
         c.mean for c in row.cells
     ]
+
+
+@pytest.mark.filterwarnings("ignore::solver.errors.Doubt")
+def test_a_map_with_its_export_and_running_work():
+    folder = STORED.with_name("3")
+    stored = json.loads((folder / "result.json").read_bytes())
+    mapped = read(folder / "export.csv", map=folder / "columns.csv", start="2027-03-01T06:00")
+    instance = read(folder / "instance.json")
+    assert mapped.fingerprint() == instance.fingerprint() == stored["fingerprint"]
+    result = read_result(folder / "result.json")
+    assert stored.items() <= json.loads(json.dumps(result.to_dict())).items()
+    assert result.doubts and verify(instance, result) == []

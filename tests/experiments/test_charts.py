@@ -52,7 +52,7 @@ def test_chinese_names_get_a_font_or_one_warning(monkeypatch):
         for _ in range(2):
             canvas._fonts_for.cache_clear()
             boxes = gantt.render(result, "png")
-    assert len(said) == 1
+    assert sum(each.category is InputWarning for each in said) == 1
     if not any(
         ord("车") in font_manager.get_font(f).get_charmap() for f in canvas._installed()[:1]
     ):

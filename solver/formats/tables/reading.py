@@ -47,7 +47,7 @@ def read(book: Book, hints: Hints) -> Instance:
     proposal = propose(book, hints)
     tables = [t for t in proposal.tables if t.kind not in ("", "ignore", "resources")]
     context = Context(hints)
-    context.account += [f"Map: {proposal.source}"] * bool(proposal.source) + list(
+    context.account += [f"As {proposal.source} says:"] * bool(proposal.source) + list(
         map(_account, tables)
     )
     try:

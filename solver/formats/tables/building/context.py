@@ -37,6 +37,7 @@ class Context:
         self.told_unit: str | None = hints.unit  # of times that have none
         self.unit: str | None = None  # of the result
         self.dated = False
+        self.lists_machines = False  # in a table, against which their names are checked
         self.all_dates = Dates((), hints.date_order)
         self._dates: dict[Body, Dates] = {}
         self._unknown = defaultdict[Column, Counter[str]](Counter)  # statuses

@@ -1,5 +1,6 @@
 """The periods in one row of shifts or downtime: on dates, or in every week."""
 
+import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
@@ -67,10 +68,27 @@ class Periods:
             if not (spans := dates.spans(cell)):
                 raise InputError(f"{quote(cell)} is not hours such as 06:00-14:00")
             return [_span(*span) for span in spans]
-        begin = dates.time_of_day(self.begin or "0:00" * whole_day)
+        begin = self._time_of_day("from", whole_day)
         if not self.end and self.cell("duration") and self.context.hints.level > 2:
             return [(begin, begin + round(self._seconds()))]
-        return [_span(begin, dates.time_of_day(self.end or "0:00" * whole_day))]
+        return [_span(begin, self._time_of_day("to", whole_day))]
+
+    def _time_of_day(self, meaning: str, whole_day: bool) -> int:
+        """A number under a heading with a unit counts from midnight."""
+        cell = self.cell(meaning)
+        unit = self.body.columns[meaning].unit.name if cell.isdecimal() else None
+        if unit in SECONDS and (seconds := int(cell[:9]) * SECONDS[unit]) <= DAY:
+            return seconds
+        return dates.time_of_day(cell or "0:00" * whole_day)
+
+    def _monday(self) -> int | None:
+        """Where days are lists or spans of numbers: 0 if there is a day 0, and else 1."""
+        cells = self.body.columns["days"].profile.counts
+        if not any(re.fullmatch(r"[0-7](\s*[-,;|]\s*[0-7])+", cell) for cell in cells):
+            return None
+        monday = int(not any("0" in cell for cell in cells))
+        self.context.notes.append(f"in {self.body.table}, day {monday} is taken to be Monday")
+        return monday
 
     def _less_breaks(self, hours: list[tuple[int, int]]) -> list[tuple[int, int]]:
         table = self.body.table
@@ -149,7 +167,7 @@ class Periods:
             elif is_tick(cell):
                 days.append(day)
         if cell := self.cell("days"):
-            days = dates.weekdays(cell)
+            days = dates.weekdays(cell, self._monday())
         elif not self.body.has("weekday"):
             if self.body.has("days", "date") and self.body.table.kind == "shifts":
                 raise InputError("the days are missing")

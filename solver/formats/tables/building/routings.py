@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from solver.errors import InputError, quote, some
@@ -85,7 +86,7 @@ class Routings:
             entries = [e._replace(job=job) for e in entries for job in self._products_in(e.job)]
         offers = Offers(body, self.machines, is_partial)
         gathered = self._gather(body, entries, offers)
-        self.context.doubts += offers.doubts()
+        self.context.doubts += [] if self.context.lists_machines else offers.doubts()
         jobs = self._in_order(body, gathered, entries)
         if body.table.layout == "flow" and body.table.is_wide:
             for job, (step, *others) in jobs.items():
@@ -120,6 +121,9 @@ class Routings:
                     _require_one_name(step, row)
                 if context.status(body, row) not in ("done", "cancelled"):
                     repeats += self._add(step, offers.of(row), job)
+                else:
+                    with suppress(InputError):  # it may lack its time, but its machine is one still
+                        offers.of(row)
             except InputError as error:
                 context.fault(body, row, str(error))
         context.refuse_faults()
@@ -226,7 +230,10 @@ def _take(step: Step, options: dict[str, Offer], is_for_any_step: bool) -> None:
     step.offers = {}
     for machine, offer in options.items():
         for name in named if machine == ANY_MACHINE and named else [machine]:
-            step.offers[name] = own.get(name, usual or offer) if offer.time is None else offer
+            # Options for an operation wherever it comes give way to its routing's own time.
+            is_default = usual and usual.time is not None and not named and not offer.body.table.key
+            takes_own = offer.time is None or (is_default and len(options) == 1)
+            step.offers[name] = own.get(name, usual or offer) if takes_own else offer
 
 
 def _require_one_name(step: Step, row: Record) -> None:

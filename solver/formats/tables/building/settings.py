@@ -123,7 +123,10 @@ def start_of(
         start, why = now, "now"
     said = f"the plan starts {why}, {start:%Y-%m-%d %H:%M}"
     context.account.append(f"No start is given, so {said}; --start changes that")
-    if dues and max(dues).date() < start.date():
+    counted = (order.job.get(field) for order in orders for field in ("release", "due"))
+    if any(moment and not isinstance(moment, date) for moment in counted):
+        context.doubts.append(f"{said}, and numbers for dates count from then; --start moves it")
+    elif dues and max(dues).date() < start.date():
         context.doubts.append(f"{said}, after every due date; --start names another time")
     elif (
         why == "at the earliest release" and start < now and any(o.status != "open" for o in orders)

@@ -21,6 +21,7 @@ from solver.formats.tables.cells.times import WithUnit
 from solver.formats.tables.cells.words import status_in
 from solver.formats.tables.map.tables import Table
 from solver.model.instance import Instance, from_json
+from solver.model.shop.values import ANY
 
 Bodies = defaultdict[str, list[Body]]  # by kind
 # With no more than these, and times that stand as they are, nothing needs working out.
@@ -37,6 +38,7 @@ def build(tables: Sequence[Table], name: str, context: Context) -> Instance:
     is_plain = len(tables) == 1 and _is_plain(tables[0], hints)
     if is_plain and (instance := _regular(bodies["routings"][0], name)):
         return instance
+    context.lists_machines = bool(bodies["machines"])
     products = Names()
     for product in (cell for body in bodies["orders"] for cell in body.cells("product")):
         products.add(product, product)
@@ -135,7 +137,7 @@ class _Plant:
             context.notes.append(f"no order can run on {some(idle)}")
         self.progress.report(listed)
         context.doubt_unknown_statuses()
-        self._drop_idle_families(shop)
+        self._check_families(shop)
         has_due_dates = bodies["orders"] and any(job.get("due") is not None for job in jobs)
         usual = "tardiness,makespan" if has_due_dates else None
         shop["objective"] = self.settings.get("objective") or usual
@@ -196,7 +198,15 @@ class _Plant:
             "transport": pairs.transport(bodies["transport"], self.machines, self.context),
         }
 
-    def _drop_idle_families(self, shop: dict[str, Any]) -> None:
+    def _check_families(self, shop: dict[str, Any]) -> None:
+        used = {operation.get("family") for job in shop["jobs"] for operation in job["operations"]}
+        rows = [row for table in shop["changeovers"] for row in table["times"].items()]
+        named = {name for source, targets in rows for name in (source, *targets)}
+        if named and len(used) > 1 and not named & {*used, ANY}:
+            self.context.doubts.append(
+                f"no operation is of a family that the changeovers name, such as {min(named)}, "
+                "so no changeover is planned"
+            )
         sources = [*self.routings.bodies, *self.bodies["orders"], *self.bodies["products"]]
         is_stated = any(body.has("family") for body in sources)
         if not (shop["changeovers"] or is_stated or any("product" in j for j in shop["jobs"])):

@@ -91,7 +91,10 @@ def weekday_of(name: str) -> int | None:
     return found[0] if found else None if other is None else int(other)
 
 
-def weekdays(cell: str) -> list[int]:
+def weekdays(cell: str, monday: int | None = None) -> list[int]:
+    """They may be numbers, if it is known which Monday has."""
+    if monday is not None:
+        cell = re.sub(r"\b[0-7]\b", lambda number: DAYS[(int(number[0]) - monday) % 7], cell)
     text = _THROUGH.sub("-", plain(look_up("weeks", cell) or cell).replace("-feira", ""))
     days = set[int]()
     for part in filter(None, re.split(r"[\s,;/|、&+]+|\band\b", text)):

@@ -39,7 +39,7 @@ _ALWAYS = {
 _ON_MACHINES = {
     **dict.fromkeys(("pattern", "hours", "days", "from", "to"), "it does not close the machine"),
     **dict.fromkeys(("duration", "release", "break"), "it does not close the machine"),
-    "capacity": "each machine runs one operation at a time, whenever it is open",
+    "capacity": "it does not limit a machine's hours, or let it run several at once",
     "count": "each row is one machine",
     "product": "any product may run on any machine of its routing",
     "family": "any family may run on any machine of its routing",
@@ -54,6 +54,8 @@ _NOT_PLANNED = {"done", "cancelled", "hold", "down"}
 
 def of_columns(table: Table, reading: int) -> None:
     unused = []
+    if not table.sample:
+        return
     for column in evidence.free(table):
         if _is_remark(column, reading):
             column.mean("ignore", "it holds remarks, or nothing")
@@ -100,7 +102,9 @@ def _doubt(column: Column) -> str | None:
     if "actual" in column.senses and column.words.say("to", "from", "done") and table.key:
         return f"{column} is not used; work that has begun or ended is planned all the same"
     effects = _BY_KIND.get(table.kind, {}) | (_ALWAYS if table.kind != "downtime" else {})
-    for sense in column.senses.keys() & effects.keys():
+    for sense in sorted(column.senses.keys() & effects.keys()):
+        if sense in ("from", "to", "release", "due") and column.words.unknown and cells.has_text:
+            continue  # such as "Source warehouse"
         if (sense in _ALWAYS and sense != "routing") or not table.of(
             sense, "step" if sense == "sequence" else sense
         ):

@@ -40,7 +40,9 @@ _FITS: dict[str, Callable[[Profile], bool]] = {
     "status": lambda p: p.has_text,
     "answer": lambda p: p.has_answers,
     "name": lambda p: p.has_text,
-    "days": lambda p: p.has_weekdays,
+    "days": lambda p: (
+        p.has_weekdays or p.mostly(re.compile(r"[0-7](\s*[-,;|]\s*[0-7])+").fullmatch)
+    ),
     "date": lambda p: p.has_dates,
     "hours": lambda p: p.mostly(dates.spans),
     "break": lambda p: p.has_durations or p.mostly(dates.spans),

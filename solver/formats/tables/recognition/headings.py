@@ -83,7 +83,7 @@ _RULES = """
     fixed period: time
     cycle: time
     time: time, duration
-    day: days, date
+    day: days, date, time, duration
     period: time, duration
     date: date
     downtime: date

@@ -161,9 +161,10 @@ def link_families(tables: list[Table]) -> None:
     names = {name for table in of_kind(tables, "changeovers") for name in _paired(table)}
     sources = of_kind(tables, "routings", "options", "orders", "products")
     column = _family_column(names, sources) if names else None
-    if column and not column.meaning and not any(c.is_told for c in column.table.of("family")):
-        for other in column.table.of("family"):
-            other.mean("", "")
+    for other in (c for table in sources for c in table.of("family") if column):
+        if not names & other.profile.names and other.profile.counts:
+            other.mean("", "")  # the changeovers go by something else
+    if column and not column.meaning and not column.table.of("family"):
         column.mean("family", "the changeovers name its cells")
     for table in of_kind(tables, "machines") if names else ():
         for column in [] if table.of("family") else free(table)[:60]:

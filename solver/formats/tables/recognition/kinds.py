@@ -165,7 +165,8 @@ def _of_periods(table: Table, reading: int) -> Iterator[tuple[str, str]]:
         yield "downtime", "its title says so"
     if new and weekly and any(c.profile.mostly(_has_span) for c in table.columns[:60]):
         yield "shifts", "it has hours for each day of the week"
-    if has(table, "date") and not has(table, "time"):
+    is_a_list = new and table.title.say("machine") and has(table, "group", "status", "speed")
+    if has(table, "date") and not has(table, "time") and not is_a_list:
         if closed or not new:
             yield "downtime", "it has dates, and its words say that they are closed"
         if has(table, "answer") and closed is False:

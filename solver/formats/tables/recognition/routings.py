@@ -130,7 +130,7 @@ def _step(table: Table, reading: int) -> None:
     if reading > 2:
         found += [*candidates(table, "name"), *candidates(table, "label")]
         found += [] if step.profile.has_text else candidates(table, "description")
-        found.sort(key=lambda column: not (column.words.say("name") and column.words.say("step")))
+        found.sort(key=lambda c: (not {"name", "step"} <= c.words.concepts, c.words.say("id")))
     for column in (column for column in found if not column.meaning):
         if is_named(column, "step") or _names_steps(column, step):
             column.mean("name", "it names each step")

@@ -220,6 +220,10 @@ HOURS = {
         35,
     ),
     "hours by weekday": ({"Calendar": "Machine,Mon,Tue|Mill,08:00-12:00,06:00-18:00"}, 36),
+    "minutes and numbered days": (
+        {"Machines": "Machine,Shift start minute,Shift end minute,Working days|Mill,360,840,0-4"},
+        32,
+    ),
     "in German": ({"Schichten": "Tage,Beginn,Ende|Mo-Fr,06:00,14:00"}, 32),
     "under unknown headings": ({"X": "Zork,Blip,Blop|lun-ven,06:00,14:00"}, 32),
     "available later": ({"Machines": "Machine,Available from|Mill,2027-03-02 06:00"}, 40),
@@ -293,6 +297,15 @@ def test_a_doubt_says_what_it_would_change_and_strict_refuses(here, tables, word
     assert solve(instance, generations=1).to_dict()["doubts"] == [doubt]
     with pytest.raises(InputError, match="--strict"), warnings.catch_warnings(action="ignore"):
         read(path, strict=True, time_per="lot", **START)
+
+
+def test_changeovers_go_by_the_column_that_they_name(here):
+    tables = {
+        "Orders": "Order,Product,Family,Allergen|A,pesto,sauce,nuts|B,ketchup,sauce,free",
+        "Routings": "Product,Step,Machine,Time|pesto,1,kettle,5|ketchup,1,kettle,5",
+        "Cleans": "Previous allergen,Next allergen,Minutes|nuts,free,90|free,nuts,7",
+    }
+    assert solve(read_and_warnings(folder(here, tables))[0], generations=1).makespan == 17
 
 
 def test_remarks_are_no_doubt(here):
