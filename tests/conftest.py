@@ -18,7 +18,7 @@ for name in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI"):
     os.environ.pop(name, None)
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-for name in ("HDEA_DATA", "HDEA_SAMPLES", "HDEA_CASES", "HDEA_PLANTS", "HDEA_CHECKER"):
+for name in (f"HDEA_{n}" for n in ("DATA", "SAMPLES", "CASES", "EXPORTS", "PLANTS", "CHECKER")):
     if os.environ.get(name):
         os.environ[name] = os.path.abspath(os.environ[name])
 

@@ -64,7 +64,8 @@ def render(result: Result, colour_by: str = "job") -> bytes:
     families = colouring(result, "family").legend
     family = {name: f for f, name in enumerate(families)}
     members = [result.pick(number + 1) for number in range(len(result.points))]
-    titles = [axis_title(name, result.unit) for name in result.objective.split(",")]
+    axes = result.objective.split(",") if result.front else []
+    titles = [axis_title(name, result.unit) for name in axes]
     data = {
         "instance": result.instance,
         "schedules": [_schedule(member, family) for member in members or [result]],

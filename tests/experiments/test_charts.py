@@ -166,6 +166,11 @@ def plan():
     return solve(Instance.from_dict(SHOP), generations=1)
 
 
+def test_a_weighted_objective_has_a_page():
+    result = solve(SHOP, objective="flow_time=1,tardiness=2", generations=1)
+    assert b'"front":null' in page.render(result)
+
+
 def test_a_plants_picture(plan):
     shown = texts(gantt.render(plan, "svg", "family"))
     assert {"closed", "changeover", "late job (underlined)", "thin line: paused", "hot"} < set(
