@@ -85,7 +85,7 @@ def test_the_example_goes_from_a_workbook_to_a_chart_and_back(here):
     book, table = ROOT / "examples/workshop.xlsx", ROOT / "examples/workshop.csv"
     assert read(book).fingerprint() == read(table).fingerprint()
     result = hdea_json("solve", book, *HERE, "--out", "plan.xlsx", "--gantt", "plan.svg")
-    assert {"job": "Axle", "operation": 1, "machine": "Band saw", "label": "10"}.items() <= result[
+    assert {"job": "Axle", "operation": 1, "machine": "Band saw", "label": "Saw"}.items() <= result[
         "operations"
     ][0].items()
     assert result["best_known"] is None and ">Lathe 2<" in Path("plan.svg").read_text()

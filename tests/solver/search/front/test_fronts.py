@@ -162,7 +162,7 @@ import gc
 from numba.core.registry import CPUDispatcher
 from solver import solve
 from solver.model.generators.plain import generate
-from solver.run import RunSpec
+from solver.running.spec import RunSpec
 from solver.search.settings import Settings
 from solver.running.kernels import load_kernels
 
