@@ -23,6 +23,7 @@ _GRAMMARS = {
     "sdst-hudata": "sdst-jobs",
     "sdst-fattahi": "sdst-operations",
     "dag": "dag",
+    "hybrid-flowshop": "hybrid-flowshop",
     "twt": "jobshop",
     "taillard": "jobshop",
 }

@@ -16,6 +16,7 @@ OF_NUMBERS = (
     "dag",
     "taillard",
     "shared-time",
+    "hybrid-flowshop",
 )
 FORMATS = tuple(dict.fromkeys(WRITTEN + OF_NUMBERS))
 READING = 3

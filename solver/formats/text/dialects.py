@@ -1,6 +1,7 @@
 """Relatives of the benchmark formats: Taillard's layout, shared times, and files of many."""
 
 import re
+from itertools import accumulate, pairwise
 
 from solver import limits
 from solver.errors import InputError, nearest, quote, some
@@ -95,6 +96,23 @@ def taillard(text: str, name: str) -> Instance:
         chains = [[{m + 1: given[m * jobs + j]} for m in range(count)] for j in range(jobs)]
     cursor.refuse_rest(jobs_only=False)
     return machines.instance(chains, name)
+
+
+def hybrid_flowshop(text: str, name: str) -> Instance:
+    """The numbers of jobs and stages; each stage's machines; and each job's time at each stage."""
+    cursor = Cursor(lines_of(text))
+    cursor.context = "the header"
+    jobs = cursor.whole("the number of jobs", 1, limits.OPERATIONS)
+    stages = cursor.whole("the number of stages", 1, limits.MACHINES)
+    limits.check(jobs * stages, limits.OPERATIONS, "operations")
+    counts = [cursor.whole("a stage's machines", 1, limits.MACHINES) for _ in range(stages)]
+    limits.check(sum(counts), limits.MACHINES, "machines")
+    limits.check(jobs * sum(counts), limits.OPTIONS, "operation-machine pairs")
+    machines = [range(a + 1, b + 1) for a, b in pairwise(accumulate(counts, initial=0))]
+    cursor.context = "the times"
+    chains = [[dict.fromkeys(own, cursor.time()) for own in machines] for _ in range(jobs)]
+    cursor.refuse_rest(jobs_only=False)
+    return Instance(chains, name=name)
 
 
 def shared_time(text: str, name: str) -> Instance:

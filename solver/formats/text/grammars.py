@@ -25,6 +25,8 @@ def _parse(text: str, name: str, hints: Hints) -> Instance:
         return dialects.taillard(text, name)
     if hints.format == "shared-time":
         return dialects.shared_time(text, name)
+    if hints.format == "hybrid-flowshop":
+        return dialects.hybrid_flowshop(text, name)
     if hints.format == "jobshop":
         return jobshop.parse(text, name, hints.jobs_only, any_length=True)
     if hints.format == "dag":
