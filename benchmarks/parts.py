@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.rigid_shops import is_rigid_shop, rigid_shop
+from benchmarks.shapes import is_shaped_shop, shaped_shop
 from experiments.catalog.entries import FJSPLIB, entries, suites
 from experiments.sources import Source
 from solver import read
@@ -39,6 +40,15 @@ TAILLARD = [f"ta{number}" for number in (*range(21, 31), *range(41, 51))]
 _MADE_UP = ("few-20x15", "two-20x15", "half-20x10", "staged-50x15")
 RIGID_TUNED = [*TAILLARD[::2], *(f"{kind}-1" for kind in _MADE_UP)]
 RIGID_HELD_OUT = [*TAILLARD[1::2], *(f"{kind}-2" for kind in _MADE_UP)]
+HYBRID_HELD_OUT = ["hfs0061", "hfs0541", "hfs1021", "hfs1381"]
+HYBRID_TUNED = [
+    entry.name for entry in suites()["hybrid-flowshop"] if entry.name not in HYBRID_HELD_OUT
+]
+SHAPES_TUNED = [
+    *("line-50x10-1", "line-200x10-1", "hybrid-100x10-1", "hybrid-300x3-1"),
+    *("unlike-100x5-1", "unlike-20x20-1", "bottleneck-50x10-1", "blocks-60x12-1"),
+]
+SHAPES_HELD_OUT = ["line-100x20-2", "uneven-100x8-2", "reentrant-60x4-2", "reentrant-15x10-2"]
 SCALED, SCALED_SECONDS = ("dpp07a", "dpp13a", "behnke16", "ta21"), 2.0
 SCALED_PLANTS = ("plant120x6x12", "twt15-la31")
 DIFFERENTIAL = {
@@ -109,6 +119,11 @@ PARTS = {
     "dpp12a": trials(["hdea"], ["dpp12a"], 60.0, 3),
     "rigid-tuned": trials(["hdea", "0146b8c"], RIGID_TUNED, 10.0, 3),
     "rigid-held-out": trials(["hdea", "0146b8c"], RIGID_HELD_OUT, 10.0, 3),
+    "hybrid-tuned": trials(["hdea", "af57fac"], HYBRID_TUNED, 10.0, 1),
+    "hybrid-held-out": trials(["hdea", "af57fac"], HYBRID_HELD_OUT, 10.0, 2),
+    "shapes-tuned": trials(["hdea", "af57fac", "greedy"], SHAPES_TUNED, 1.0, 3),
+    "shapes-held-out": trials(["hdea", "af57fac", "greedy"], SHAPES_HELD_OUT, 1.0, 3),
+    "no-slip": trials(["hdea", "af57fac"], [*HARD, "behnke36", "ta21", "ta42"], 2.0, 2),
     "islands": _scaling(SCALED, 3),
     "islands-plants": _scaling(SCALED_PLANTS, 6),
     **{
@@ -121,6 +136,8 @@ PARTS = {
 def instance_of(name: str) -> Instance:
     if is_rigid_shop(name):
         return rigid_shop(name)
+    if is_shaped_shop(name):
+        return shaped_shop(name)
     if name in OTHER_PLANTS:
         return read(OTHER_PLANTS[name])
     if name.startswith("plant"):

@@ -16,7 +16,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from benchmarks import first_release, records, report, restarts, scaling
+from benchmarks import iterated_greedy, records, releases, report, restarts, scaling
 from benchmarks.parts import CORES, PARTS, Trial, instance_of
 from benchmarks.simulation import simulate
 from islands.cluster import connect
@@ -27,7 +27,7 @@ from solver.model.schedule.result import Result
 from solver.running.spec import RunSpec
 from solver.search.settings import Settings
 
-PEERS = ("cpsat", "restarts", "0146b8c")
+PEERS = ("cpsat", "greedy", "restarts", *releases.CHECKOUTS)
 _SETTINGS: dict[str, dict[str, Any]] = {
     "paper": {"algorithm": "paper"},
     "no-differential": {"differential": 0.0},
@@ -85,11 +85,17 @@ def measure(trials: Sequence[Trial]) -> Iterator[tuple[Trial, dict[str, Any]]]:
     on_ray = [t for t in trials if t.solver not in PEERS and t not in simulated]
     for count in sorted({trial.islands for trial in on_ray}):
         yield from _on_islands([trial for trial in on_ray if trial.islands == count], count)
-    if earlier := [trial for trial in trials if trial.solver == "0146b8c"]:
-        yield from first_release.measure(earlier)
+    for release in releases.CHECKOUTS:
+        if earlier := [trial for trial in trials if trial.solver == release]:
+            yield from releases.measure(release, earlier)
     for trial in trials:
         if trial.solver == "restarts":
             yield trial, restarts.solve(_spec(trial), CORES)
+        elif trial.solver == "greedy":
+            yield (
+                trial,
+                iterated_greedy.solve(instance_of(trial.instance), trial.seconds, trial.seed),
+            )
         elif trial.solver == "cpsat":
             from benchmarks import cpsat, plant_cpsat
 

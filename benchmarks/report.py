@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.parts import Trial, instance_of
 from benchmarks.rigid_shops import is_rigid_shop
+from benchmarks.shapes import is_shaped_shop
 from experiments import text_table
 from solver.model.flat.arrays import shortest_times
 
@@ -39,14 +40,18 @@ def reference(name: str) -> float:
     return float(shortest_times(flat).sum() / flat.num_machines)
 
 
+def _is_made_up(name: str) -> bool:
+    return is_rigid_shop(name) or is_shaped_shop(name) or name.startswith("plant")
+
+
 def references(log: Log) -> dict[str, float]:
-    """No bound is near on a made-up rigid shop or plant, so there it is the best of any run."""
+    """No bound is near on a made-up shop or plant, so there it is the best of any run."""
     best = defaultdict[str, float](lambda: math.inf)
     for trial, figures in log.items():
         if figures["value"] is not None:
             best[trial.instance] = min(best[trial.instance], figures["value"])
     return {
-        name: best[name] if is_rigid_shop(name) or name.startswith("plant") else reference(name)
+        name: best[name] if _is_made_up(name) else reference(name)
         for name in {trial.instance for trial in log}
     }
 

@@ -5,6 +5,8 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from solver.model.flat.arrays import Flat, FlatPlant, FlatSchedule, Indices
 from solver.model.flat.kinds import kind_of
 from solver.search.budget import Budget
@@ -13,6 +15,8 @@ from solver.search.local import Allowance, Genes, LocalSearch
 from solver.search.memetic.member import Member, Packed, Traits, pack, unpack
 from solver.search.memetic.recombination import random_weight, recombine
 from solver.search.memetic.survivors import distance, survivors
+from solver.search.plain.job_order import JobOrders
+from solver.search.plain.sequencing import RIVAL_SHARE, Sequencing
 from solver.search.settings import Settings
 
 FOUNDING = 0.3  # the share of the budget after which no more members are founded
@@ -48,13 +52,23 @@ class MemeticSearch(Search):
         self.turn = 0  # the place of the member that has the next child
         self.closing_seconds = 0.0  # what it takes to make a member of a new best
         self.spread: float | None = None  # the founders' mean distance, once they are complete
+        self.founding_began = 0.0  # the share of the budget that ordering whole jobs took
+        self.sequencing: Sequencing | None = None
+        if not isinstance(flat, FlatPlant):
+            self.job_orders = JobOrders(flat)
+            self.sequencing = Sequencing(
+                np.random.default_rng([seed, island, 1]).integers(0, 2**63, 1, np.uint64)
+            )
 
     def step(self, budget: Budget) -> None:
         if self.spread is None and self.population and not budget.has_room_for(2 * self.overshoot):
             self._end_founding()  # another founder would take all the time that is left
+        if self.spread is None and self.sequencing and self.population:
+            self._order_jobs(self.sequencing, budget)
+            return
         if self.spread is None:
             self.found(budget)
-            spent = budget.spent(self.generations)
+            spent = budget.spent(self.generations) - self.founding_began
             if len(self.population) >= self.size or (len(self.population) > 1 and spent > FOUNDING):
                 self._end_founding()
             return
@@ -75,8 +89,8 @@ class MemeticSearch(Search):
         super().warm_up(budget)
         self.local.warm_up(self.random)
 
-    def _allowance(self, budget: Budget) -> Allowance:
-        return Allowance(self.random, budget, self.generations, 2 * self.closing_seconds)
+    def _allowance(self, budget: Budget, reserve: float = 0.0) -> Allowance:
+        return Allowance(self.random, budget, self.generations, reserve + 2 * self.closing_seconds)
 
     def found(self, budget: Budget) -> None:
         """Add a member. The first is not improved yet, so that there is a schedule at once."""
@@ -87,6 +101,26 @@ class MemeticSearch(Search):
             self.population.append(self._improved(genes, traits, budget))
         else:
             self.population.append(self._member(genes, traits, settled=False))
+
+    def _order_jobs(self, sequencing: Sequencing, budget: Budget) -> None:
+        """The first founder is its rival, and gives up its place if it loses."""
+        first = self.population[0]
+        if sequencing.awaits_rival:
+            limit = self.settings.time_limit or 0
+            reserve = max(0.0, limit * (1 - RIVAL_SHARE) - budget.elapsed())
+            own = first.order.copy(), first.option.copy()
+            self.population[0] = self._improved(own, first.traits, budget, reserve)
+            sequencing.rival_improved = True
+            return
+        genes = sequencing.advance(self.job_orders, first.cost[0], budget)
+        if genes is not None and sequencing.over:
+            member = self._improved(genes, first.traits, budget)
+            self.population[0] = min(first, member, key=lambda member: member.cost)
+        elif genes is not None:
+            self._member(genes, first.traits, settled=False)  # it may be the best so far
+        if sequencing.over:
+            self.sequencing = None
+            self.founding_began = budget.spent(self.generations)
 
     def _end_founding(self) -> None:
         pairs = zip(self.population, self.population[1:], strict=False)
@@ -104,9 +138,11 @@ class MemeticSearch(Search):
         keys, option, traits = recombine(parent, self.population, adapt, self.random)
         return self._improved(self.local.child(keys, option, self.random), traits, budget)
 
-    def _improved(self, genes: Genes, traits: Traits, budget: Budget) -> Member:
+    def _improved(
+        self, genes: Genes, traits: Traits, budget: Budget, reserve: float = 0.0
+    ) -> Member:
         moves, settled = self.local.improve(
-            genes, traits.weight, self.spread is None, self._allowance(budget)
+            genes, traits.weight, self.spread is None, self._allowance(budget, reserve)
         )
         self.moves += moves
         return self._member(genes, traits, settled)
@@ -152,8 +188,10 @@ class MemeticSearch(Search):
         members = [
             [pack(self.flat, m) for m in group] for group in (self.population, self.children)
         ]
-        return members, self.best, self.random, self.generations, self.turn, self.spread
+        founding = self.spread, self.sequencing, self.founding_began
+        return members, self.best, self.random, self.generations, self.turn, founding
 
     def restore(self, snapshot: Any) -> None:
-        members, self.best, self.random, self.generations, self.turn, self.spread = snapshot
+        members, self.best, self.random, self.generations, self.turn, founding = snapshot
+        self.spread, self.sequencing, self.founding_began = founding
         self.population, self.children = (list(map(self._unpacked, group)) for group in members)
