@@ -167,7 +167,7 @@ def plan():
 
 
 def test_a_weighted_objective_has_a_page():
-    result = solve(SHOP, objective="flow_time=1,tardiness=2", generations=1)
+    result = solve(Instance.from_dict(SHOP), objective="flow_time=1,tardiness=2", generations=1)
     assert b'"front":null' in page.render(result)
 
 
