@@ -52,11 +52,19 @@ SHAPES_HELD_OUT = ["line-100x20-2", "uneven-100x8-2", "reentrant-60x4-2", "reent
 SCALED, SCALED_SECONDS = ("dpp07a", "dpp13a", "behnke16", "ta21"), 2.0
 SCALED_PLANTS = ("plant120x6x12", "twt15-la31")
 DIFFERENTIAL = {
-    "job-shops": ("ta22", "ta26", "ta42"),
-    "flexible": ("mk10", "dpp13a"),
-    "tardiness": ("twt15-la26", "twt13-la38"),
-    "plants": ("plant28x3x2", "plant21x4x2"),
+    "job-shops": ("ta21", "ta23", "ta25", "ta27", "ta41", "ta43", "few-20x15-1", "two-20x15-1"),
+    "flexible": ("mk06", "mk10", "mk13", "dpp07a", "dpp10a", "dpp13a", "dpp16a", "behnke16"),
+    "tardiness": [f"twt13-la{number}" for number in (21, 24, 26, 27, 29, 31, 36, 39)],
+    "plants": ("plant28x3x2", "plant21x4x2", "plant30x5x5", "plant24x4x4"),
 }
+# Due dates at 1.5 times the work, on shops that had no part in today's tuning. Shops whose listed
+# value is near 0 would swamp a mean of percentages, so these are judged by the gap of the sums.
+TWT_HELD_OUT = {
+    "small": [f"twt15-la{number:02}" for number in range(2, 21, 2)],
+    "large": [f"twt15-la{number}" for number in (23, 25, 28, 30, 32, 33, 34, 35, 38, 40)],
+}
+NO_SLIP_PLANTS = ("plant120x6x12", "plant300x6x30", "twt15-la31", "sdst-la11", "dafjs21")
+BOUNDED = ("plant300x6x30", "plant1000x6x60")
 
 
 class Trial(NamedTuple):
@@ -86,7 +94,7 @@ def trials(
 
 
 def _scaling(instances: Sequence[str], seeds: int) -> list[Trial]:
-    budgets = [*((n, SCALED_SECONDS) for n in (1, 2, 4, 8, 32)), (1, 12.0), (1, 32.0)]
+    budgets = [*((n, SCALED_SECONDS) for n in (1, 2, 8, 32)), (1, 14.0), (1, 40.0)]
     simulated = (trials(["simulated"], instances, s, seeds, islands=n) for n, s in budgets)
     return [*chain(*simulated), *trials(["hdea"], instances, SCALED_SECONDS, seeds)]
 
@@ -110,6 +118,8 @@ PARTS = {
     "dag": trials(["hdea"], DAG, 10.0, 1),
     "twt-small": trials(["hdea"], [name for name in TWT if int(name[-2:]) <= 20], 10.0, 1),
     "twt-large": trials(["hdea"], [name for name in TWT if int(name[-2:]) > 20], 10.0, 1),
+    **{f"twt-held-out-{k}": trials(["hdea"], own, 10.0, 1) for k, own in TWT_HELD_OUT.items()},
+    "bounds": trials(["hdea"], BOUNDED, 10.0, 2),
     "variants-cpsat": trials(["hdea", "cpsat"], ["sdst-la11", "dafjs21", "twt15-la31"], 10.0, 1),
     "open": trials(["hdea"], OPEN, 60.0, 1),
     # These end on reaching the listed value, and are the same runs up to there.
@@ -118,16 +128,17 @@ PARTS = {
     "long": trials(["to-listed"], ["dpp13a", "dpp16a"], 600.0, 1),
     "dpp12a": trials(["hdea"], ["dpp12a"], 60.0, 3),
     "rigid-tuned": trials(["hdea", "0146b8c"], RIGID_TUNED, 10.0, 3),
-    "rigid-held-out": trials(["hdea", "0146b8c"], RIGID_HELD_OUT, 10.0, 3),
+    "rigid-held-out": trials(["hdea", "0146b8c"], RIGID_HELD_OUT, 10.0, 2),
     "hybrid-tuned": trials(["hdea", "af57fac"], HYBRID_TUNED, 10.0, 1),
     "hybrid-held-out": trials(["hdea", "af57fac"], HYBRID_HELD_OUT, 10.0, 2),
     "shapes-tuned": trials(["hdea", "af57fac", "greedy"], SHAPES_TUNED, 1.0, 3),
     "shapes-held-out": trials(["hdea", "af57fac", "greedy"], SHAPES_HELD_OUT, 1.0, 3),
     "no-slip": trials(["hdea", "af57fac"], [*HARD, "behnke36", "ta21", "ta42"], 2.0, 2),
-    "islands": _scaling(SCALED, 3),
-    "islands-plants": _scaling(SCALED_PLANTS, 6),
+    "no-slip-plants": trials(["hdea", "af57fac"], NO_SLIP_PLANTS, 3.0, 2),
+    "islands": _scaling(SCALED, 2),
+    "islands-plants": _scaling(SCALED_PLANTS, 3),
     **{
-        f"differential-{kind}": trials(_WEIGHTS, instances, 3.0, 4, islands=1)
+        f"differential-{kind}": trials(_WEIGHTS, instances, 3.0, 3, islands=1)
         for kind, instances in DIFFERENTIAL.items()
     },
 }

@@ -51,6 +51,7 @@ def _figures(result: Result) -> dict[str, Any]:
         "value": result.value,
         "curve": result.convergence,
         "optimal": result.optimal,
+        "lower_bound": result.lower_bound,
         "search_seconds": result.search_seconds,
         "busy_seconds": fmean(island.busy_seconds for island in result.islands),
         "cpu_seconds": fmean(island.cpu_seconds for island in result.islands),
@@ -61,7 +62,7 @@ def _figures(result: Result) -> dict[str, Any]:
 def _on_islands(trials: Sequence[Trial], count: int) -> Iterator[tuple[Trial, dict[str, Any]]]:
     with connect(Connection("local"), count) as cluster:
         for trial in trials:  # one by one, or with more cores they would run side by side
-            topology = "none" if trial.solver == "no-migration" else "ring"
+            topology = "none" if trial.solver == "no-migration" else "pool"
             request, ended = (
                 Request(_spec(trial), IslandSettings(count, topology)),
                 dict[int, Any](),

@@ -1,4 +1,4 @@
-"""Earlier releases as peers, on plain shops.
+"""Earlier releases as peers.
 
 HDEA_FIRST_RELEASE names a checkout of 0146b8c, and HDEA_SECOND_RELEASE one of af57fac, each with
 its .venv.
@@ -28,13 +28,17 @@ for trial, figures in quality.measure([parts.Trial("hdea", *t) for t in json.loa
 """
 
 
+def _file(name: str) -> str:
+    return name + (".json" if instance_of(name).rules.in_use() else ".fjs")
+
+
 def measure(release: str, trials: Sequence[Trial]) -> Iterator[tuple[Trial, dict[str, Any]]]:
     if not (checkout := os.environ.get(CHECKOUTS[release])):
         raise SystemExit(__doc__)
     with tempfile.TemporaryDirectory() as folder:
         for name in {trial.instance for trial in trials}:
-            write(instance_of(name), Path(folder, f"{name}.fjs"))
-        asked = {(f"{folder}/{t.instance}.fjs", t.seconds, t.seed): t for t in trials}
+            write(instance_of(name), Path(folder, _file(name)))
+        asked = {(f"{folder}/{_file(t.instance)}", t.seconds, t.seed): t for t in trials}
         command = [".venv/bin/python", "-c", _SCRIPT, json.dumps(list(asked))]
         own = os.environ | {"PYTHONPATH": os.path.abspath(checkout)}
         with subprocess.Popen(command, cwd=checkout, env=own, stdout=subprocess.PIPE) as peer:

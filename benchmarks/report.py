@@ -88,7 +88,14 @@ def table(log: Log) -> str:
         percent_above(sum(map(fmean, c.values())), sum(map(reference, c))) for c in columns.values()
     )
     rows.append(["gap of the sums", "", *(f"{gap:+.2f}%" for gap in sums)])
+    rows.append(["bound over value", "", *(_bounds(log, c) for c in columns)])
     return text_table.render([*rows, ["million moves", "", *(_moves(log, c) for c in columns)]])
+
+
+def _bounds(log: Log, column: Column) -> str:
+    own = (f for t, f in log.items() if (t.solver, t.budget) == column)
+    shares = [f["lower_bound"] / f["value"] for f in own if "lower_bound" in f and f["value"]]
+    return f"{min(shares):.2f} to {max(shares):.2f}" if shares else ""
 
 
 def _moves(log: Log, column: Column) -> str:

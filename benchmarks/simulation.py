@@ -1,7 +1,8 @@
 """Any number of islands on one core, each on a clock of its own.
 
 The driver's bookkeeping, its migration and the islands' work are the product's. Only Ray is left
-out: an island's clock runs while it has the CPU, and a message takes a fixed time.
+out: an island's clock runs while it has the CPU. The driver has a clock too, and serves one
+message at a time, each at the cost of Ray's work on it. Packing and unpacking are done for real.
 """
 
 import heapq
@@ -17,7 +18,9 @@ from solver.model.schedule.result import Result
 from solver.running.kernels import load_kernels
 from solver.running.spec import RunSpec
 
-ROUND_TRIP_SECONDS = 0.004  # a real island waits about this long for its next order
+# Of one message, as benchmarks/driver.py and the idle time of real islands show them.
+DRIVER_SECONDS, SECONDS_PER_BYTE = 0.0005, 1e-8
+TRAVEL_SECONDS = 0.0015
 
 
 class Clock:
@@ -33,6 +36,10 @@ class Clock:
         return time.thread_time() + self.offset
 
 
+def _handling(message: bytes) -> float:
+    return DRIVER_SECONDS + SECONDS_PER_BYTE * len(message)
+
+
 def simulate(spec: RunSpec, island_settings: IslandSettings) -> Result:
     load_kernels(spec.kernels)
     _ = spec.goal
@@ -42,13 +49,15 @@ def simulate(spec: RunSpec, island_settings: IslandSettings) -> Result:
         while not run.is_over():
             for seat in filter(run.has_work, run.seats):
                 clock.set(now)
-                order = run.order(seat, run.report_interval(len(run.seats)))
-                clock.set(now + ROUND_TRIP_SECONDS)
-                report = islands[seat.number].obey(pickle.dumps(order))
-                heapq.heappush(reports, (clock(), seat.number, report))
-            now, number, report = heapq.heappop(reports)
-            clock.set(now)
+                order = pickle.dumps(run.order(seat, run.report_interval(len(run.seats))))
+                now = clock() + _handling(order)
+                clock.set(now + TRAVEL_SECONDS)
+                report = islands[seat.number].obey(order)
+                heapq.heappush(reports, (clock() + TRAVEL_SECONDS, seat.number, report))
+            arrival, number, report = heapq.heappop(reports)
+            clock.set(max(now, arrival) + _handling(report))
             run.take(run.seats[number], pickle.loads(report))
+            now = clock()
         run.seconds = run.elapsed()
     if isinstance(outcome := run.outcome(), RunFailed):
         raise outcome

@@ -90,5 +90,7 @@ class IslandSearch:
         self.setup, self.prover = setup, setup.to_prove and Prover(setup.to_prove, setup.seed)
         new_search = search_class(setup.settings)
         self.search = new_search(setup.flat, setup.settings, setup.seed, setup.island)
+        if setup.pooled > 1:
+            self.search.join_pool(setup.pooled)
         if setup.snapshot is not None:
             self.search.restore(pickle.loads(setup.snapshot))

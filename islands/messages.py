@@ -38,6 +38,7 @@ class Setup(NamedTuple):
     snapshot: bytes | None
     to_prove: ShopToProve | None  # for the one island that has a prover
     rests: bool  # whether that one leaves its core to the prover
+    pooled: int  # the islands that share its population, itself included
 
 
 class Order(NamedTuple):

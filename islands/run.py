@@ -2,12 +2,12 @@
 
 import math
 import time
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from islands.messages import Order, Report, Setup
 from islands.settings import IslandSettings
-from islands.topology import receivers
+from islands.topology import pool_of, receivers
 from solver.errors import RunFailed
 from solver.model.flat.arrays import INFEASIBLE, FlatSchedule
 from solver.model.schedule.result import IslandRecord, Migration, Result
@@ -17,6 +17,7 @@ from solver.running.spec import RunSpec
 
 # Losses in a row, with no report between them, that show the run itself to be at fault.
 MOST_LOSSES = 5
+MOST_PARCELS = 4  # from one island of a pool, that wait for a silent one
 FIRST_REPORT_SECONDS = 0.05
 REPORT_SECONDS = 0.25
 REPORTS = 40  # that each island of a short run makes, since migrants travel only with reports
@@ -30,7 +31,7 @@ class Seat:
     """One island of a run. It outlasts the processes that fill it."""
 
     number: int
-    emigrate_at: float
+    emigrate_at: float = 0
     record: IslandRecord = field(default_factory=IslandRecord)
     worker: Any = None
     briefed: bool = False  # whether the worker has the setup
@@ -38,7 +39,7 @@ class Seat:
     snapshot: bytes | None = None
     best: FlatSchedule | None = None
     front: list[FlatSchedule] = field(default_factory=list)
-    inbox: dict[int, bytes] = field(default_factory=dict)  # the latest migrants, by sender
+    inbox: list[tuple[int, bytes]] = field(default_factory=list)  # migrants, with their senders
     news: FlatSchedule | None = None  # the run's best, if this island is to be told of it
     outbox: Report | None = None  # kept until all islands reach the same generation
     occasions: int = 0
@@ -54,12 +55,17 @@ class Run:
     ) -> None:
         assert island_settings.islands is not None
         self.spec = spec
+        self.seats = [Seat(number) for number in range(island_settings.islands)]
+        if island_settings.topology == "pool" and not spec.settings.can_pool:
+            island_settings = replace(island_settings, topology="ring")
         self.island_settings = island_settings
         self.startup_seconds = startup_seconds
         self.in_step = spec.settings.time_limit is None
-        self.seats = [
-            Seat(n, island_settings.migration_interval) for n in range(island_settings.islands)
-        ]
+        self.pools = island_settings.topology == "pool" and island_settings.migrants > 0
+        # A pool's islands trade with every report, unless they must keep in step.
+        self.interval = 0 if self.pools and not self.in_step else island_settings.migration_interval
+        for seat in self.seats:
+            seat.emigrate_at = self.interval
         self.migrations: list[Migration] = []
         self.failure: str | None = None
         self.interrupted = False
@@ -82,6 +88,14 @@ class Run:
         cost = SECONDS_PER_REPORT + SECONDS_PER_OPERATION * operations
         return max(FIRST_REPORT_SECONDS, wanted, islands * cost)
 
+    def _pooled(self, seat: Seat) -> int:
+        trades = self.pools and not seat.record.prover
+        return len(pool_of(seat.number, len(self.trading))) if trades else 1
+
+    def _population(self) -> int:
+        operations = self.spec.instance.num_operations
+        return self.spec.settings.population_size(operations, self._pooled(self.seats[0]))
+
     def has_work(self, seat: Seat) -> bool:
         return not (seat.order or seat.finished or seat.outbox)
 
@@ -89,9 +103,8 @@ class Run:
         spec, setup = self.spec, None
         if not seat.briefed:
             proof = spec.to_prove if seat is self.proving else None, seat.record.prover
-            setup = Setup(
-                spec.flat, spec.settings, spec.goal, spec.seed, seat.number, seat.snapshot, *proof
-            )
+            run = spec.flat, spec.settings, spec.goal, spec.seed
+            setup = Setup(*run, seat.number, seat.snapshot, *proof, self._pooled(seat))
         seat.order = Order(
             setup=setup,
             elapsed=self.elapsed(),
@@ -99,12 +112,12 @@ class Run:
             until_generation=seat.emigrate_at if self.in_step else math.inf,
             emigrate_at=seat.emigrate_at,
             migrants=self.island_settings.migrants,
-            immigrants=sorted(seat.inbox.items()) if seat.snapshot else [],
+            immigrants=sorted(seat.inbox, key=lambda parcel: parcel[0]) if seat.snapshot else [],
             best=seat.news if seat.snapshot else None,
         )
         seat.briefed = True
         if seat.snapshot:
-            seat.inbox = {}
+            seat.inbox = []
             seat.news = None
         return seat.order
 
@@ -145,19 +158,23 @@ class Run:
         report, seat.outbox = seat.outbox, None
         if report is None:
             return
-        seat.emigrate_at = report.generations + self.island_settings.migration_interval
+        seat.emigrate_at = report.generations + self.interval
         seat.occasions += 1
         if report.emigrants:
             topology = self.island_settings.topology
             size = len(self.trading)
             for number in receivers(topology, seat.number, size, self.spec.seed, seat.occasions):
-                self.seats[number].inbox[seat.number] = report.emigrants
+                inbox = self.seats[number].inbox
+                own = [parcel for parcel in inbox if parcel[0] == seat.number]
+                if len(own) >= (MOST_PARCELS if self.pools else 1):
+                    inbox.remove(own[0])
+                inbox.append((seat.number, report.emigrants))
                 seat.record.migrants_sent += report.emigrant_count
 
     def lose(self, seat: Seat, cause: str) -> None:
         """The island goes on from its last report, with the immigrants that it was sent."""
         assert seat.order is not None
-        seat.inbox = dict(seat.order.immigrants) | seat.inbox
+        seat.inbox = [*seat.order.immigrants, *seat.inbox]
         seat.news = seat.news or seat.order.best
         seat.order = seat.worker = None
         seat.record.restarts += 1
@@ -196,7 +213,7 @@ class Run:
                 interrupted=self.interrupted,
                 fronts=[member for seat in self.seats for member in seat.front],
                 migrations=self.migrations,
-                parameters=asdict(self.island_settings),
+                parameters=asdict(self.island_settings) | {"population": self._population()},
             )
         except RunFailed as failure:
             return failure

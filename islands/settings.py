@@ -20,9 +20,9 @@ class IslandSettings(Group):
         lambda v: require_whole("islands", v, 1, 10_000),
     )
     topology: str = setting(
-        "ring",
+        "pool",
         "NAME",
-        "ring (the default), full, random or none.",
+        "pool (the default: one population for all), ring, full, random or none.",
         lambda v: require_choice("the topology", v, TOPOLOGIES),
     )
     migration_interval: int = setting(

@@ -2,7 +2,14 @@
 
 import random
 
-TOPOLOGIES = ("ring", "full", "random", "none")
+TOPOLOGIES = ("pool", "ring", "full", "random", "none")
+MOST_POOLED = 32  # islands in one pool; its messages grow with the square of that
+
+
+def pool_of(island: int, islands: int) -> range:
+    """The islands that share a population with this one. Pools are as even as can be."""
+    pools = -(-islands // MOST_POOLED)
+    return range(island % pools, islands, pools)
 
 
 def receivers(topology: str, sender: int, islands: int, seed: int, occasion: int) -> list[int]:
@@ -11,6 +18,8 @@ def receivers(topology: str, sender: int, islands: int, seed: int, occasion: int
         return []
     if topology == "full":
         return [island for island in range(islands) if island != sender]
+    if topology == "pool":  # the next island is in the next pool, if there are several
+        return sorted({*pool_of(sender, islands), (sender + 1) % islands} - {sender})
     ahead = 1
     if topology == "random":
         ahead += int(random.Random(f"{seed} {sender} {occasion}").random() * (islands - 1))

@@ -39,7 +39,7 @@ LAYERS = {
     "model": (),
     "formats": _MODEL,
     "arguments": _MODEL,
-    "search.plain": _SEARCH,
+    "search.plain": (*_SEARCH, "model.bounds"),
     "search.plant": _LOCAL,
     "search.paper": _LOCAL,
     "search.memetic": _LOCAL,

@@ -22,7 +22,7 @@ from solver.version import child_environment, cores
 
 log = logging.getLogger("hdea")
 
-COMPILING = "Compiling the search kernels. This happens once, and takes about half a minute."
+COMPILING = "Compiling the search kernels. This happens once, and takes 10 to 40 seconds."
 MOST_COMPILERS = 4  # with more, all would wait for the largest kernel
 PROGRESS_SECONDS = 3.0
 

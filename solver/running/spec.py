@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -25,7 +26,7 @@ from solver.proof.scope import ShopToProve, too_large
 from solver.search.budget import Goal
 from solver.search.settings import Settings
 
-_BOUNDS = WeakKeyDictionary[Instance, dict[bool, dict[str, Exact]]]()  # a campaign has many runs
+_BOUNDS = WeakKeyDictionary[Instance, dict[Any, dict[str, Exact]]]()  # a campaign has many runs
 
 
 def objective_of(instance: Instance, asked: str | None, replanning: bool = False) -> Objective:
@@ -179,13 +180,14 @@ class RunSpec:
     def own_bounds(self) -> tuple[Exact, ...]:
         known = _BOUNDS.setdefault(self.searched, {})
         instance = self.searched
-        if self.is_plain not in known:
-            known[self.is_plain] = (
+        key = self.is_plain, frozenset(self.objective.names)
+        if key not in known:
+            known[key] = (
                 {"makespan": plain_bound(instance)}
                 if self.is_plain
-                else lower_bounds(instance, self._releases)
+                else lower_bounds(instance, self._releases, self.objective.names)
             )
-        bounds = dict(known[self.is_plain] if self.has_work else dict.fromkeys(NAMES, 0))
+        bounds = dict(known[key] if self.has_work else dict.fromkeys(NAMES, 0))
         for name, given in self.remainder.given.items() if self.remainder else ():
             own = bounds[name]
             bounds[name] = max(own, given) if BY_NAME[name].is_maximum else own + given

@@ -30,6 +30,10 @@ class Search(ABC):
         self.improvements: list[tuple[float, float]] = []  # on the monotonic clock
         self.overshoot = 0.0  # how far the next step might run past a time limit
 
+    def join_pool(self, islands: int) -> None:
+        """Before the first step: so many islands are to keep one population between them."""
+        raise NotImplementedError
+
     def warm_up(self, budget: Budget) -> None:
         """Call every kernel that a run may need."""
         self.advance(budget, math.inf)

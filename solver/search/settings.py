@@ -67,7 +67,7 @@ class Settings(Group):
     population: int | None = setting(
         None,
         "N",
-        "Members per island. Default: by the budget; 50 for paper.",
+        "Members of a population. Default: by the budget; 50 for paper.",
         lambda v: require_whole("population", v, 2, 10_000),
     )
     fill_gaps: bool = setting(
@@ -151,6 +151,11 @@ class Settings(Group):
                 object.__setattr__(self, "time_limit", seconds)
 
     @property
+    def can_pool(self) -> bool:
+        """Whether islands can breed from copies of one population."""
+        return self.algorithm == "memetic" and not self.front
+
+    @property
     def seconds(self) -> float:
         """The budget, in which five generations count as a second."""
         return self.time_limit or (self.generations or 0) / 5
@@ -158,10 +163,10 @@ class Settings(Group):
     def most_in_front(self, operations: int) -> int:
         return self.front_size or default_front_size(operations)
 
-    def population_size(self, operations: int) -> int:
-        """Per island. The default algorithm takes as many as its budget can bring together."""
+    def population_size(self, operations: int, pooled: int = 1) -> int:
+        """The default algorithm takes as many as so many islands can bring together."""
         if self.population is not None:
             return self.population
         if self.algorithm == "paper":
             return PAPER_POPULATION
-        return min(40, round(2 + 2.5 * (self.seconds * min(1, 300 / operations)) ** 0.45))
+        return min(40, round(2 + 2.5 * (pooled * self.seconds * min(1, 300 / operations)) ** 0.45))

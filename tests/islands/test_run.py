@@ -9,7 +9,7 @@ from benchmarks.simulation import simulate
 from islands.island_search import IslandSearch
 from islands.run import Run
 from islands.settings import IslandSettings
-from islands.topology import TOPOLOGIES, receivers
+from islands.topology import TOPOLOGIES, pool_of, receivers
 from solver import read
 from solver.errors import RunFailed
 from solver.model.generators.plain import generate
@@ -71,12 +71,33 @@ def test_generations_repeat_whatever_the_timing_and_the_losses(algorithm, topolo
 
     assert sum(island.restarts for island in rough.islands) > 0
     assert (rough.operations, account(rough)) == (calm.operations, account(calm))
-    assert calm.islands[0].migrants_sent == {"none": 0, "full": 4}.get(topology, 2)
+    if (topology, algorithm) != ("pool", "memetic"):
+        assert calm.islands[0].migrants_sent == {"none": 0, "full": 4}.get(topology, 2)
+        assert calm.parameters["topology"] == topology.replace("pool", "ring")
+
+
+def test_many_islands_form_pools_that_form_a_ring():
+    assert receivers("pool", 1, 4, 1, 1) == [0, 2, 3]
+    assert {len(pool_of(island, 100)) for island in range(100)} == {25}
+    assert receivers("pool", 99, 100, 1, 1) == [0, *range(3, 99, 4)]
+
+
+def test_a_pool_keeps_one_population_that_is_sized_for_all(monkeypatch):
+    monkeypatch.setattr("islands.run.FIRST_REPORT_SECONDS", 0)
+    settings = Settings(time_limit=100, stop_at_bound=False)
+    run = Run(RunSpec(INSTANCE, settings, 3), IslandSettings(3), 0.0)
+    for seat in run.seats * 150:
+        serve(run, seat, 0)
+    first, *others = ({m.order.tobytes() for m in s.worker.search.population} for s in run.seats)
+    assert len(first) == settings.population_size(96, 3) > settings.population_size(96)
+    assert all(len(first & other) > 0.6 * len(first) for other in others)
 
 
 @pytest.mark.parametrize("algorithm", ["memetic", "paper"])
-def test_and_so_they_do_on_a_plant(algorithm):
+@pytest.mark.parametrize("topology", ["pool", "ring"])
+def test_and_so_they_do_on_a_plant(algorithm, topology):
     options = {
+        "topology": topology,
         "instance": generate_plant(30, 4, 6, tightness=3),
         "algorithm": algorithm,
         "generations": 3,

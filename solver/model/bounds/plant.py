@@ -1,15 +1,19 @@
 """A lower bound on each objective of any shop, in the shop's unit."""
 
+from collections.abc import Callable, Collection
 from decimal import Decimal
 from functools import cache
 
 import numpy as np
 
+from solver.model.bounds.competition import COSTS, competition_bound
 from solver.model.bounds.makespan import lower_bound, makespan_bound
 from solver.model.flat.arrays import FlatPlant, Ticks, shortest_times
+from solver.model.flat.building import weight_decimals
 from solver.model.instance import Instance
 from solver.model.shop import scoring
 from solver.model.shop.calendar import Calendar, OpenTime
+from solver.model.shop.objectives import BY_NAME
 from solver.model.shop.times import Exact
 
 
@@ -21,11 +25,13 @@ def plain_bound(instance: Instance) -> Exact:
     return _in_units(instance, lower_bound(instance.flat))
 
 
-def lower_bounds(instance: Instance, releases: Ticks) -> dict[str, Exact]:
+def lower_bounds(instance: Instance, releases: Ticks, wanted: Collection[str]) -> dict[str, Exact]:
+    """The objectives that are `wanted` get the bounds that take longer too."""
     plant = instance.plant
+    open_time = _open_times(instance)
     time, (head, end), nothing = (
         shortest_times(plant),
-        _alone(instance, releases),
+        _alone(plant, releases, open_time),
         np.zeros(len(plant.job), np.int64),
     )
     job_ends = np.maximum.reduceat(end, plant.first_operation[:-1]).tolist()
@@ -36,6 +42,10 @@ def lower_bounds(instance: Instance, releases: Ticks) -> dict[str, Exact]:
         "max_load": makespan_bound(plant, nothing, time, nothing),
     }
     of_jobs = scoring.of_job_ends(instance.rules, [_in_units(instance, end) for end in job_ends])
+    for name in COSTS.keys() & wanted:
+        bound = competition_bound(plant, name, releases, np.array(job_ends), open_time)
+        decimals = instance.decimals * BY_NAME[name].is_time + weight_decimals(instance.rules)
+        of_jobs[name] = max(of_jobs[name], Decimal(bound).scaleb(-decimals) if decimals else bound)
     reassigned = {
         "reassigned": int(np.minimum.reduceat(plant.moved, plant.first_option[:-1]).sum())
     }
@@ -46,9 +56,9 @@ def lower_bounds(instance: Instance, releases: Ticks) -> dict[str, Exact]:
     )
 
 
-def _alone(instance: Instance, releases: Ticks) -> tuple[Ticks, Ticks]:
-    """Each operation's earliest start and end, if no other needed its machines."""
-    plant, scale = instance.plant, 10**instance.decimals
+def _open_times(instance: Instance) -> Callable[[int], OpenTime]:
+    """Each machine's, in ticks."""
+    scale = 10**instance.decimals
 
     @cache
     def open_time(m: int) -> OpenTime:
@@ -58,6 +68,13 @@ def _alone(instance: Instance, releases: Ticks) -> tuple[Ticks, Ticks]:
         )
         return OpenTime(Calendar(a, b, int(week * scale), weeks_listed))
 
+    return open_time
+
+
+def _alone(
+    plant: FlatPlant, releases: Ticks, open_time: Callable[[int], OpenTime]
+) -> tuple[Ticks, Ticks]:
+    """Each operation's earliest start and end, if no other needed its machines."""
     first = plant.first_option.tolist()
     first_before = plant.first_before.tolist()
     before = plant.before.tolist()

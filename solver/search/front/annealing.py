@@ -13,6 +13,7 @@ from solver.search.plant.annealing.guide import Guide, of_jobs, of_machines
 from solver.search.plant.annealing.step import (
     Walk,
     begin_move,
+    draw_kind,
     end_move,
     has_drifted,
     pick,
@@ -73,7 +74,7 @@ def anneal(
             traces += 1
             effort -= g.size // 4
         v = pick(g, paths, critical * (rng.uniform(w.random) >= anywhere), w.random)
-        proposed, made, whole = begin_move(g, plant, w, v, unit)
+        proposed, made, whole = begin_move(g, plant, w, v, draw_kind(w), unit)
         moves += proposed
         retimed, changed = 0, False
         if whole:

@@ -22,6 +22,7 @@ class Member(NamedTuple):
     keys: Floats  # each operation's place in time
     traits: Traits
     settled: bool  # false while its local search was cut short, and still improving
+    shared: bool = False  # whether the islands of its pool have been sent it
 
 
 class Packed(NamedTuple):
@@ -31,14 +32,14 @@ class Packed(NamedTuple):
     choice: NDArray[Any]  # among the operation's own options
     traits: Traits
     settled: bool
+    shared: bool
 
 
 def pack(flat: Flat, member: Member) -> Packed:
     order = member.order.astype(np.min_scalar_type(len(flat.job)))
     choice = member.option - flat.first_option[:-1]
-    return Packed(
-        order, choice.astype(np.min_scalar_type(choice.max())), member.traits, member.settled
-    )
+    choice = choice.astype(np.min_scalar_type(choice.max()))
+    return Packed(order, choice, member.traits, member.settled, member.shared)
 
 
 def unpack(flat: Flat, packed: Packed) -> tuple[Indices, Indices]:

@@ -59,7 +59,9 @@ def test_no_bound_exceeds_the_optimum_and_each_meets_some():
     met = set()
     for seed in SEEDS:
         instance = Instance.from_dict(tiny_plant(seed))
-        for name, bound in lower_bounds(instance, instance.plant.earliest_start).items():
+        for name, bound in lower_bounds(
+            instance, instance.plant.earliest_start, OBJECTIVES
+        ).items():
             best = min(values.get(name, 0) for values in outcomes(seed))
             assert bound <= best, (seed, name)
             met |= {name} if 0 < bound == best else set()

@@ -2,20 +2,19 @@
 
 import numpy as np
 
-from solver.model.flat.arrays import FlatPlant, Index, Indices
+from solver.model.flat.arrays import FlatPlant, Floats, Index, Indices
 from solver.search import rng
 from solver.search.jit import inline, signed
 from solver.search.plant.annealing.trial import MOST_STEPS
 from solver.search.plant.graph import Graph, arrival, node_before
 
-SLIDE, REASSIGN, EXCHANGE, BATCH, ADVANCE, POSTPONE = range(6)
+SLIDE, REASSIGN, EXCHANGE, BATCH, ADVANCE, POSTPONE, REBOOK = range(7)
 REACH = 12  # how far along a sequence a move looks
 
 
-def kinds_for(plant: FlatPlant) -> Indices:
-    """Each kind of move, as often as it is to be drawn. One that cannot apply becomes a slide."""
-    batches = 1 if plant.change.any() else 0
-    return np.repeat(np.arange(6, dtype=Index), [3, 3, 2, batches, 3, 3])
+def usual_shares(plant: FlatPlant) -> Floats:
+    """How often each kind of move is drawn at first. One that cannot apply becomes a slide."""
+    return np.array([3.0, 3, 2, plant.change.any(), 3, 3, 1])
 
 
 @inline
@@ -176,6 +175,22 @@ def _postpone(g: Graph, plant: FlatPlant, v: int, by: int, steps: Indices) -> in
 
 
 @inline
+def _rebook(g: Graph, plant: FlatPlant, v: int, by: int, steps: Indices, random: rng.State) -> int:
+    """Send v's whole job through without a queue, from a moment before its start or after it."""
+    first = signed(plant.first_operation[plant.job[v]])
+    beyond = min(signed(plant.first_operation[plant.job[v] + Index(1)]), first + MOST_STEPS)
+    moment = max(0, g.start[first] + (by if rng.below(random, 2) else -by))
+    count = 0
+    for x in range(first, beyond):
+        moment = max(moment, g.release[x])
+        pred = node_before(g, plant, Index(x), g.option[x], moment + g.time[x] // 2)
+        if pred != g.pred[x]:
+            count = _write(steps, count, Index(x), g.option[x], pred)
+        moment = max(moment, g.end[pred]) + g.time[x] + plant.least_lag[x]
+    return count if moment < g.end[beyond - 1] else _reverse(steps, count)
+
+
+@inline
 def _reverse(steps: Indices, count: int) -> int:
     for i in range(count // 2):
         for k in range(3):
@@ -195,6 +210,8 @@ def propose(
     if kind < BATCH:
         return _slide(g, v, steps, random)
     by = int(unit * 2 ** (5 * rng.uniform(random) - 1))
+    if kind == REBOOK:
+        return _rebook(g, plant, v, by, steps, random)
     if kind == ADVANCE:
         return _reverse(steps, _advance(g, plant, v, by, steps))
     return _reverse(steps, _postpone(g, plant, v, by, steps))

@@ -6,8 +6,9 @@ from solver.model.flat.arrays import NEVER, Cost, FlatPlant, Floats
 from solver.model.shop.objectives import MEASURES
 from solver.search import rng
 from solver.search.local import Allowance, Genes
+from solver.search.plant.annealing.deck import Deck
 from solver.search.plant.annealing.guide import new_guide
-from solver.search.plant.annealing.moves import kinds_for
+from solver.search.plant.annealing.moves import usual_shares
 from solver.search.plant.annealing.step import Walk
 from solver.search.plant.annealing.trial import new_trial
 from solver.search.plant.annealing.walk import Record, walk
@@ -34,12 +35,14 @@ class Annealing(PlantSearch):
         super().__init__(plant)
         n = len(plant.job)
         self.unit = max(1.0, float(plant.time.mean()))
+        self.deck = Deck(usual_shares(plant))
         self.walk = Walk(
             new_guide(self.graph, 3 * self.unit),
             new_trial(self.graph),
             self.terms,
             self.cost,
-            kinds_for(plant),
+            self.deck.kinds,
+            self.deck.tally,
             np.zeros(1, np.uint64),
             # The bound by which a retiming is given up is rough where there are calendars.
             hasty=n > SMALL or len(plant.calendars.cycle) == 0,
@@ -95,6 +98,7 @@ class Annealing(PlantSearch):
         effort = min(EFFORT_PER_PIECE, self.total / 25) if self.single else self.length
         calls = max(10 * len(start) + 6, int(effort / EFFORT_PER_CALL))
         moves, steering = 0, -1
+        self.deck.forget()
         for call in range(calls):
             cost = tuple(record.cost.tolist())
             if not allowance.has_time() or allowance.budget.goal.is_met(cost):
@@ -122,6 +126,7 @@ class Annealing(PlantSearch):
                 self.unit,
                 int(effort / calls),
             )
+            self.deck.deal()
         if self.single and tuple(record.cost.tolist()) == start:
             genes[0][:], genes[1][:] = self._genes()
         return moves, not self.single

@@ -19,6 +19,7 @@ class Walk(NamedTuple):
     terms: Floats  # (objectives,) of the schedule, or of the move on trial
     cost: Floats  # (levels,) of the schedule
     kinds: Indices  # moves to draw from
+    tally: Floats  # (2, kinds) the effort of such moves, and how far they have changed the guide
     random: rng.State
     hasty: bool  # whether to give up a retiming that seems lost
 
@@ -51,12 +52,18 @@ def retrace(g: Graph, plant: FlatPlant, guide: Guide, terms: Floats, traces: int
 
 
 @inline
-def begin_move(g: Graph, plant: FlatPlant, w: Walk, v: int, unit: float) -> tuple[bool, int, bool]:
+def draw_kind(w: Walk) -> int:
+    return w.kinds[rng.below(w.random, len(w.kinds))]
+
+
+@inline
+def begin_move(
+    g: Graph, plant: FlatPlant, w: Walk, v: int, kind: int, unit: float
+) -> tuple[bool, int, bool]:
     """Draw a move of v, and relink the graph for it. The times stay as they were.
 
     Returns whether there was such a move, how many relocations were made, and whether it is whole.
     """
-    kind = w.kinds[rng.below(w.random, len(w.kinds))]
     proposed = propose(g, plant, v, kind, unit, w.trial.steps, w.random)
     made, possible = make(g, plant, w.trial, proposed)
     return proposed > 0, made, possible and made > 0

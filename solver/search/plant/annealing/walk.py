@@ -13,6 +13,7 @@ from solver.search.plant.annealing.guide import of_jobs, of_machines
 from solver.search.plant.annealing.step import (
     Walk,
     begin_move,
+    draw_kind,
     end_move,
     has_drifted,
     pick,
@@ -74,10 +75,14 @@ def walk(
     by_machines = 0.0
     drift = signed(g.size)
     changed = True
+    kind = w.kinds[0]
     while True:
         if changed:
+            before = by_jobs + by_machines
             by_jobs = of_jobs(g, plant, guide, w.terms)
             by_machines = of_machines(guide, w.terms)
+            if moves:
+                w.tally[1, kind] += abs(by_jobs + by_machines - before)
             _note(g, plant, w, record)
             if has_drifted(g, drift):
                 critical = retrace(g, plant, guide, w.terms, traces)
@@ -86,11 +91,15 @@ def walk(
                 effort -= g.size // 4
         if effort <= 0:
             return moves
-        proposed, made, whole = begin_move(g, plant, w, pick(g, guide, critical, w.random), unit)
+        v = pick(g, guide, critical, w.random)
+        kind = draw_kind(w)
+        proposed, made, whole = begin_move(g, plant, w, v, kind, unit)
         moves += proposed
         retimed, changed = 0, False
         if whole:
             allowed = by_jobs + by_machines - temperature * np.log(1 - rng.uniform(w.random))
             retimed, changed = _judge(g, plant, w, made, level, by_jobs, allowed)
             drift += retimed * changed
-        effort -= overhead + end_move(g, plant, w, made, retimed, changed)
+        spent = overhead + end_move(g, plant, w, made, retimed, changed)
+        effort -= spent
+        w.tally[0, kind] += spent

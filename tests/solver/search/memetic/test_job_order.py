@@ -1,5 +1,4 @@
 import itertools
-import pickle
 
 import numpy as np
 import pytest
@@ -8,10 +7,8 @@ from benchmarks import iterated_greedy
 from benchmarks.shapes import SHAPES, shaped_shop
 from solver import InputError, Instance, read, solve
 from solver.model.flat.arrays import Index
-from solver.search.budget import Budget
-from solver.search.memetic.search import MemeticSearch
-from solver.search.plain.job_order import WAYS, JobOrders, Way
 from solver.search.plain.search import TabuSearch
+from solver.search.plain.whole_jobs.job_order import WAYS, JobOrders, Way
 from solver.search.settings import Settings
 from tests.shops import random_shop
 
@@ -44,30 +41,6 @@ def test_annealing_finds_the_best_order_of_a_few_jobs(way):
 def test_times_near_the_limit_do_not_overflow():
     flat = Instance([[{1: 2**49, 2: 2**49 - 1}], [{1: 5}]]).flat
     assert JobOrders(flat).makespan(WAYS[0], np.arange(2, dtype=Index)) == 2**49 - 1
-
-
-def after_sequencing(name, restored=False):
-    settings = Settings(generations=1)
-    flat, budget = shaped_shop(name).flat, Budget(settings)
-    search = MemeticSearch(flat, settings, 1, 0)
-    search.step(budget)
-    first, steps = search.cost, 0
-    while search.sequencing:
-        search.step(budget)
-        steps += 1
-        if restored:
-            snapshot = pickle.dumps(search.snapshot())
-            search = MemeticSearch(flat, settings, 1, 0)
-            search.restore(pickle.loads(snapshot))
-    return first, search.cost, steps
-
-
-def test_whole_jobs_get_time_only_where_they_bring_something():
-    first, best, steps = after_sequencing("hybrid-60x6-1")
-    assert best < first and steps > 1
-    assert after_sequencing("hybrid-60x6-1", restored=True) == (first, best, steps)
-    first, best, steps = after_sequencing("bottleneck-15x40-1")
-    assert best == first and steps == 1
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -4,6 +4,7 @@ No move of one operation changes which job goes first through such a shop. An or
 turned into a schedule in one of four ways, and the shop at hand decides which suits it.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from solver.search.plain.closing import order_in_time
 
 EDGES = 1.5  # how strongly moves favour the two ends of the order; 1 is not at all
 NEAR = 0.3  # the share of moves that favour places close by
+HOT, COLD = 0.06, 0.005  # temperatures, in mean operation times
+TRIES_PER_PAIR = 20  # of jobs: more than that finds little
 
 
 class Way(NamedTuple):
@@ -192,3 +195,37 @@ class JobOrders:
             option = self.options[option[self.mirrored]].astype(Index)
             end = makespan - end[self.mirrored] + flat.time[option]
         return order_in_time(end - flat.time[option], end), option
+
+
+@dataclass
+class Chain:
+    jobs: Indices
+    best: Indices
+    record: int = 2**62
+    tries: int = 0
+
+
+class OrderAnnealing:
+    """A specialist, for one way of timing an order."""
+
+    def __init__(self, orders: JobOrders, way: Way) -> None:
+        self.orders = orders
+        self.way = way
+        self.time = orders.shops[0].time
+
+    def begin(self, makespan: int) -> Chain:
+        jobs = np.arange(len(self.orders.spare), dtype=Index)
+        return Chain(jobs, jobs.copy())
+
+    def work(self, state: Chain, effort: int, spent: float, random: rng.State) -> Genes | None:
+        left = TRIES_PER_PAIR * len(state.jobs) ** 2 - state.tries
+        if left <= 0:
+            return None
+        done = max(spent, state.tries / (state.tries + left))
+        heat = float(self.time.mean()) * HOT * (COLD / HOT) ** done
+        tries = min(left, 1 + effort // (2 * len(self.time) + 5 * len(self.orders.mirrored)))
+        state.record = self.orders.anneal(
+            self.way, state.jobs, state.best, state.record, heat, tries, random
+        )
+        state.tries += tries
+        return self.orders.genes(self.way, state.best)

@@ -1,0 +1,101 @@
+"""Searches that move whole jobs race the population for the budget. Most drop out at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from solver.model.flat.arrays import FlatInstance
+from solver.search import rng
+from solver.search.local import Genes
+from solver.search.plain.whole_jobs.insertion import Insertion
+from solver.search.plain.whole_jobs.job_order import WAYS, JobOrders, OrderAnnealing
+from solver.search.plain.whole_jobs.negotiation import Negotiation
+from solver.search.plain.whole_jobs.specialist import Specialist
+from solver.search.shares import Account
+
+FINISH = 0.92  # the share of the budget after which the population has it all
+LEAST_SHARE = 0.1  # that the population always gets
+HANDICAP = 0.003  # of one that does not lead the population
+HOPELESS = 0.02  # the gap at which one drops out
+STALE = 0.1  # one also drops out if it has gained nothing since this share of its work
+FIRST_EFFORT, MOST_EFFORT, GROWTH = 1_000_000, 20_000_000, 1.3  # of its steps
+POLISH = 0.2  # the share of its work that goes to tabu search on its schedules
+
+
+@dataclass
+class Runner:
+    account: Account = field(default_factory=Account)
+    polishing: float = 0.0  # the part of the account's work that went to tabu search
+    state: Any = None
+
+
+@dataclass
+class Standings:
+    """All that a snapshot needs of the race."""
+
+    random: rng.State
+    runners: dict[str, Runner]
+    population: Account = field(default_factory=Account)
+
+
+class Race:
+    def __init__(self, flat: FlatInstance, random: np.random.Generator) -> None:
+        self.flat = flat
+        self.makers: dict[str, Callable[[], Specialist]] = {
+            "insertion": partial(Insertion, flat),
+            "negotiation": partial(Negotiation, flat),
+            **{str(way): partial(self._annealing, way) for way in WAYS},
+        }
+        self.specialists: dict[str, Specialist] = {}  # made late: the first schedule cannot wait
+        self.standings = Standings(rng.new_state(random), {name: Runner() for name in self.makers})
+
+    @cached_property
+    def _orders(self) -> JobOrders:
+        return JobOrders(self.flat)
+
+    def _annealing(self, way: Any) -> Specialist:
+        return OrderAnnealing(self._orders, way)
+
+    def whose_turn(self, spent: float) -> str | None:
+        """None for the population's."""
+        population, runners = self.standings.population, self.standings.runners
+        best = min([population.record, *(runner.account.record for runner in runners.values())])
+        for name, runner in list(runners.items()):
+            account = runner.account
+            is_stale = account.steps > 10 and not account.gain_since(STALE)
+            if spent >= FINISH or is_stale or account.gap(best) > HOPELESS:
+                del runners[name]
+        others = sum(runner.account.work for runner in runners.values())
+        if population.work <= LEAST_SHARE * (population.work + others):
+            return None
+        claims: dict[str | None, float] = {None: population.claim(best)}
+        for name, runner in runners.items():
+            behind = runner.account.record >= population.record
+            claims[name] = runner.account.claim(best, HANDICAP * behind)
+        return min(claims, key=claims.__getitem__)
+
+    def run(self, name: str, makespan: float, spent: float) -> Genes | None:
+        """One step of that runner. None if it drops out."""
+        runner = self.standings.runners[name]
+        if name not in self.specialists:
+            self.specialists[name] = self.makers[name]()
+        specialist = self.specialists[name]
+        runner.state = runner.state or specialist.begin(int(makespan))
+        effort = int(min(MOST_EFFORT, FIRST_EFFORT * GROWTH ** min(99, runner.account.steps)))
+        genes = None
+        if runner.state is not None:
+            genes = specialist.work(runner.state, effort, spent / FINISH, self.standings.random)
+        if genes is None:
+            del self.standings.runners[name]
+        return genes
+
+    def may_polish(self, name: str) -> bool:
+        runner, population = self.standings.runners[name], self.standings.population
+        return runner.polishing + population.work / population.steps <= POLISH * runner.account.work
+
+    def warm_up(self) -> None:
+        for name in list(self.standings.runners):
+            self.run(name, float(self.flat.time.sum()), 0.0)
