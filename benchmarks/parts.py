@@ -6,6 +6,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.planted import is_planted, planted
 from benchmarks.rigid_shops import is_rigid_shop, rigid_shop
 from benchmarks.shapes import is_shaped_shop, shaped_shop
 from experiments.catalog.entries import FJSPLIB, entries, suites
@@ -64,6 +65,15 @@ TWT_HELD_OUT = {
     "large": [f"twt15-la{number}" for number in (23, 25, 28, 30, 32, 33, 34, 35, 38, 40)],
 }
 NO_SLIP_PLANTS = ("plant120x6x12", "plant300x6x30", "twt15-la31", "sdst-la11", "dafjs21")
+FLOORS = {
+    family: [entry.name for entry in entries().values() if entry.family == family]
+    for family in (
+        *("workers", "operators", "tools", "batch", "nowait", "flowshop-nowait"),
+        *("blocking", "flowshop-blocking"),
+    )
+}
+FLOORS_HELD_OUT = {family: names[1::3] for family, names in FLOORS.items()}
+PLANTED = [f"{kind}-{orders}-2" for kind in ("crews", "limits") for orders in (150, 400, 1000)]
 BOUNDED = ("plant300x6x30", "plant1000x6x60")
 
 
@@ -135,6 +145,19 @@ PARTS = {
     "shapes-held-out": trials(["hdea", "af57fac", "greedy"], SHAPES_HELD_OUT, 1.0, 3),
     "no-slip": trials(["hdea", "af57fac"], [*HARD, "behnke36", "ta21", "ta42"], 2.0, 2),
     "no-slip-plants": trials(["hdea", "af57fac"], NO_SLIP_PLANTS, 3.0, 2),
+    **{
+        f"{family}-held-out": trials(["hdea"], own, 10.0, 1)
+        for family, own in FLOORS_HELD_OUT.items()
+    },
+    **{f"{family}-all": trials(["hdea"], own, 10.0, 1) for family, own in FLOORS.items()},
+    "floors-cpsat": trials(
+        ["hdea"],
+        compared := [own[-1] for f, own in FLOORS_HELD_OUT.items() if f != "batch"],
+        10.0,
+        1,
+    )
+    + trials(["cpsat"], compared, 60.0, 1),
+    "planted": trials(["hdea"], PLANTED, 10.0, 1),
     "islands": _scaling(SCALED, 2),
     "islands-plants": _scaling(SCALED_PLANTS, 3),
     **{
@@ -147,6 +170,8 @@ PARTS = {
 def instance_of(name: str) -> Instance:
     if is_rigid_shop(name):
         return rigid_shop(name)
+    if is_planted(name):
+        return planted(name)
     if is_shaped_shop(name):
         return shaped_shop(name)
     if name in OTHER_PLANTS:

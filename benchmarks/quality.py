@@ -23,7 +23,7 @@ from islands.cluster import connect
 from islands.messages import Request
 from islands.settings import Connection, IslandSettings
 from solver.errors import RunFailed
-from solver.model.schedule.result import Result
+from solver.model.schedule.result import Infeasible, Result
 from solver.running.spec import RunSpec
 from solver.search.settings import Settings
 
@@ -68,7 +68,10 @@ def _on_islands(trials: Sequence[Trial], count: int) -> Iterator[tuple[Trial, di
                 dict[int, Any](),
             )
             cluster.run([request], ended.__setitem__, threading.Event(), time.monotonic())
-            if isinstance(result := ended[0], RunFailed):
+            if isinstance(result := ended[0], Infeasible):
+                yield trial, {"value": None, "curve": []}
+                continue
+            if isinstance(result, RunFailed):
                 raise result
             if trial.solver in ("hdea", "to-listed"):
                 records.keep(result)
@@ -98,10 +101,11 @@ def measure(trials: Sequence[Trial]) -> Iterator[tuple[Trial, dict[str, Any]]]:
                 iterated_greedy.solve(instance_of(trial.instance), trial.seconds, trial.seed),
             )
         elif trial.solver == "cpsat":
-            from benchmarks import cpsat, plant_cpsat
+            from benchmarks import cpsat, floor_cpsat, plant_cpsat
 
             instance = instance_of(trial.instance)
             peer = plant_cpsat if instance.rules.in_use() else cpsat
+            peer = floor_cpsat if instance.floor else peer
             yield trial, peer.solve(instance, trial.seconds, trial.seed, CORES)
 
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from benchmarks.parts import FLOORS
 from experiments.catalog.entries import entries
 from solver import Result
 from solver.formats.files import write_whole
@@ -10,7 +11,7 @@ from solver.formats.tables.sources import delimited
 
 FOLDER = Path(__file__).with_name("records")
 # Their open values are not known to be the best published, so to pass one is no record.
-DOUBTED = ("sdst-hudata", "sdst-fattahi", "dag", "twt")
+DOUBTED = ("sdst-hudata", "sdst-fattahi", "dag", "twt", *FLOORS)
 
 
 def keep(result: Result) -> None:
@@ -19,6 +20,7 @@ def keep(result: Result) -> None:
     if (
         result.best_known is None
         or result.value >= result.best_known
+        or result.instance not in entries()
         or entries()[result.instance].family in DOUBTED
     ):
         return

@@ -3,8 +3,8 @@
 from solver.errors import InputError
 from solver.formats.reading import read
 from solver.model.instance import Instance
-from solver.model.schedule.result import Result
+from solver.model.schedule.result import Infeasible, Result
 from solver.running.in_process import solve
 from solver.running.replanning import verify
 
-__all__ = ["InputError", "Instance", "Result", "read", "solve", "verify"]
+__all__ = ["Infeasible", "InputError", "Instance", "Result", "read", "solve", "verify"]

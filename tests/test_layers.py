@@ -41,9 +41,10 @@ LAYERS = {
     "arguments": _MODEL,
     "search.plain": (*_SEARCH, "model.bounds"),
     "search.plant": _LOCAL,
-    "search.paper": _LOCAL,
-    "search.memetic": _LOCAL,
-    "search.front": (*_LOCAL, "search.memetic"),
+    "search.floor": _LOCAL,
+    "search.paper": (*_LOCAL, "search.floor"),
+    "search.memetic": (*_LOCAL, "search.floor"),
+    "search.front": (*_LOCAL, "search.floor", "search.memetic"),
     "search": _SEARCH,
     "proof": _SHOP,
     "running": (
@@ -110,7 +111,15 @@ def test_a_setting_is_a_keyword_of_both_solves_with_its_help():
 
 def test_what_is_exported():
     """Each of these names is promised for every later release."""
-    assert solver.__all__ == ["InputError", "Instance", "Result", "read", "solve", "verify"]
+    assert solver.__all__ == [
+        "Infeasible",
+        "InputError",
+        "Instance",
+        "Result",
+        "read",
+        "solve",
+        "verify",
+    ]
     assert islands.__all__ == ["solve"]
     assert experiments.__all__ == ["plot_convergence", "plot_front", "plot_gantt", "run_campaign"]
     assert all(callable(getattr(experiments, name)) for name in experiments.__all__)

@@ -136,3 +136,13 @@ def test_a_map_with_its_export_and_running_work():
     result = read_result(folder / "result.json")
     assert stored.items() <= json.loads(json.dumps(result.to_dict())).items()
     assert result.doubts and verify(instance, result) == []
+
+
+def test_a_shop_floor_and_its_plan():
+    folder = STORED.with_name("3")
+    stored = json.loads((folder / "floor-result.json").read_bytes())
+    instance = read(folder / "floor.json")
+    assert instance.fingerprint() == stored["fingerprint"]
+    result = read_result(folder / "floor-result.json")
+    assert stored.items() <= json.loads(json.dumps(result.to_dict())).items()
+    assert verify(instance, result) == verify(instance, folder / "floor-plan.csv") == []

@@ -3,7 +3,7 @@
 import hashlib
 import os
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 from experiments.catalog.builtin import built_in
 from experiments.catalog.entries import Entry
@@ -12,6 +12,7 @@ from solver.errors import InputError
 from solver.formats.files import naming, read_bytes
 from solver.formats.hints import Hints
 from solver.formats.reading import parse
+from solver.formats.text.floors import with_rule
 from solver.model.instance import Instance
 from solver.model.shop.rules import Rules
 from solver.version import cache_folder
@@ -26,6 +27,10 @@ _GRAMMARS = {
     "hybrid-flowshop": "hybrid-flowshop",
     "twt": "jobshop",
     "taillard": "jobshop",
+    "operators": "jobshop",
+    **{family: family for family in ("workers", "tools", "batch", "blocking", "nowait")},
+    "flowshop-blocking": "blocking",
+    "flowshop-nowait": "nowait",
 }
 _TIMEOUT = (4, 15)  # to connect, and between bytes
 
@@ -79,6 +84,8 @@ def _parse(entry: Entry, data: bytes) -> Instance:
     instance = parse(data, entry.name, Hints(_GRAMMARS.get(entry.family, "classic")))
     if entry.family == "twt":
         instance.adopt(_due_dates(instance, tenths=int(entry.name[3:5])))
+    if entry.family == "operators":
+        return with_rule(instance, "operators", int(entry.name.partition("-")[0][-1]))
     return instance
 
 
@@ -97,7 +104,7 @@ def url_of(entry: Entry) -> str:
     if mirror := os.environ.get("HDEA_MIRROR"):
         return f"{mirror.rstrip('/')}/{entry.path}"
     if entry.origin:
-        return f"{_GITHUB}/{entry.origin}"
+        return f"{_GITHUB}/{quote(entry.origin)}"
     return f"{_BIDDY if entry.path.endswith('.csv') else _COLLECTION}/{entry.path}"
 
 

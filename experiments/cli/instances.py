@@ -12,10 +12,11 @@ from experiments import sources
 from experiments.catalog.entries import entries, suites
 from experiments.catalog.files import at_hand
 from experiments.cli import flags, loading, output
-from solver.errors import InputError, nearest, quote
+from solver.errors import InputError, nearest, quote, require_choice
 from solver.formats.files import write_whole
 from solver.formats.hints import WRITTEN, Hints
 from solver.model.generators import plain
+from solver.model.generators.floor import RULES, with_floor
 from solver.model.generators.plant import generate_plant
 from solver.model.instance import Instance
 
@@ -70,13 +71,17 @@ def generate(
     tightness: Annotated[
         float, Option(metavar="X", help="For a plant: above 1, due dates are earlier.")
     ] = 1.0,
+    rules: Annotated[
+        str, Option("--with", metavar="RULES", help=f"For a plant: some of {', '.join(RULES)}.")
+    ] = "",
     out: Annotated[Path | None, Option(help="Default: standard output.")] = None,
     to: To = None,
     json: flags.Json = False,
 ) -> None:
     """Make a seeded random instance."""
     output.check_target(out)
-    if plant:
+    wanted = [require_choice("a rule", name.strip(), RULES) for name in rules.split(",") if name]
+    if plant or wanted:
         instance = generate_plant(
             jobs,
             operations,
@@ -86,6 +91,7 @@ def generate(
             tightness=tightness,
             seed=seed,
         )
+        instance = with_floor(instance, wanted, seed) if wanted else instance
     else:
         instance = plain.generate(jobs, operations, machines, flexibility=flexibility, seed=seed)
     _write(instance, out, to, json)

@@ -18,6 +18,9 @@ SMALL = 300  # operations, up to which a proof is worth a try
 
 
 def describe(result: Result) -> str:
+    if result.violations:
+        head = f"{result.instance}: NOT FEASIBLE. This is the closest schedule that was found"
+        return "\n".join([head, *_for_the_planner(result)])
     if number := result.parameters.get("pick"):
         values = (f"{name} {show(result.values[name])}" for name in result.objective.split(","))
         head = f"{result.instance}, schedule {number} of its front: {', '.join(values)}"
@@ -65,7 +68,13 @@ def _search(result: Result) -> list[str]:
             f"best {island.best}, {island.generations:,} generations, {island.moves:,} moves, "
             f"{island.migrants_sent} migrants sent, {island.migrants_accepted} accepted"
         )
-        work = "CP-SAT" if island.prover else "no report yet" if island.best is None else work
+        work = (
+            "CP-SAT"
+            if island.prover
+            else work
+            if island.moves or island.best is not None
+            else "no report yet"
+        )
         lines.append(f"Island {number} on {island.node}: {work}, {island.restarts} restarts")
     return lines
 
@@ -107,14 +116,16 @@ def _for_the_planner(result: Result) -> list[str]:
             lines.append(
                 "The search ignored the due dates; --objective tardiness,makespan minds them."
             )
-    if result.loads:
+    if limited := [load for load in result.loads or () if not load.get("unlimited")]:
         load = max(
-            result.loads, key=lambda load: (load["busy"] + load["changeover"]) / (load["open"] or 1)
+            limited, key=lambda load: (load["busy"] + load["changeover"]) / (load["open"] or 1)
         )
         share = 100 * (load["busy"] + load["changeover"]) / (load["open"] or 1)
         lines.append(
             f"Busiest machine: {load['machine']}, in use for {share:.0f}% of its open time"
         )
+    if scarcest := result.scarcest_resource:
+        lines.append(f"Scarcest resource: {scarcest[0]}, held for {scarcest[1]:.0%} of its time")
     if (clock := result.clock) and (end := clock.date_of(result.makespan)):
         lines.append(
             f"The plan runs from {clock.start:%a %Y-%m-%d %H:%M} to {end:%a %Y-%m-%d %H:%M}"

@@ -23,7 +23,7 @@ from solver.model.check.claims import false_claims
 from solver.model.check.inspection import Inspection
 from solver.model.instance import Instance
 from solver.model.schedule.past import Past
-from solver.model.schedule.result import Result
+from solver.model.schedule.result import Infeasible, Result
 from solver.running.in_process import run_here
 from solver.running.interrupts import Interrupted, deferred_to_the_end
 from solver.running.spec import RunSpec
@@ -82,6 +82,10 @@ def solve(
         except Interrupted as stop:
             if stop.result is not None:
                 delivery._replace(out=out or _unused_name()).deliver(stop.result)
+            raise
+        except Infeasible as failure:
+            if out or gantt or json:
+                delivery._replace(plot=None).deliver(failure.result)
             raise
         delivery.deliver(result)
 

@@ -1,24 +1,22 @@
 """A Gantt chart as a picture: a row per machine, and the makespan marked."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
 from datetime import time
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.dates import AutoDateLocator, num2date
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from experiments.plots.bars import RED, bar_labels, draw_bars
 from experiments.plots.canvas import picture, shortened, width_of
-from experiments.plots.labels import Label, write_labels
-from experiments.plots.scene import LATE, ClosedTime, Colouring, colouring, late_jobs
+from experiments.plots.labels import write_labels
+from experiments.plots.lanes import row_names
+from experiments.plots.scene import Colouring, colouring, warnings_of
 from solver.model.schedule.result import Result
 from solver.model.shop.times import show
 
-CLOSED, CHANGEOVER, RED = "#e4e4e4", "#4a4a4a", "#c00000"
 LABEL_POINTS = 8
 MOST_IN_LEGEND = 40
 MOST_LABELS = 2000
@@ -35,7 +33,7 @@ def render(result: Result, format: str, colour_by: str = "job") -> bytes:
 
 def names_in(result: Result, colours: Colouring) -> list[str]:
     labels = {text for o in result.operations for text in (o.job, o.label or "")}
-    return [result.instance, *colours.legend, *result.machines, *labels, *(result.doubts or ())]
+    return [result.instance, *colours.legend, *row_names(result), *labels, *warnings_of(result)]
 
 
 def _legend(colours: Colouring, inches_high: float) -> tuple[list[str], int]:
@@ -48,11 +46,11 @@ def _legend(colours: Colouring, inches_high: float) -> tuple[list[str], int]:
 
 def new_axes(figure: Figure, result: Result, colours: Colouring) -> Axes:
     """Sizes the figure, in inches. Matplotlib's automatic layout would draw everything twice."""
-    rows = len(result.machines)
+    rows = len(row_names(result))
     plot_width = float(np.clip(0.5 * len(result.operations) / rows + 5, 10, 20))
     plot_height = float(np.clip(0.45 * rows, 1.5, 14))
     legend, columns = _legend(colours, plot_height)
-    left = 0.6 + max(width_of(shortened(machine)) for machine in result.machines) * 10 / 72
+    left = 0.6 + max(width_of(shortened(machine)) for machine in row_names(result)) * 10 / 72
     right = 0.4 + columns * (0.55 + max(map(width_of, legend), default=0) * 9 / 72)
     doubts = _doubts(result, plot_width)
     below = 0.6 + 0.16 * len(doubts) + 0.1 * bool(doubts)
@@ -66,25 +64,37 @@ def new_axes(figure: Figure, result: Result, colours: Colouring) -> Axes:
 
 
 def draw(axes: Axes, result: Result, colours: Colouring, stamped: bool) -> None:
-    rows = len(result.machines)
-    machines = [shortened(machine) for machine in result.machines]
+    rows = len(row_names(result))
+    machines = [shortened(machine) for machine in row_names(result)]
     plot_width, plot_height = (pixels / axes.figure.dpi for pixels in axes.bbox.size)
     legend, columns = _legend(colours, plot_height)
     span = 1.01 * (result.makespan or 1)
     points_per_time = 72 * plot_width / span
-    marks = _bars(axes, result, colours, points_per_time)
+    marks = draw_bars(axes, result, colours, points_per_time)
     if 72 * plot_height / rows >= 1.4 * LABEL_POINTS and len(result.operations) <= MOST_LABELS:
-        write_labels(axes, list(_labels(result, points_per_time)), LABEL_POINTS, stamped)
+        write_labels(
+            axes,
+            list(
+                bar_labels(
+                    result, points_per_time / LABEL_POINTS, plot_height * 72 / rows / LABEL_POINTS
+                )
+            ),
+            LABEL_POINTS,
+            stamped,
+        )
     every = -(-rows // 80)
     axes.set_yticks(range(0, rows, every), machines[::every])
     axes.set(xlim=(0, span), ylim=(rows - 0.5, -0.5), ylabel="Machine")
+    if result.resources:
+        axes.set_ylabel("Machines, and below them resources")
+        axes.axhline(len(result.machines) - 0.5, color="#333333", linewidth=0.8)
     _time_axis(axes, result, plot_width)
     if marks:
         below = axes.legend(
             handles=marks,
             loc="lower right",
             bbox_to_anchor=(1, -0.6 / plot_height),
-            ncols=4,
+            ncols=6,
             fontsize=9,
             frameon=False,
             borderaxespad=0,
@@ -125,13 +135,16 @@ def _title(result: Result) -> str:
     if number := 1 if result.front else result.parameters.get("pick"):
         names = result.objective.split(",")
         proof = f"schedule {number}: " + ", ".join(f"{n} {show(result.values[n])}" for n in names)
+    if result.violations:
+        proof = "NOT FEASIBLE"
     return f"{shortened(result.instance, 60)}: {result.algorithm}, seed {result.seed}, {proof}"
 
 
 def _doubts(result: Result, inches: float) -> list[str]:
     """The lines below the chart."""
-    doubts = [f"Doubt: {doubt}" for doubt in result.doubts or ()]
-    more = [f"and {len(doubts) - 4} more doubts"] if len(doubts) > 5 else doubts[4:]
+    doubts = warnings_of(result)
+    what = "" if result.violations else " doubts"
+    more = [f"and {len(doubts) - 4} more{what}"] if len(doubts) > 5 else doubts[4:]
     return [line for text in doubts[:4] + more for line in textwrap.wrap(text, int(15 * inches))]
 
 
@@ -148,66 +161,3 @@ def _time_axis(axes: Axes, result: Result, inches: float) -> None:
     places = [float(clock.time_of(tick)) for tick in ticks]
     axes.set_xticks(places, [tick.strftime(form) for tick in ticks], fontsize=8.5)
     axes.set_xlabel(f"From {clock.start:%a %d %b %Y %H:%M}", loc="left")
-
-
-def _boxes(
-    axes: Axes, boxes: Sequence[tuple[float, float, int]], top: float, bottom: float, **style: Any
-) -> None:
-    """Each is its start, its end and its row."""
-    start, end, y = np.array(boxes, float).reshape(-1, 3).T
-    corners = np.array([(start, y + top), (end, y + top), (end, y + bottom), (start, y + bottom)])
-    shapes = PolyCollection(corners.transpose(2, 0, 1), **{"linewidths": 0} | style)  # type: ignore[arg-type]
-    axes.add_collection(shapes, autolim=False)
-
-
-def _bars(axes: Axes, result: Result, colours: Colouring, points_per_time: float) -> list[Patch]:
-    """Returns a legend's entry for each kind of mark that was needed."""
-    row = {machine: index for index, machine in enumerate(result.machines)}
-    closed = ClosedTime(result)
-    late = set() if colours.legend.get("late") == LATE else late_jobs(result)
-    work = []
-    faces = []
-    pauses = []
-    pause_faces = []
-    changes = []
-    overdue = []
-    for o, label in zip(result.operations, colours.labels, strict=True):
-        parts = [
-            (*part, row[o.machine])
-            for part in list(closed.open_parts(o.machine, o.start, o.end)) or [o[3:5]]
-        ]
-        work += parts
-        faces += [colours.legend[label]] * len(parts)
-        if len(parts) > 1:
-            pauses.append((o.start, o.end, row[o.machine]))
-            pause_faces.append(colours.legend[label])
-        changes += [(*part, row[o.machine]) for part in closed.changeover_before(o)]
-        overdue += parts if o.job in late else []
-    shut = [(a, b, row[machine]) for machine, periods in closed.periods.items() for a, b in periods]
-    roomy = np.median([end - start for start, end, _ in work]) * points_per_time > 4
-    _boxes(axes, shut, -0.5, 0.5, facecolors=CLOSED)
-    _boxes(axes, pauses, -0.06, 0.06, facecolors=pause_faces)
-    _boxes(axes, changes, -0.22, 0.22, facecolors=CHANGEOVER)
-    _boxes(axes, work, -0.4, 0.4, facecolors=faces, edgecolors="#333333", linewidths=0.4 * roomy)
-    _boxes(axes, overdue, 0.27, 0.42, facecolors=RED)
-    marks = {
-        "closed": (shut, CLOSED),
-        "changeover": (changes, CHANGEOVER),
-        "late job (underlined)": (overdue, RED),
-        "thin line: paused": (pauses, "none"),
-    }
-    return [Patch(facecolor=colour, label=name) for name, (drawn, colour) in marks.items() if drawn]
-
-
-def _labels(result: Result, points_per_time: float) -> Iterator[Label]:
-    """For each bar, the fullest label that fits, if any does."""
-    row = {machine: index for index, machine in enumerate(result.machines)}
-    closed = ClosedTime(result)
-    for operation in result.operations:
-        parts = closed.open_parts(operation.machine, operation.start, operation.end)
-        start, end = max(parts, key=lambda part: part[1] - part[0], default=(0, 0))
-        room = (end - start) * points_per_time / LABEL_POINTS - 0.15
-        steps = operation.label or operation.operation, operation.operation
-        texts = *(f"{operation.job}·{step}" for step in steps), operation.job
-        if text := next((text for text in texts if width_of(text) <= room), None):
-            yield Label(text, (start + end) / 2, row[operation.machine])

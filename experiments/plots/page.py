@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.plots.colours import job_colour
+from experiments.plots.lanes import closed_rows, holds, lanes, row_names
 from experiments.plots.scene import (
     LATE,
     NEITHER,
@@ -14,6 +15,7 @@ from experiments.plots.scene import (
     axis_title,
     colouring,
     late_jobs,
+    warnings_of,
 )
 from solver.model.schedule.operations import Operation, plain_critical_path
 from solver.model.schedule.result import Result
@@ -41,6 +43,12 @@ def _schedule(result: Result, family: dict[str, int]) -> dict[str, Any]:
             for o in result.operations
         ],
         "notes": {place: o.note for place, o in enumerate(result.operations) if o.note},
+        "lanes": lanes(result),
+        "parts": {place: closed.work_of(o) for place, o in enumerate(result.operations) if o.uses},
+        "uses": {place: o.uses for place, o in enumerate(result.operations) if o.uses},
+        "leaves": {p: o.leaves for p, o in enumerate(result.operations) if (o.leaves or 0) > o.end},
+        "pinned": [place for place, o in enumerate(result.operations) if o.pinned],
+        "holds": holds(result),
         "critical": result.critical_path or plain_critical_path(result.operations),
     }
 
@@ -51,6 +59,8 @@ def _summary(result: Result) -> str:
     if number := result.parameters.get("pick"):
         values = (f"{name} {show(result.values[name])}" for name in result.objective.split(","))
         text = f"Schedule {number}: {', '.join(values)}"
+    if result.violations:
+        text = "NOT FEASIBLE: no schedule was found that keeps every rule, and this is the closest"
     late = f"; {len(late_jobs(result))} of {len(result.jobs)} jobs late"
     return text + late * ("tardiness" in result.values)
 
@@ -60,7 +70,6 @@ def _text(name: str) -> str:
 
 
 def render(result: Result, colour_by: str = "job") -> bytes:
-    rows = {machine: m for m, machine in enumerate(result.machines)}
     families = colouring(result, "family").legend
     family = {name: f for f, name in enumerate(families)}
     members = [result.pick(number + 1) for number in range(len(result.points))]
@@ -74,11 +83,9 @@ def render(result: Result, colour_by: str = "job") -> bytes:
         "colourBy": colour_by,
         "families": [] if list(families) == [NO_FAMILY] else list(families.items()),
         "lateness": {"late": LATE, "on time": ON_TIME, "no due date": NEITHER},
-        "doubts": result.doubts or [],
-        "machines": result.machines,
-        "calendars": [
-            [[rows[m] for m in c["machines"]], c["closed"]] for c in result.calendars or ()
-        ],
+        "doubts": warnings_of(result),
+        "machines": row_names(result),
+        "calendars": closed_rows(result),
     }
     # With no "<" in it, no name can end the script element or open another.
     payload = json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")

@@ -1,9 +1,11 @@
 function barAt(event) {
   const [across, down] = [(event.offsetX - left) / width(), (event.offsetY - TOP) / height()];
   if (across < 0 || across > 1 || down < 0 || down > 1) return undefined;
-  const row = rows[Math.floor(lines.from + down * lines.span)] ?? [];
+  const line = lines.from + down * lines.span, share = Math.min(1, Math.max(0, (line % 1 - 0.08) / 0.84));
+  const row = (rows[Math.floor(line)] ?? []).filter((bar) => byJob || (bar.lane[0] <= share && share <= bar.lane[1]));
   const within = (slack) => row.find((bar) => xOf(bar.start) - slack <= event.offsetX && event.offsetX <= xOf(bar.end) + slack);
-  return within(0) ?? within(2);
+  const found = within(0) ?? within(2);
+  return found?.of ?? found;
 }
 
 function showDetails(event) {
@@ -17,6 +19,10 @@ function showDetails(event) {
     `Machine ${data.machines[bar.on]}`,
     `From ${moment(bar.start)} to ${moment(bar.end)}, taking ${plain(+worked.toFixed(6))}${bar.parts.length > 1 ? " with pauses" : ""}`,
     ...(bar.family === undefined ? [] : [`Family ${data.families[bar.family][0]}${bar.changeover ? `, after a changeover of ${bar.changeover}` : ""}`]),
+    ...bar.uses.map((use) => `Holds ${use.amount > 1 ? `${use.amount} × ` : ""}${use.resource} from ${moment(use.start)} to ${moment(use.end)}`),
+    ...(bar.leaves ? [`Blocks its machine until ${moment(bar.leaves)}`] : []),
+    ...(bar.pinned ? ["Pinned"] : []),
+    ...("deadline" in job ? [`Deadline ${moment(job.deadline)}`] : []),
     ...[job.note, bar.note].filter(Boolean),
     ...(job.release ? [`Released ${moment(job.release)}`] : []),
     ...("due" in job ? [`Due ${moment(job.due)}: ${job.tardiness ? `late by ${job.tardiness}` : "on time"}`] : []),
@@ -77,7 +83,7 @@ document.title = `${data.instance}: Gantt chart`;
 element("title").textContent = data.instance;
 data.jobs.forEach((job, index) => element("job").append(new Option(job.job, index)));
 for (const doubt of data.doubts) {
-  element("doubts").append(Object.assign(document.createElement("li"), { textContent: `Doubt: ${doubt}` }));
+  element("doubts").append(Object.assign(document.createElement("li"), { textContent: doubt }));
 }
 if (data.families.length) element("colour").append(new Option("family"));
 if (hasDueDates) element("colour").append(new Option("lateness"));

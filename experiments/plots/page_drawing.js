@@ -88,7 +88,7 @@ function drawRows() {
   const stressed = (bar) => bar.job === chosenJob || (critical && bar.critical);
   const shown = [...rows.keys()].slice(Math.floor(lines.from), Math.ceil(lines.from + lines.span));
   const visible = shown.flatMap((row) => rows[row].filter((bar) => (
-    bar.end >= time.from && (bar.changing.at(-1)?.[0] ?? bar.start) <= time.from + time.span)));
+    (bar.leaves ?? bar.end) >= time.from && (bar.changing.at(-1)?.[0] ?? bar.start) <= time.from + time.span)));
   shown.forEach(drawBackdrop);
   pen.textAlign = "center";
   pen.globalAlpha = chosenJob >= 0 || critical ? 0.2 : 1;
@@ -100,18 +100,21 @@ function drawRows() {
 
 function drawBar(bar, outline) {
   const by = element("colour").value, colour = colourOf[by](bar), job = data.jobs[bar.job];
-  if (bar.parts.length > 1) box(bar.row, [bar.start, bar.end], 0.44, 0.56, colour);
+  const [top, bottom] = byJob ? [0, 1] : bar.lane, at = (share) => 0.08 + 0.84 * (top + share * (bottom - top));
+  if (bar.parts.length > 1) box(bar.row, [bar.start, bar.end], at(0.43), at(0.57), colour);
+  if (bar.leaves) box(bar.row, [bar.end, bar.leaves], at(0.3), at(0.7), BLOCKED);
   if (!byJob) for (const part of bar.changing) box(bar.row, part, 0.28, 0.72, CHANGEOVER);
-  const shapes = bar.parts.map((part) => box(bar.row, part, 0.08, 0.92, colour, 1));
+  const shapes = bar.parts.map((part) => box(bar.row, part, at(0), at(1), colour, 1));
   pen.strokeStyle = outline || "#333";
   pen.lineWidth = outline ? 1.5 : 0.5;
   for (const shape of shapes) if (outline || (shape[2] > 5 && shape[3] > 5)) pen.strokeRect(...shape);
-  if (job.tardiness && !byJob && by !== "lateness") for (const part of bar.parts) box(bar.row, part, 0.78, 0.92, RED);
+  if (job.tardiness && !byJob && !bar.of && by !== "lateness") for (const part of bar.parts) box(bar.row, part, at(0.83), at(1), RED);
+  pen.fillStyle = "#000";
+  if (bar.pinned) pen.fillText("▼", xOf(bar.start), yOf(bar.row + 0.08));
   const [x, y, wide, tall] = shapes.reduce((a, b) => b[2] > a[2] ? b : a);
   if (wide < 12 || tall < 11) return;
   const texts = byJob ? [data.machines[bar.on], `${bar.place}`] : [`${job.job}·${bar.label ?? bar.place}`, job.job];
   const label = texts.find((text) => pen.measureText(text).width < wide - 3);
-  pen.fillStyle = "#000";
   if (label) pen.fillText(label, x + wide / 2, y + tall / 2);
 }
 
@@ -130,6 +133,8 @@ function drawLegend() {
   if (byJob) entries.push(["release to due date", "#e3edf7"]);
   if (!byJob && data.calendars.length) entries.push(["closed; a thin bar is paused", CLOSED]);
   if (!byJob && bars.some((bar) => bar.changeover)) entries.push(["changeover", CHANGEOVER]);
+  if (bars.some((bar) => bar.leaves)) entries.push(["blocks its machine", BLOCKED]);
+  if (data.pinned.length) entries.push(["▼ pinned", "none"]);
   if (data.jobs.some((job) => job.tardiness) && (byJob || by !== "lateness")) {
     entries.push([byJob ? "past due" : "late job (underlined)", RED]);
   }

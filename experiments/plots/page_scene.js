@@ -6,6 +6,7 @@ const canvas = element("chart");
 const pen = canvas.getContext("2d");
 const FONT = "12px system-ui, sans-serif";
 const TOP = 20, BOTTOM = 26, RIGHT = 16, RED = "#c00000", CLOSED = "#e4e4e4", CHANGEOVER = "#4a4a4a";
+const BLOCKED = "#d9a441";
 
 const closedOn = data.machines.map(() => []);
 for (const [machines, periods] of data.calendars) for (const m of machines) closedOn[m] = periods;
@@ -29,15 +30,21 @@ function openParts(periods, start, end) {
   return [...parts, [start, end]];
 }
 
-let bars;
+let bars, holds;
 
 // A front has several schedules. The fields of the one that is shown are those of `data`.
 function takeSchedule(index) {
   Object.assign(data, data.schedules[index]);
   bars = data.operations.map(([job, place, on, start, end, label, family, changeover, changing = []], at) => (
     { job, place, on, start, end, label, family, changeover, changing, critical: false, note: data.notes[at],
-      parts: openParts(closedOn[on], start, end) }));
+      parts: data.parts[at] ?? openParts(closedOn[on], start, end), lane: data.lanes[at] ?? [0, 1],
+      uses: data.uses[at] ?? [], leaves: data.leaves[at] }));
   for (const at of data.critical) bars[at].critical = true;
+  for (const at of data.pinned) bars[at].pinned = true;
+  // On a resource's row, a hold is drawn as its operation is, but for its own time.
+  holds = data.holds.map(([at, row, start, end, lane]) => (
+    { ...bars[at], of: bars[at], row, start, end, lane, parts: openParts(closedOn[row], start, end),
+      changing: [], leaves: undefined, pinned: false }));
   element("summary").textContent = data.summary;
 }
 
@@ -60,6 +67,7 @@ function arrange() {
   names = byJob ? data.jobs.map((job) => job.job) : data.machines;
   rows = names.map(() => []);
   for (const bar of bars) rows[bar.row = byJob ? bar.job : bar.on].push(bar);
+  if (!byJob) for (const hold of holds) rows[hold.row].push(hold);
   Object.assign(lines, { whole: rows.length, least: Math.min(rows.length, 3) });
   const lastDue = data.jobs.reduce((most, job) => Math.max(most, job.due ?? 0), 0);
   time.whole = 1.01 * (Math.max(data.makespan, byJob ? Math.min(lastDue, 2 * data.makespan) : 0) || 1);

@@ -1,7 +1,7 @@
 """What the picture and the page both draw of a result: bars, changeovers, closed time, colours."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from experiments.plots.colours import job_colour
@@ -66,30 +66,49 @@ def late_jobs(result: Result) -> set[str]:
     return {job["job"] for job in result.jobs if job.get("tardiness")}
 
 
+def warnings_of(result: Result) -> list[str]:
+    """What must stand on a chart's face."""
+    broken = [f"NOT FEASIBLE: {violation['message']}" for violation in result.violations or ()]
+    return broken + [f"Doubt: {doubt}" for doubt in result.doubts or ()]
+
+
+def between(closed: Sequence[Sequence[Time]], begin: Time, end: Time) -> Iterator[Period]:
+    """The open parts of a period."""
+    at = bisect_right(closed, begin, key=lambda period: period[1])
+    while at < len(closed) and closed[at][0] < end:
+        if closed[at][0] > begin:
+            yield begin, closed[at][0]
+        begin, at = closed[at][1], at + 1
+    if begin < end:
+        yield begin, end
+
+
 class ClosedTime:
     def __init__(self, result: Result) -> None:
-        self.periods: dict[str, list[list[Time]]] = {
-            machine: calendar["closed"]
-            for calendar in result.calendars or ()
-            for machine in calendar["machines"]
-        }
+        self.of_machine, self.of_resource = (
+            {name: c["closed"] for c in result.calendars or () for name in c.get(kind, ())}
+            for kind in ("machines", "resources")
+        )
 
-    def _first_after(self, machine: str, moment: Time) -> int:
-        return bisect_right(self.periods.get(machine, []), moment, key=lambda period: period[1])
-
-    def open_parts(self, machine: str, begin: Time, end: Time) -> Iterator[Period]:
-        periods = self.periods.get(machine, [])
-        at = self._first_after(machine, begin)
-        while at < len(periods) and periods[at][0] < end:
-            if periods[at][0] > begin:
-                yield begin, periods[at][0]
-            begin, at = periods[at][1], at + 1
-        if begin < end:
-            yield begin, end
+    def work_of(self, o: Operation) -> list[Period]:
+        """It pauses for its machine, and for each resource while it holds that."""
+        parts = list(between(self.of_machine.get(o.machine, []), o.start, o.end))
+        for use in o.uses or ():
+            closed = self.of_resource.get(use["resource"], [])
+            held = (part for a, b in parts for part in between(closed, a, min(b, use["end"])))
+            parts = _joined([*held, *((max(a, use["end"]), b) for a, b in parts if b > use["end"])])
+        return parts or [(o.start, o.end)]
 
     def changeover_before(self, operation: Operation) -> Iterator[Period]:
         """It could be made earlier; the chart shows it as late as it can be."""
-        periods = self.periods.get(operation.machine, [])
+        periods = self.of_machine.get(operation.machine, [])
+        if setters := [use for use in operation.uses or () if use["start"] < operation.start]:
+            parts = list(between(periods, setters[0]["start"], operation.start))
+            for use in setters:
+                closed = self.of_resource.get(use["resource"], [])
+                parts = [part for a, b in parts for part in between(closed, a, b)]
+            yield from reversed(parts)
+            return
         end = operation.start
         left = operation.changeover
         at = bisect_right(periods, end, key=lambda period: period[0])
@@ -101,3 +120,10 @@ class ClosedTime:
             if at < 0:
                 return
             left, end = left - part, periods[at][0]
+
+
+def _joined(parts: Sequence[Period]) -> list[Period]:
+    found: list[Period] = []
+    for begin, end in parts:
+        found.append((found.pop()[0] if found and found[-1][1] == begin else begin, end))
+    return found

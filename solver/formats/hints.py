@@ -17,6 +17,11 @@ OF_NUMBERS = (
     "taillard",
     "shared-time",
     "hybrid-flowshop",
+    "workers",
+    "tools",
+    "batch",
+    "blocking",
+    "nowait",
 )
 FORMATS = tuple(dict.fromkeys(WRITTEN + OF_NUMBERS))
 READING = 3

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
@@ -38,7 +39,11 @@ _FILE_BYTES = 4 * limits.FILE_BYTES
 
 def size_of_result(instance: Instance) -> int:
     """About how many bytes its JSON takes."""
-    return 4000 + (250 if instance.rules.in_use() else 100) * instance.num_operations
+    return (
+        4000
+        + (250 + 200 * bool(instance.rules.count) if instance.rules.in_use() else 100)
+        * instance.num_operations
+    )
 
 
 def rescue(result: Result) -> Path | None:
@@ -175,6 +180,10 @@ def _from_rows(rows: Iterator[Row], delimiter: str | None) -> dict[str, Any]:
             "row 1", "a schedule needs the columns job, operation, machine, start and end"
         )
     columns = _columns(header)
+    numbered = (
+        re.fullmatch(rf"{plan_tables.RESOURCE}(\d+)", squeeze(cell)) for cell in header.cells
+    )
+    needs = sorted((int(match[1]), c) for c, match in enumerate(numbered) if match)
     body = [
         row for row in chain(top, rows) if row.number > header.number and row.cells != header.cells
     ]
@@ -194,6 +203,8 @@ def _from_rows(rows: Iterator[Row], delimiter: str | None) -> dict[str, Any]:
                 found[f"{name.removesuffix('_at')}_at"] = as_datetime(known.read(cell)).isoformat()
             else:  # a negative time is for `verify` to name, not a fault of the file
                 found[name] = -clock.read(cell[1:]) if cell.startswith("-") else clock.read(cell)
+        if uses := [{"resource": row.at(c)} for _, c in needs if row.at(c)]:
+            found["uses"] = uses
         return found | {"operation": exact(found["operation"]), "row": row.number}
 
     operations = []

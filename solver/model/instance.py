@@ -11,9 +11,12 @@ import numpy as np
 from solver import limits
 from solver.errors import InputError, nearest, quote, require_format, some, warn
 from solver.model.flat import building
-from solver.model.flat.arrays import FlatInstance, FlatPlant, Index
+from solver.model.flat.alone import require_possible
+from solver.model.flat.arrays import FlatInstance, FlatPlant, Floor, Index
 from solver.model.flat.digest import digest
+from solver.model.flat.floor import build_floor, is_a_floor
 from solver.model.shop import times
+from solver.model.shop.floor_checks import settle_floor
 from solver.model.shop.from_dict import Parts, known_fields
 from solver.model.shop.names import UNPRINTABLE, as_label, natural, require_distinct
 from solver.model.shop.objectives import Objective
@@ -127,6 +130,7 @@ class Instance:
         """Take on these rules, once, or refuse them. A tick has at least these decimals."""
         named = {machine for table in rules.changeovers for machine in table.machines or ()}
         self.require_machines(named, "a changeover table")
+        settle_floor(rules, self.times_of, self.describe)
         finest = max([decimals, *map(times.decimals_of, set(rules.times()))])
         if finest > self.decimals:
             finer: int = 10 ** (finest - self.decimals)
@@ -140,11 +144,16 @@ class Instance:
         if rules.objective:
             require_meaning(Objective.parse(rules.objective), rules, self.name, replanning=True)
         if rules.in_use():
-            _ = self.plant
+            _ = self.plant, self.floor
 
     def machines_of(self, operation: int) -> list[str]:
         first, last = self.flat.first_option[operation : operation + 2]
         return [self.machines[m] for m in self.flat.machine[first:last]]
+
+    def times_of(self, operation: int) -> dict[str, Exact]:
+        first, last = self.flat.first_option[operation : operation + 2]
+        each = map(times.exact, map(self.in_units, self.flat.time[first:last]))
+        return dict(zip(self.machines_of(operation), each, strict=True))
 
     def require_machines(self, names: Iterable[str], user: str) -> None:
         for name in sorted(set(names) - set(self.machines)):
@@ -154,6 +163,15 @@ class Instance:
     @functools.cached_property
     def plant(self) -> FlatPlant:
         return building.build(self.flat, self.rules, self.machines, self.decimals, self.describe)
+
+    @functools.cached_property
+    def floor(self) -> Floor | None:
+        if not is_a_floor(self.rules):
+            return None
+        shop = self.rules, self.machines, self.decimals, self.describe
+        floor = build_floor(self.plant, *shop)
+        require_possible(self.plant, floor, *shop)
+        return floor
 
     def describe(self, operation: int) -> str:
         job = self.flat.job[operation]

@@ -52,6 +52,7 @@ class Attempt(threading.Thread):
     def _attempt(self) -> None:
         from ortools.sat.python import cp_model
 
+        from solver.proof.floor import FloorModel
         from solver.proof.objective import Objectives
         from solver.proof.shop import ShopModel
 
@@ -62,7 +63,8 @@ class Attempt(threading.Thread):
         if max(cost) >= LARGEST_COST:
             self.failure = "the objective has too many digits for it"
             return
-        shop = ShopModel(self.to_prove, self.best, min(self.cut_off, deadline), deadline)
+        model = ShopModel if self.to_prove.floor is None else FloorModel
+        shop = model(self.to_prove, self.best, min(self.cut_off, deadline), deadline)
         if not all(self._is_wanted() for _ in shop.build()):
             return
         objectives = Objectives(shop)

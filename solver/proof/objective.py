@@ -42,8 +42,7 @@ class Objectives:
 
     @cached_property
     def _loads(self) -> list[Any]:
-        shop = self.shop
-        return [sum(shop.time[o] * shop.chosen[o] for o in options) for options in shop.on]
+        return list(map(self.shop.workload, range(self.plant.num_machines)))
 
     def _overdue(self, jobs: list[int], least: int = 0) -> Any:
         most = self.latest - min((self.due[job] for job in jobs), default=0)
@@ -51,7 +50,8 @@ class Objectives:
 
     def makespan(self) -> Any:
         # The loads follow from the rest, but CP-SAT's linear relaxation does not see that.
-        return self._at_least(self.given["makespan"], self.latest, self._ends + self._loads)
+        loads = [load for m, load in enumerate(self._loads) if self.shop.takes_one_at_a_time(m)]
+        return self._at_least(self.given["makespan"], self.latest, self._ends + loads)
 
     def tardiness(self) -> Any:
         late = (self.weight[job] * self._overdue([job]) for job in self.dated)
@@ -81,7 +81,7 @@ class Objectives:
     def max_load(self) -> Any:
         first = self.plant.first_load.tolist()
         loads = [before + load for before, load in zip(first, self._loads, strict=True)]
-        return self._at_least(0, max(first) + self.shop.horizon, loads)
+        return self._at_least(0, max(first) + self.shop.serial_time, loads)
 
     def reassigned(self) -> Any:
         return sum(self.shop.chosen[o] for o in np.flatnonzero(self.plant.moved))

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from solver.model.flat.arrays import FlatPlant, Ticks
+from solver.model.flat.arrays import FlatPlant, Floor, Ticks
 
 MOST_OPERATIONS, MOST_OPTIONS = 1500, 15_000
 LARGEST_COST = 2**50  # CP-SAT gives its bound as a float
@@ -16,6 +16,7 @@ class ShopToProve(NamedTuple):
     # first on its machine. The search may assume that, and a proof may not.
     release: Ticks  # (options,) wherever it stands
     serial_time: int  # enough for all operations one after another, if no machine ever closed
+    floor: Floor | None = None
 
 
 def too_large(plant: FlatPlant) -> str | None:

@@ -29,7 +29,9 @@ class ShopModel:
     ) -> None:
         self.plant = plant = to_prove.plant
         self.release = to_prove.release
-        self.model, self.best, self.best_option = CpModel(), best, genes_of(plant, best)[1]
+        self.serial_time = to_prove.serial_time
+        self.model, self.best = CpModel(), best
+        self.best_option = genes_of(plant, best._replace(mode=None))[1]
         self.owner = np.repeat(np.arange(len(plant.job)), np.diff(plant.first_option)).tolist()
         self.time = plant.time.tolist()
         self.machine = plant.machine.tolist()
@@ -59,15 +61,28 @@ class ShopModel:
             yield
         pairs = 0
         for machine, options in sorted(enumerate(self.on), key=lambda each: len(each[1])):
-            self.model.add_no_overlap(
-                self.model.new_optional_fixed_size_interval_var(
-                    self.work[o], self.time[o], self.chosen[o], ""
-                )
-                for o in options
-            )
+            if not self.takes_one_at_a_time(machine):
+                continue
+            self.model.add_no_overlap(map(self._interval, options))
             if pairs + len(options) ** 2 <= MOST_PAIRS and (times := self._changes(machine)).any():
                 pairs += len(options) ** 2
                 yield from self._add_sequence(machine, times.tolist())
+
+    def _interval(self, o: int) -> Any:
+        """In its machine's open time."""
+        return self.model.new_optional_fixed_size_interval_var(
+            self.work[o], self.time[o], self.chosen[o], ""
+        )
+
+    def takes_one_at_a_time(self, machine: int) -> bool:
+        return True
+
+    def _tie_end(self, o: int, start: IntVar, end: IntVar, chosen: IntVar) -> None:
+        """Of an option whose machine the model never closes."""
+        self.model.add(end == start + self.time[o]).only_enforce_if(chosen)
+
+    def workload(self, machine: int) -> Any:
+        return sum(self.time[o] * self.chosen[o] for o in self.on[machine])
 
     def options(self, v: int) -> range:
         return range(self.plant.first_option[v], self.plant.first_option[v + 1])
@@ -106,7 +121,7 @@ class ShopModel:
                     work = model.new_int_var_from_domain(starts, "")
                     open_time.tie(model, work, time, start, end, chosen)
             else:
-                model.add(end == start + time).only_enforce_if(chosen)
+                self._tie_end(o, start, end, chosen)
             self.chosen.append(chosen)
             self.work.append(work)
         model.add_exactly_one(self.chosen[o] for o in options)

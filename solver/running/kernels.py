@@ -22,7 +22,7 @@ from solver.version import child_environment, cores
 
 log = logging.getLogger("hdea")
 
-COMPILING = "Compiling the search kernels. This happens once, and takes 10 to 40 seconds."
+COMPILING = "Compiling the search kernels. This happens once, and takes up to a minute."
 MOST_COMPILERS = 4  # with more, all would wait for the largest kernel
 PROGRESS_SECONDS = 3.0
 
@@ -59,9 +59,10 @@ def _exercise(kernels: str) -> None:
     """Call each of these kernels, on a shop with nothing to search for."""
     algorithm, _, kinds = kernels.partition("-")
     for kind in kinds.split("+"):
-        objective = "flow_time" if kind == "plant" else "makespan"
+        objective = "flow_time" if kind in ("plant", "floor") else "makespan"
         job = {
             "release": int(kind != "plain"),
+            "deadline": 9 if kind == "floor" else None,
             "operations": [{"times": {1: 1}}, {"times": {2: 1}}],
         }
         settings = (

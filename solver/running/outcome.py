@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.errors import RunFailed
+from solver.errors import RunFailed, some
 from solver.model.check import overview
 from solver.model.check.causes import critical_path
 from solver.model.check.inspection import Inspection
+from solver.model.check.violation import Violation
 from solver.model.flat.arrays import INFEASIBLE, FlatSchedule, Index
 from solver.model.schedule.front import front_of
 from solver.model.schedule.operations import Operation, operations_of
-from solver.model.schedule.result import IslandRecord, Migration, Plan, Result
+from solver.model.schedule.result import Infeasible, IslandRecord, Migration, Plan, Result
 from solver.model.shop.times import Exact, exact, number
 from solver.running.progress import RunProgress
 from solver.running.spec import RunSpec
@@ -30,24 +31,35 @@ class _Verified(NamedTuple):
         seen = self.seen
         for entry, time in seen.changeovers.items():
             self.operations[entry].changeover = number(time)
+        for v, here in seen.placed.items() if seen.instance.floor else ():
+            if v in seen.holding.held:
+                self.operations[here.entry].uses = [use.to_dict() for use in seen.holding.held[v]]
+            if v in seen.rules.blocking:
+                self.operations[here.entry].leaves = number(seen.leaves.get(v, here.end))
         return Plan(
             values={name: number(value) for name, value in seen.values.items()},
             operations=self.operations,
             jobs=overview.jobs(seen),
             loads=overview.loads(seen) if seen.rules.in_use() else None,
+            resources=overview.resources(seen) or None,
             changes=overview.changes(seen),
             critical_path=critical_path(seen) if seen.rules.of_timing() else None,
         )
 
 
-def _verified(spec: RunSpec, schedule: FlatSchedule) -> _Verified:
-    """Its values are those that the verifier measures, and the search must agree with them."""
+def _inspected(spec: RunSpec, schedule: FlatSchedule) -> _Verified:
     operations = operations_of(spec.searched, schedule) if spec.has_work else []
     operations = spec.remainder.merged(operations) if spec.remainder else operations
     seen = Inspection(spec.instance, operations, spec.past)
+    return _Verified(spec.objective.of(seen.values), operations, seen)
+
+
+def _verified(spec: RunSpec, schedule: FlatSchedule) -> _Verified:
+    """Its values are those that the verifier measures, and the search must agree with them."""
+    levels, operations, seen = _inspected(spec, schedule)
     if seen.violations:
         raise RunFailed(f"a bug in hdea gave an infeasible schedule: {seen.violations[0]}")
-    cost = spec.cost_of(levels := spec.objective.of(seen.values))
+    cost = spec.cost_of(levels)
     if spec.has_work and not np.allclose(cost, schedule.cost, rtol=1e-9, atol=0.5):
         raise RunFailed(f"a bug in hdea took a schedule of {cost} for {schedule.cost}")
     return _Verified(levels, operations, seen)
@@ -61,9 +73,15 @@ def _as_planned(spec: RunSpec) -> list[_Verified]:
     return []
 
 
-def _why_none(spec: RunSpec, closest: FlatSchedule) -> str:
+def _why_none(spec: RunSpec, closest: FlatSchedule, violations: Sequence[Violation]) -> str:
     shop = spec.searched
     late = closest.start >= shop.plant.too_late
+    if shop.floor is not None or not late.any():
+        broken = some([f"{kind}: {message}" for kind, message in violations], 20, "\n  ")
+        return (
+            f"no schedule was found that keeps every rule. The closest breaks these:\n  {broken}\n"
+            "A longer search may find one; if not, ease one of these rules, or add capacity"
+        )
     first = np.flatnonzero(late)[closest.start[late].argmin()]
     v = spec.remainder.left[first] if spec.remainder else first
     return (
@@ -115,14 +133,16 @@ def result_of(
     # The old plan wins a tie.
     feasible = [schedule for schedule in schedules if schedule.cost[0] < INFEASIBLE]
     verified = [*_as_planned(spec), *(_verified(spec, schedule) for schedule in feasible)]
-    if not verified:
-        raise RunFailed(_why_none(spec, progress.best))
+    verified = verified or [_inspected(spec, progress.best)]
+    violations = verified[0].seen.violations
     verified = front_of(verified, lambda found: found.levels, spec.front_size)
     members = [found.member() for found in verified]
     levels = verified[0].levels
     longest = max(verified, key=lambda found: found.seen.values["makespan"])
     first = members[0]
     bounds, warnings = spec.bounds_beside(levels, progress.proven)
+    if violations:  # it may lie below a true bound, and refutes none
+        bounds, warnings = (0,), []
     if levels[0] < min((exact(i.best) for i in islands if i.best is not None), default=math.inf):
         # The old plan, or a member whose idle gaps were closed, beats all that the islands held.
         islands[0].convergence.append((round(search_seconds, 4), number(levels[0])))
@@ -132,7 +152,7 @@ def result_of(
         "islands": 1,
         "front_size": spec.front_size if settings.front else None,
     }
-    return Result(
+    result = Result(
         instance=instance.name,
         fingerprint=instance.fingerprint(),
         version=version(),
@@ -150,14 +170,18 @@ def result_of(
         migrations=list(migrations),
         objective=str(spec.objective),
         value=number(levels[0]),
-        optimal=levels <= bounds,
+        optimal=levels <= bounds and not violations,
         start=rules.clock.iso(0) if rules.clock else None,
         unit=rules.unit,
         now=None if spec.past is None or spec.past.now is None else number(spec.past.now),
         calendars=overview.calendars(longest.seen) or None,
-        front=members if settings.front else None,
+        front=members if settings.front and not violations else None,
+        violations=[violation._asdict() for violation in violations] or None,
         doubts=list(spec.instance.doubts) or None,
         warnings=[*filter(None, [progress.doubt]), *warnings] or None,
         shop=instance.to_dict() if settings.front else None,
         **vars(first),
     )
+    if violations:
+        raise Infeasible(_why_none(spec, progress.best, violations), result)
+    return result

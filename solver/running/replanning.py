@@ -10,7 +10,8 @@ from solver.errors import InputError, quote
 from solver.formats.schedules import read_plan
 from solver.model.check.claims import false_claims
 from solver.model.check.fronts import is_list_of_schedules, violations_of_front
-from solver.model.check.inspection import Inspection, Violation
+from solver.model.check.inspection import Inspection
+from solver.model.check.violation import Violation
 from solver.model.instance import Instance
 from solver.model.schedule.past import Past
 

@@ -13,7 +13,7 @@ import numpy as np
 from solver import limits
 from solver.errors import InputError, quote, warn
 from solver.model.bounds.plant import lower_bounds, plain_bound
-from solver.model.flat.arrays import INFEASIBLE, Cost, Flat, FlatPlant, Ticks
+from solver.model.flat.arrays import INFEASIBLE, Cost, Flat, FlatFloor, FlatPlant, Ticks
 from solver.model.flat.building import serial_time, weight_decimals
 from solver.model.flat.kinds import kind_of, kinds_of_front
 from solver.model.instance import Instance, Published
@@ -105,9 +105,10 @@ class RunSpec:
 
     @property
     def kernels(self) -> str:
-        if self.settings.front:
+        if self.settings.front and self.searched.floor is None:
             return f"front-{'+'.join(kinds_of_front(self._plant))}"
-        return f"{self.settings.algorithm}-{kind_of(self.flat)}"
+        algorithm = "front" if self.settings.front else self.settings.algorithm
+        return f"{algorithm}-{kind_of(self.flat)}"
 
     @property
     def title(self) -> str:
@@ -122,6 +123,8 @@ class RunSpec:
 
     @cached_property
     def flat(self) -> Flat:
+        if self.searched.floor is not None:
+            return FlatFloor(self._plant, self.searched.floor)
         return self.instance.flat if self.is_plain else self._plant
 
     @cached_property
@@ -131,7 +134,7 @@ class RunSpec:
             return None
         shop = self.searched
         in_a_row = serial_time(shop.flat, shop.rules, shop.decimals)
-        return ShopToProve(self._plant, self._releases, in_a_row)
+        return ShopToProve(self._plant, self._releases, in_a_row, shop.floor)
 
     @property
     def _releases(self) -> Ticks:

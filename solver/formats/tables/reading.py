@@ -45,7 +45,7 @@ def propose(book: Book, hints: Hints) -> Proposal:
 
 def read(book: Book, hints: Hints) -> Instance:
     proposal = propose(book, hints)
-    tables = [t for t in proposal.tables if t.kind not in ("", "ignore", "resources")]
+    tables = [table for table in proposal.tables if table.is_used]
     context = Context(hints)
     context.account += [f"As {proposal.source} says:"] * bool(proposal.source) + list(
         map(_account, tables)

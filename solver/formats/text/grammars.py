@@ -1,12 +1,15 @@
 """Which grammar a file of numbers follows. The classic one goes first."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from solver.errors import InputError, warn
 from solver.formats.files import Misplaced
 from solver.formats.hints import Hints
-from solver.formats.text import classic, dag, dialects, jobshop
+from solver.formats.text import classic, dag, dialects, floors, jobshop
 from solver.model.instance import Instance
+
+_OF_FLOORS = {"workers": floors.workers, "tools": floors.tools, "batch": floors.batches}
 
 
 def parse(text: str, name: str, hints: Hints) -> Instance:
@@ -27,6 +30,10 @@ def _parse(text: str, name: str, hints: Hints) -> Instance:
         return dialects.shared_time(text, name)
     if hints.format == "hybrid-flowshop":
         return dialects.hybrid_flowshop(text, name)
+    if hints.format in _OF_FLOORS:
+        return _OF_FLOORS[hints.format](text, name)
+    if hints.format in ("blocking", "nowait"):
+        return floors.with_rule(_parse(text, name, _as_job_shop(text, hints)), hints.format)
     if hints.format == "jobshop":
         return jobshop.parse(text, name, hints.jobs_only, any_length=True)
     if hints.format == "dag":
@@ -46,6 +53,10 @@ def _parse(text: str, name: str, hints: Hints) -> Instance:
         except InputError as error:
             raise _with_advice(error, _of_uneven_jobs(text, name, hints)) from None
     raise Misplaced("line 1", "this fits two formats; say --format classic or --format jobshop")
+
+
+def _as_job_shop(text: str, hints: Hints) -> Hints:
+    return replace(hints, format="taillard" if dialects.is_taillard(text) else "jobshop")
 
 
 def _another(error: InputError, text: str, name: str, hints: Hints) -> Instance:

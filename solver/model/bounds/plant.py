@@ -1,18 +1,19 @@
 """A lower bound on each objective of any shop, in the shop's unit."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from decimal import Decimal
-from functools import cache
 
 import numpy as np
 
 from solver.model.bounds.competition import COSTS, competition_bound
 from solver.model.bounds.makespan import lower_bound, makespan_bound
+from solver.model.bounds.resources import resource_bound
+from solver.model.flat.alone import alone, open_times
 from solver.model.flat.arrays import FlatPlant, Ticks, shortest_times
 from solver.model.flat.building import weight_decimals
+from solver.model.flat.floor import eased
 from solver.model.instance import Instance
 from solver.model.shop import scoring
-from solver.model.shop.calendar import Calendar, OpenTime
 from solver.model.shop.objectives import BY_NAME
 from solver.model.shop.times import Exact
 
@@ -27,16 +28,19 @@ def plain_bound(instance: Instance) -> Exact:
 
 def lower_bounds(instance: Instance, releases: Ticks, wanted: Collection[str]) -> dict[str, Exact]:
     """The objectives that are `wanted` get the bounds that take longer too."""
-    plant = instance.plant
-    open_time = _open_times(instance)
-    time, (head, end), nothing = (
-        shortest_times(plant),
-        _alone(plant, releases, open_time),
-        np.zeros(len(plant.job), np.int64),
-    )
+    plant, floor = instance.plant, instance.floor
+    open_time = open_times(instance.rules, instance.machines, instance.decimals)
+    head, end = alone(plant, releases, open_time)
     job_ends = np.maximum.reduceat(end, plant.first_operation[:-1]).tolist()
+    of_resources = 0
+    if floor is not None:
+        of_resources = resource_bound(plant, floor, head, _tails(plant, shortest_times(plant)))
+        plant = eased(plant, floor)
+    time = shortest_times(plant)
+    tail = _tails(plant, time)
+    nothing = np.zeros(len(plant.job), np.int64)
     in_ticks = {
-        "makespan": max(*job_ends, makespan_bound(plant, head, time, _tails(plant, time))),
+        "makespan": max(*job_ends, makespan_bound(plant, head, time, tail), of_resources),
         "changeover": _changeovers(plant) if instance.rules.changeovers else 0,
         "workload": int(time.sum()),
         "max_load": makespan_bound(plant, nothing, time, nothing),
@@ -54,55 +58,6 @@ def lower_bounds(instance: Instance, releases: Ticks, wanted: Collection[str]) -
         | {name: _in_units(instance, ticks) for name, ticks in in_ticks.items()}
         | reassigned
     )
-
-
-def _open_times(instance: Instance) -> Callable[[int], OpenTime]:
-    """Each machine's, in ticks."""
-    scale = 10**instance.decimals
-
-    @cache
-    def open_time(m: int) -> OpenTime:
-        closed, weekly, week, weeks_listed = instance.rules.calendar(instance.machines[m])
-        a, b = (
-            tuple((int(x * scale), int(y * scale)) for x, y in each) for each in (closed, weekly)
-        )
-        return OpenTime(Calendar(a, b, int(week * scale), weeks_listed))
-
-    return open_time
-
-
-def _alone(
-    plant: FlatPlant, releases: Ticks, open_time: Callable[[int], OpenTime]
-) -> tuple[Ticks, Ticks]:
-    """Each operation's earliest start and end, if no other needed its machines."""
-    first = plant.first_option.tolist()
-    first_before = plant.first_before.tolist()
-    before = plant.before.tolist()
-    machine = plant.machine.tolist()
-    time = plant.time.tolist()
-    release = releases.tolist()
-    wait = plant.least_lag.tolist()
-    calendar = plant.calendar.tolist()
-    trip = plant.trip
-    row = plant.trip_row.tolist()
-    column = plant.trip_column.tolist()
-    starts = [0] * len(time)
-    ends = [0] * len(time)
-    earliest = [0] * len(wait)
-    by_machine = len(trip) > 1 and int(np.diff(first).max()) ** 2 * len(before) < 3_000_000
-    trips = trip.tolist() if by_machine else []
-    for v in plant.order.tolist():
-        for o in range(first[v], first[v + 1]):
-            m, start = machine[o], release[o]
-            for u in before[first_before[v] : first_before[v + 1]]:
-                options = range(first[u], first[u + 1])
-                arrivals = (ends[p] + trips[row[machine[p]] + column[m]] for p in options)
-                start = max(start, wait[u] + (min(arrivals) if by_machine else earliest[u]))
-            starts[o], ends[o] = start, start + time[o]
-            if calendar[m] >= 0 and time[o]:
-                ends[o] = int(open_time(m).moment(open_time(m).before(start) + time[o]))
-        earliest[v] = min(ends[first[v] : first[v + 1]])
-    return np.minimum.reduceat(np.array(starts), first[:-1]), np.array(earliest)
 
 
 def _tails(plant: FlatPlant, time: Ticks) -> Ticks:

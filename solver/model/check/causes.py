@@ -1,6 +1,9 @@
 """What holds each operation of a feasible schedule up, under every rule."""
 
+import math
+from bisect import bisect
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import pairwise
 
 from solver.model.check.inspection import Inspection
@@ -26,20 +29,39 @@ def causes(seen: Inspection) -> dict[int, int | None]:
             latest[here.entry] = ready, cause.entry
 
     queues = defaultdict(list)
-    for here in sorted(seen.placed.values()):
+    for here in seen.placed.values():
         queues[here.machine].append(here)
-    for machine, queue in queues.items():
-        for before, here in pairwise(queue):
-            free = before.end
-            if change := seen.changeovers.get(here.entry):
+    for machine in queues.keys() - rules.unlimited.keys():
+        for last, load in pairwise(seen.loads_of(machine, queues[machine])):
+            before, free = seen.freed(last, load)
+            if change := seen.changeovers.get(load[0].entry):
                 open_time = seen.open_time(machine)
                 free = open_time.moment(open_time.before(free) + change)
-            offer(here, free, before)
+            for here in load:
+                offer(here, free, before or last[0])
+    for v, u, ready in _handovers(seen):
+        offer(seen.placed[v], ready, seen.placed[u])
     for u, v in precedences(seen.instance):
         before, here = seen.placed[u], seen.placed[v]
         trip = rules.transport.get(before.machine, {}).get(here.machine, 0)
         offer(here, before.end + rules.wait.get(u, 0) + trip, before)
     return {entry: cause for entry, (_, cause) in latest.items()}
+
+
+def _handovers(seen: Inspection) -> Iterator[tuple[int, int, Exact]]:
+    """Where an operation takes a resource as soon as another lets go of it; and its start."""
+    released = defaultdict[str, list[tuple[Exact, int]]](list)
+    for v, held in seen.holding.held.items():
+        for use in (use for use in held if use.start != use.end):
+            released[use.resource].append((use.end or 0, v))
+    for own in released.values():
+        own.sort()
+    for v, held in seen.holding.held.items():
+        for use in (use for use in held if use.start != use.end):
+            if at := bisect(released[use.resource], (use.start or 0, math.inf)):
+                end, u = released[use.resource][at - 1]
+                if not seen.holding.open_time(use.resource).between(end, use.start or 0):
+                    yield v, u, seen.placed[v].start
 
 
 def critical_path(seen: Inspection) -> list[int]:

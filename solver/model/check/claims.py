@@ -7,7 +7,8 @@ from typing import Any
 
 from solver.errors import InputError, quote
 from solver.model.check import overview
-from solver.model.check.inspection import Inspection, Violation
+from solver.model.check.inspection import Inspection
+from solver.model.check.violation import Violation
 from solver.model.schedule.bookings import field_of, operations_in
 from solver.model.schedule.dating import dating_of
 from solver.model.schedule.result import percent_above
@@ -15,7 +16,7 @@ from solver.model.shop.objectives import NAMES, Objective
 from solver.model.shop.times import Exact, exact, number, show
 
 # These describe the shop, so they are checked only against the one that the schedule was made for.
-_OF_THE_SHOP = ("due", "release", "weight", "product", "quantity", "open")
+_OF_THE_SHOP = ("due", "release", "weight", "product", "quantity", "open", "deadline", "count")
 
 
 def false_claims(seen: Inspection, stated: Any) -> list[Violation]:
@@ -77,6 +78,9 @@ def _of_operations(seen: Inspection, stated: Any) -> Iterator[str]:
             and differs(change, needed)
         ):
             yield _wrong(f"the changeover before {booking}", change, needed)
+        leaves = seen.leaves.get(seen.numbers[booking.entry], booking.end)
+        if (said := field_of(given, "leaves")) is not None and differs(said, leaves):
+            yield _wrong(f"when {booking} leaves its machine", said, leaves)
 
 
 def _of_values(seen: Inspection, stated: Any) -> list[str]:
@@ -100,6 +104,7 @@ def _of_lists(seen: Inspection, stated: Any) -> Iterator[str]:
     for field, key, measure in (
         ("jobs", "job", overview.jobs),
         ("loads", "machine", overview.loads),
+        ("resources", "resource", overview.resources),
     ):
         if not isinstance(rows := field_of(stated, field), list):
             continue
@@ -185,5 +190,6 @@ def _is_a_chain(seen: Inspection, path: Any) -> bool:
     if not isinstance(path, list) or not all(type(at) is int and at in places for at in path):
         return False
     chain = [seen.bookings[at] for at in path]
-    in_turn = all(a.end <= b.start for a, b in pairwise(chain))
-    return in_turn and chain[-1].end == seen.values["makespan"]
+    # On a shop floor, an operation can be held up by one that has not ended, or even begun.
+    in_turn = seen.instance.floor or all(a.end <= b.start for a, b in pairwise(chain))
+    return bool(in_turn) and chain[-1].end == seen.values["makespan"]

@@ -31,8 +31,11 @@ def contradictions(result: Result) -> Iterator[str]:
 def _of_plan(plan: Plan, result: Result) -> Iterator[str]:
     bookings = bookings_of(plan.operations, None)
     yield from dating_of(plan.operations, bookings, result.clock).disagreements
+    kinds = {load["machine"]: load for load in plan.loads or ()}
     for a, b in pairwise(sorted(bookings, key=lambda booking: (booking.machine, booking))):
-        if a.machine == b.machine and b.start < a.end:
+        kind = kinds.get(a.machine, {})
+        may = kind.get("unlimited") or (kind.get("batch") and a.start == b.start)
+        if a.machine == b.machine and b.start < a.end and not (may or result.violations):
             yield f"{a.span()} and {b.span()} overlap on machine {a.machine}"
     ends = defaultdict[str, Exact](int)
     loads = defaultdict[str, Exact](int)

@@ -5,7 +5,8 @@ from typing import Any
 
 from solver.errors import InputError
 from solver.model.check.claims import false_claims
-from solver.model.check.inspection import Inspection, Violation
+from solver.model.check.inspection import Inspection
+from solver.model.check.violation import Violation
 from solver.model.instance import Instance
 from solver.model.schedule.bookings import field_of
 from solver.model.schedule.front import covers

@@ -3,9 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
-from typing import Any, NamedTuple
+from itertools import groupby
+from typing import Any
 
+from solver.model.check import limits
+from solver.model.check.holding import Holding
 from solver.model.check.rules import changeover_between, precedences
+from solver.model.check.violation import Violation
 from solver.model.instance import Instance
 from solver.model.schedule.bookings import Booking, bookings_of
 from solver.model.schedule.past import Past
@@ -13,16 +17,6 @@ from solver.model.shop import scoring
 from solver.model.shop.calendar import OpenTime
 from solver.model.shop.times import Exact, exact, show
 from solver.model.shop.values import ChangeoverTable
-
-
-class Violation(NamedTuple):
-    """docs/shop.md lists the kinds."""
-
-    kind: str
-    message: str
-
-    def __str__(self) -> str:
-        return self.message
 
 
 class Inspection:
@@ -43,7 +37,12 @@ class Inspection:
         self.family: dict[int, str | None] = {}  # by entry, as is the next
         self.changeovers: dict[int, Exact] = {}
         self.loads = dict[str, Exact]((machine, 0) for machine in instance.machines)
+        self.holding = Holding(self.rules, self.open_time)
+        self.times: dict[int, Exact] = {}  # by operation, on its machine and with its resources
+        self.following = defaultdict[int, list[int]](list)  # of a blocking operation
+        self.leaves: dict[int, Exact] = {}  # likewise
         self.violations = [*self._of_operations(), *self._of_precedence(), *self._of_machines()]
+        self.violations += self.holding.of_counts(self.placed, self.fixed)
         self.job_ends: list[Exact] = []
         self.values: dict[str, Exact] = {}
         if not any(kind in ("missing", "machine") for kind, _ in self.violations):
@@ -66,9 +65,15 @@ class Inspection:
                 self.family[here.entry] = self.rules.family.get(v)
                 self.numbers[here.entry] = v
                 times = [time for m, time in options if instance.machines[m] == here.machine]
+                faults = list(self.holding.take(v, here)) if self.rules.count or here.uses else []
+                if times:
+                    self.times[v] = self.holding.time_of(v, here, exact(times[0]))
                 if v in self.fixed:
-                    yield from self._of_the_past(here, self.fixed[v], times)
+                    yield from self._of_the_past(here, self.fixed[v])
                     continue
+                yield from faults
+                if self.rules.pin or self.rules.capacity:
+                    yield from limits.of_operation(self.rules, v, here)
                 if 0 <= here.start < self.now:
                     yield Violation(
                         "now", f"{here.span()} starts before now, which is {show(self.now)}"
@@ -79,18 +84,26 @@ class Inspection:
                     yield Violation(
                         "release", f"{here.span()} starts before its release at {show(release)}"
                     )
-                if times:
-                    yield from self._of_length(here, exact(times[0]), v in self.rules.unbroken)
-                else:
+                if not times:
                     yield Violation("machine", f"{here} cannot run on machine {here.machine}")
+                elif v in self.holding.held:
+                    yield from self.holding.of_length(v, here, self.times[v])
+                elif not faults and here.machine not in self.rules.batch:
+                    yield from self._of_length(here, self.times[v], v in self.rules.unbroken)
+            own = range(v + 1 - len(chain), v + 1) if j in self.rules.deadline else ()
+            if left := [self.placed[u] for u in own if u in self.placed and u not in self.fixed]:
+                yield from limits.of_deadline(self.rules, j, max(left, key=lambda b: b.end))
         for booking in unmatched.values():
             yield Violation("unknown", f"{booking} is not in the instance")
 
     def release_of(self, job: int, operation: int) -> Exact:
         return max(self.rules.release.get(job, 0), self.rules.operation_release.get(operation, 0))
 
-    def _of_the_past(self, here: Booking, fixed: Booking, times: list[Any]) -> Iterator[Violation]:
-        self.loads[fixed.machine] += exact(times[0]) if times else fixed.end - fixed.start
+    def _of_the_past(self, here: Booking, fixed: Booking) -> Iterator[Violation]:
+        self.times.setdefault(self.numbers[here.entry], fixed.end - fixed.start)
+        had, has = ([use.resource for use in each.uses] for each in (fixed, here))
+        if had and had != has:
+            yield Violation("past", f"{here.span()} has begun, and must keep {', '.join(had)}")
         if (here.machine, here.start, here.end) != (fixed.machine, fixed.start, fixed.end):
             yield Violation(
                 "past",
@@ -98,7 +111,6 @@ class Inspection:
             )
 
     def _of_length(self, here: Booking, needed: Exact, unbroken: bool) -> Iterator[Violation]:
-        self.loads[here.machine] += needed
         worked = length = here.end - here.start
         if (
             needed
@@ -128,8 +140,15 @@ class Inspection:
         for u, v in precedences(self.instance):
             here = self.placed.get(v)
             before = self.placed.get(u)
-            if here is None or before is None or v in self.fixed:
+            if here is None or before is None:
                 continue
+            if u in rules.blocking:
+                self.following[u].append(v)
+                self.leaves[u] = max(self.leaves.get(u, before.end), here.start)
+            if v in self.fixed:
+                continue
+            if u in rules.max_wait:
+                yield from limits.of_wait(rules, u, before, here, self.now)
             gap = here.start - before.end
             wait = rules.wait.get(u, 0)
             trip = rules.transport.get(before.machine, {}).get(here.machine, 0)
@@ -153,44 +172,93 @@ class Inspection:
             by_machine[booking.machine].append(booking)
         for machine, queue in by_machine.items():
             tables = self.rules.tables_of(machine)
-            latest = None
-            for here in sorted(queue):
-                if latest and here.start < latest.end:
-                    message = f"{latest.span()} and {here.span()} overlap on machine {machine}"
+            latest: list[Booking] = []
+            for load in self.loads_of(machine, queue):
+                yield from self._of_load(load)
+                here = load[0]
+                if machine in self.rules.unlimited:
+                    continue
+                before, free = self.freed(latest, load)
+                if before and here.start < before.end:
+                    message = f"{before.span()} and {here.span()} overlap on machine {machine}"
                     yield Violation("overlap", message)
+                elif (
+                    before and here.start < free and self.numbers.get(here.entry) not in self.fixed
+                ):
+                    yield Violation(
+                        "blocking",
+                        f"{here.span()} starts on {machine}, "
+                        f"which {before} blocks until {show(free)}",
+                    )
                 elif tables:
-                    yield from self._of_changeover(tables, latest, here)
-                if latest is None or here.end >= latest.end:
-                    latest = here
+                    yield from self._of_changeover(tables, before, free, here)
+                if not latest or here.end >= latest[0].end:
+                    latest = load
+
+    def loads_of(self, machine: str, queue: list[Booking]) -> list[list[Booking]]:
+        """In order. Off a batch machine, each operation is a load of its own."""
+        if machine not in self.rules.batch:
+            return [[booking] for booking in sorted(queue)]
+        return [list(load) for _, load in groupby(sorted(queue), key=lambda each: each.start)]
+
+    def _of_load(self, load: list[Booking]) -> Iterator[Violation]:
+        known = [(v, b) for b in load if (v := self.numbers.get(b.entry, -1)) in self.times]
+        if not known or load[0].machine not in self.loads:
+            return
+        time = max(self.times[v] for v, _ in known)
+        self.loads[load[0].machine] += time
+        if load[0].machine in self.rules.batch and any(v not in self.fixed for v, _ in known):
+            yield from limits.of_load(self.rules, known)
+            unbroken = any(v in self.rules.unbroken for v, _ in known)
+            for _, booking in known:
+                yield from self._of_length(booking, time, unbroken)
+
+    def freed(self, last: list[Booking], load: list[Booking]) -> tuple[Booking | None, Exact]:
+        """Who is the last to let go of the machine before this load, and when."""
+        if not (last and self.leaves):
+            return (last[-1], last[-1].end) if last else (None, 0)
+        coming = {self.numbers.get(booking.entry) for booking in load}
+
+        def leaves(booking: Booking) -> Exact:
+            u = self.numbers.get(booking.entry, -1)
+            stays = coming.issuperset(self.following.get(u, ()))
+            return booking.end if stays else self.leaves[u]
+
+        before = max(reversed(last), key=leaves)
+        return before, leaves(before)
 
     def _of_changeover(
-        self, tables: list[ChangeoverTable], before: Booking | None, here: Booking
+        self, tables: list[ChangeoverTable], before: Booking | None, free: Exact, here: Booking
     ) -> Iterator[Violation]:
         source = (
             self.family.get(before.entry) if before else self.rules.first_family.get(here.machine)
         )
         target = self.family.get(here.entry)
-        if needed := changeover_between(tables, source, target):
-            self.changeovers[here.entry] = needed
-            v = self.numbers.get(here.entry)
-            open_time = self.open_time(here.machine)
-            begins = open_time.before(self.now)
-            if self.past and (
-                self.numbers.get(before.entry) if before else None,
-                v,
-            ) == self.turns.get(here.machine):
-                begins = min(
-                    begins, open_time.before(self.past.old[v or 0].start) - needed
-                )  # the old one
-            had = open_time.before(here.start) - max(
-                begins, open_time.before(before.end if before else 0)
+        if not (needed := changeover_between(tables, source, target)):
+            return
+        self.changeovers[here.entry] = needed
+        v = self.numbers.get(here.entry, -1)
+        if v in self.fixed:
+            return
+        open_time = self.open_time(here.machine)
+        begins = open_time.before(self.now)
+        since = self.now
+        turn = self.numbers.get(before.entry) if before else None, v
+        if self.past and turn == self.turns.get(here.machine):  # the old one may have begun
+            old = self.past.old[v]
+            begins = min(begins, open_time.before(old.start) - needed)
+            since = min(since, old.start, *(u.start for u in old.uses if u.start is not None))
+        if self.holding.setters.get(v):
+            had = self.holding.time_to_change(v, here, max(since, free), needed)
+        else:
+            had = open_time.before(here.start) - max(begins, open_time.before(free))
+        if had < needed:
+            attended = " with its setter" * bool(self.holding.setters.get(v))
+            yield Violation(
+                "changeover",
+                f"{here.span()} needs a changeover of {show(needed)} from {source} to {target} on "
+                f"machine {here.machine}, and has {show(had)}{attended} after {before or 'time 0'}",
             )
-            if had < needed and v not in self.fixed:
-                yield Violation(
-                    "changeover",
-                    f"{here.span()} needs a changeover of {show(needed)} from {source} to {target} "
-                    f"on machine {here.machine}, and has {show(had)} after {before or 'time 0'}",
-                )
 
     def _measure(self) -> None:
         self.job_ends = [0] * len(self.instance.jobs)

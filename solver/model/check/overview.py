@@ -1,7 +1,7 @@
 """What a result tells of the jobs and the machines, so that it can be read without its instance."""
 
 from collections import defaultdict
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from solver.model.check.inspection import Inspection
@@ -21,6 +21,7 @@ def jobs(seen: Inspection) -> list[dict[str, Any]]:
             "due": due,
             "tardiness": None if due is None else max(0, end - due),
             "release": rules.release.get(j),
+            "deadline": rules.deadline.get(j),
             "weight": rules.weight.get(j),
             "quantity": rules.quantity.get(j),
         }
@@ -42,15 +43,37 @@ def loads(seen: Inspection) -> list[dict[str, Any]]:
             "changeover": number(changing[machine]),
             "open": number(seen.open_time(machine).before(seen.values["makespan"])),
         }
+        | {rule: True for rule in ("batch", "unlimited") if machine in getattr(seen.rules, rule)}
+        | ({"capacity": number(size)} if (size := seen.rules.capacity.get(machine)) else {})
         for machine, busy in seen.loads.items()
     ]
 
 
+def resources(seen: Inspection) -> list[dict[str, Any]]:
+    """For each: the open time for which its units are held, and that which they have in all."""
+    busy: dict[str, Exact] = dict.fromkeys(seen.rules.count, 0)
+    open_time = seen.holding.open_time
+    for name, amount, start, end in chain(*seen.holding.held.values()):
+        busy[name] += (amount or 0) * open_time(name).between(start or 0, end or 0)
+    makespan = seen.values["makespan"]
+    return [
+        {
+            "resource": name,
+            "count": count,
+            "busy": number(busy[name]),
+            "open": number(count * open_time(name).before(makespan)),
+        }
+        for name, count in seen.rules.count.items()
+    ]
+
+
 def calendars(seen: Inspection) -> list[dict[str, Any]]:
-    """Closed time up to the makespan, for each group of machines that share it."""
-    groups = defaultdict(list)
+    """Closed time up to the makespan, for each group of machines and resources that share it."""
+    groups = defaultdict[Calendar, dict[str, list[str]]](lambda: {"machines": []})
     for machine in seen.instance.machines:
-        groups[seen.open_time(machine).calendar].append(machine)
+        groups[seen.open_time(machine).calendar]["machines"].append(machine)
+    for name in seen.rules.count:
+        groups[seen.holding.open_time(name).calendar].setdefault("resources", []).append(name)
     groups.pop(Calendar(), None)
 
     def closed(calendar: Calendar) -> list[list[Any]]:
@@ -59,7 +82,7 @@ def calendars(seen: Inspection) -> list[dict[str, Any]]:
             [number(a), number(b)] for a, b in islice(periods, MOST_CLOSED_PERIODS // len(groups))
         ]
 
-    return [{"machines": machines, "closed": closed(c)} for c, machines in groups.items()]
+    return [names | {"closed": closed(c)} for c, names in groups.items()]
 
 
 def changes(seen: Inspection) -> dict[str, Any] | None:

@@ -36,11 +36,16 @@ class FlatSchedule(NamedTuple):
     start: Ticks
     end: Ticks
     rank: Indices | None = None  # orders operations of no length at one moment on one machine
+    # On a shop floor:
+    mode: Indices | None = None  # see `Floor`
+    holds: Ticks | None = None  # (holds, 2) an operation and a resource, need by need
 
 
 def genes_of(flat: "Flat", schedule: FlatSchedule) -> tuple[Indices, Indices]:
     """The order of its operations, and each one's option."""
     keys = (schedule.end, schedule.start) if schedule.rank is None else (schedule.rank,)
+    if schedule.mode is not None:
+        return np.lexsort(keys).astype(Index), schedule.mode
     chosen = flat.machine == np.repeat(schedule.machine, np.diff(flat.first_option))
     return np.lexsort(keys).astype(Index), np.flatnonzero(chosen).astype(Index)
 
@@ -128,4 +133,70 @@ class FlatPlant(NamedTuple):
     floor: Floats  # (levels,) hdea's own lower bounds, never published ones
 
 
-Flat = FlatInstance | FlatPlant
+class Floor(NamedTuple):
+    """What a plant has beyond FlatPlant: resources, loads, and arcs that lead back in time.
+
+    A mode is all that is chosen for an operation, in one number: its first option plus a number
+    whose digits are, from the lowest, the option among its own, whether it joins the load before
+    it, and the choice for each need. A node is an operation, or after those a machine's past.
+    """
+
+    # Resources.
+    units: Ticks  # (resources,) each one's count
+    calendar: Ticks  # into the plant's calendars, or -1
+    first_unit: Ticks  # (resources + 1,) into `unit_free`
+    unit_free: Ticks  # when the past lets go of each unit, in order
+    settled: int  # from here on, all calendars repeat
+    week: int
+    # Needs. An option may have one of its own, before those of its operation.
+    first_need: Ticks  # (operations + 1,)
+    own_need: Ticks  # (options,) or -1
+    amount: Ticks  # (needs,)
+    for_setup: Ticks
+    first_choice: Ticks  # (needs + 1,)
+    choice: Ticks  # (choices,) a resource
+    choice_time: Ticks  # the operation's time with it, or -1
+    setup: Ticks  # (operations,)
+    first_mode: Indices  # (options,) one in which no resource serves two needs
+    # Limits.
+    most_lag: Ticks  # (operations,) on each arc that leaves it
+    latest_start: Ticks
+    latest_end: Ticks
+    first_freer: Ticks  # (nodes + 1,) into `freer`
+    freer: Indices  # the operations that must start before the node's machine is free
+    first_freed: Ticks  # (operations + 1,) the same arcs, from their other end
+    freed: Indices
+    group: Indices  # (operations,) those of one group are tied by arcs that lead back
+    # Machines.
+    room: Ticks  # (machines,) the capacity of a batch machine, or 0
+    unlimited: Indices
+    size: Ticks  # (operations,)
+    share: Ticks  # (options,) the machine's time that it takes up at least
+
+
+class FlatFloor(NamedTuple):
+    plant: FlatPlant
+    floor: Floor
+
+    @property
+    def job(self) -> Indices:
+        return self.plant.job
+
+    @property
+    def first_option(self) -> Indices:
+        return self.plant.first_option
+
+    @property
+    def machine(self) -> Indices:
+        return self.plant.machine
+
+    @property
+    def time(self) -> Ticks:
+        return self.plant.time
+
+    @property
+    def num_machines(self) -> int:
+        return self.plant.num_machines
+
+
+Flat = FlatInstance | FlatPlant | FlatFloor

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver import limits
 from solver.errors import InputError, some
@@ -11,6 +12,7 @@ from solver.model.flat import lookups
 from solver.model.flat.arrays import NEVER, FlatInstance, FlatPlant, Index, Indices, Ticks
 from solver.model.shop import precedence
 from solver.model.shop.calendar import Calendar
+from solver.model.shop.floor_values import distinct_choices
 from solver.model.shop.objectives import NAMES
 from solver.model.shop.rules import OPERATION, RULES, Rules
 from solver.model.shop.times import Exact, decimals_of
@@ -50,17 +52,19 @@ def build(
     lasts = np.setdiff1d(np.arange(n), source[flat.job[source] == flat.job[target]]).astype(Index)
 
     calendars = [rules.calendar(machine) for machine in machines]
-    distinct = {c: k for k, c in enumerate(dict.fromkeys(c for c in calendars if c != Calendar()))}
+    distinct = distinct_calendars(rules, machines)
     unbroken = np.isin(np.arange(n), list(rules.unbroken))
     operation = np.repeat(np.arange(n), np.diff(flat.first_option))
     periods = lookups.calendars(list(distinct), ticks)
     calendar = np.array([distinct.get(c, -1) for c in calendars], np.int64)
     release = listed(rules.release, jobs)
     earliest = np.maximum(release[flat.job], listed(rules.operation_release, n))
-    fits = np.ones(len(operation), bool)
+    pinned = {v: pin.start for v, pin in rules.pin.items() if pin.start is not None}
+    earliest = np.maximum(earliest, listed(pinned, n))
+    fits = _allowed(flat, rules, machines, name)
     for c in range(len(distinct)) if rules.unbroken else ():
         own = np.flatnonzero(unbroken[operation] & (calendar[flat.machine] == c))
-        fits[own] = flat.time[own] <= lookups.longest_period(periods, c, earliest[operation[own]])
+        fits[own] &= flat.time[own] <= lookups.longest_period(periods, c, earliest[operation[own]])
     counts = np.bincount(operation[fits], minlength=n)
     if not counts.all():
         v = int(counts.argmin())
@@ -73,6 +77,7 @@ def build(
     limits.check(len(families) if rules.changeovers else 0, limits.FAMILIES, "families")
     numbers = np.array([families.get(f or "", 0) for f in named], Index)
     family = np.concatenate([numbers[operation], numbers[n:]])
+    family[: len(machine)][np.isin(machines, list(rules.unlimited))[machine]] = 0
     on = np.concatenate([machine, np.arange(len(machines), dtype=Index)])
     change, within = lookups.changeovers(rules, machines, on, family, list(families), ticks)
     trip = lookups.transport(rules, machines, ticks)
@@ -115,6 +120,35 @@ def build(
         floor=np.zeros(0),
     )  # fmt: skip
     return with_too_late(plant, too_late)
+
+
+def distinct_calendars(rules: Rules, machines: Sequence[str]) -> dict[Calendar, int]:
+    """The number of each that is not always open, the resources' too."""
+    each = [*map(rules.calendar, machines), *map(rules.of_resources.calendar, rules.count)]
+    return {c: k for k, c in enumerate(dict.fromkeys(c for c in each if c != Calendar()))}
+
+
+def _allowed(
+    flat: FlatInstance, rules: Rules, machines: Sequence[str], name: Callable[[int], str]
+) -> NDArray[np.bool_]:
+    """By option: whether pins, capacities and needs allow it."""
+    allowed = np.ones(len(flat.time), bool)
+    operations = range(len(flat.job)) if rules.capacity else {*rules.pin, *rules.needs}
+    for v in sorted(operations):
+        options = range(flat.first_option[v], flat.first_option[v + 1])
+        pinned = rules.pin[v].machine if v in rules.pin else None
+        own = {o: m for o in options if pinned in (None, m := machines[flat.machine[o]])}
+        size = rules.size.get(v, 1)
+        roomy = {o: m for o, m in own.items() if size <= rules.capacity.get(m, size)}
+        if not roomy:
+            its = some(list(own.values()))
+            raise InputError(f"{name(v)} has a size of {size}, above the capacity of {its}")
+        for o in options:
+            needs = rules.needs_on(v, roomy[o]) if o in roomy else []
+            allowed[o] = o in roomy and distinct_choices(needs, rules.count) is not None
+        if not allowed[options].any():
+            raise InputError(f"{name(v)} has too few resources for each need to get its own")
+    return allowed
 
 
 def with_too_late(plant: FlatPlant, moment: int) -> FlatPlant:

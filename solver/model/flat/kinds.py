@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.model.flat.arrays import Flat, FlatInstance, FlatPlant
+from solver.model.flat.arrays import Flat, FlatFloor, FlatInstance, FlatPlant
 from solver.model.shop.objectives import MAKESPAN, MAX_LOAD, WORKLOAD
 from solver.model.shop.rules import RULES, TIMING
 
@@ -13,6 +13,7 @@ _NEUTRAL = {"calendar": -1}  # what an array holds where its rule is not used, i
 def textbook(plant: FlatPlant) -> FlatInstance | None:
     """The same shop as a plain one, if no rule bears on its timing and it has no past."""
     timing = {name for rule in RULES if rule.bears_on is TIMING for name in rule.arrays}
+    timing &= set(FlatPlant._fields) - set(FlatInstance._fields)
     if any((getattr(plant, name) != _NEUTRAL.get(name, 0)).any() for name in (*timing, *PAST)):
         return None
     follows = np.diff(plant.job.astype(int), prepend=-1) == 0
@@ -23,7 +24,9 @@ def textbook(plant: FlatPlant) -> FlatInstance | None:
 
 
 def kind_of(flat: Flat) -> str:
-    """Which kernels it needs: "plain", "graph" where heads and tails stay exact, or "plant"."""
+    """Which kernels it needs: "plain", "graph" where heads and tails stay exact, and so on."""
+    if isinstance(flat, FlatFloor):
+        return "floor"
     if not isinstance(flat, FlatPlant):
         return "plain"
     only_makespan = flat.factors.tolist() == [np.eye(flat.factors.shape[1])[MAKESPAN].tolist()]

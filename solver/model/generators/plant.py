@@ -12,7 +12,7 @@ _TWO_SHIFTS = [{"days": "Mon-Fri", "from": "06:00", "to": "22:00"}]
 _OPEN_SHARE = 5 * 16 / (7 * 24)
 
 
-class _Draws(random.Random):
+class Draws(random.Random):
     """Python promises a stable stream across versions for `random()` alone."""
 
     def whole(self, low: float, high: float) -> int:
@@ -39,7 +39,7 @@ def generate_plant(
     require_size(jobs, operations, machines, flexibility, seed)
     require_whole("families", families, 1, 1000)
     require_number("the tightness", tightness)
-    draw = _Draws(seed)
+    draw = Draws(seed)
     tick = 60 if unit == "second" else 1
     centres = list[list[str]]()
     while left := machines - sum(map(len, centres)):

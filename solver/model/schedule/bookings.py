@@ -6,7 +6,20 @@ from typing import Any, NamedTuple
 from solver.errors import InputError, quote
 from solver.model.schedule.operations import Operation
 from solver.model.shop.dates import Clock, as_datetime, iso_date
-from solver.model.shop.times import Exact, exact, show
+from solver.model.shop.times import Exact, exact, number, show
+
+
+class Use(NamedTuple):
+    """A resource that an operation holds. A table names just the resource."""
+
+    resource: str
+    amount: Exact | None = None
+    start: Exact | None = None
+    end: Exact | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        stated = zip(self._fields[1:], self[1:], strict=True)
+        return {"resource": self.resource} | {k: number(v) for k, v in stated if v is not None}
 
 
 class Booking(NamedTuple):
@@ -18,6 +31,7 @@ class Booking(NamedTuple):
     machine: str
     label: str | None = None
     row: int | None = None  # in its table
+    uses: tuple[Use, ...] = ()
 
     def __str__(self) -> str:
         return f"job {self.job}, operation {self.place}"
@@ -59,6 +73,18 @@ def _moment(given: Any, name: str, clock: Clock | None) -> Exact:
     return exact(number) if agree else clock.time_of(when)
 
 
+def _uses(given: Any) -> tuple[Use, ...]:
+    uses = field_of(given, "uses") or ()
+    if not isinstance(uses, list | tuple) or not all(
+        isinstance(use, Mapping) and "resource" in use for use in uses
+    ):
+        raise InputError(f'its "uses" must be a list, each with a "resource", not {quote(uses)}')
+    return tuple(
+        Use(str(use["resource"]), *(exact(use[k]) if k in use else None for k in Use._fields[1:]))
+        for use in uses
+    )
+
+
 def _booking(entry: int, given: Any, clock: Clock | None) -> Booking:
     row = given.get("row") if isinstance(given, Mapping) else None
     try:
@@ -72,7 +98,7 @@ def _booking(entry: int, given: Any, clock: Clock | None) -> Booking:
         start = _moment(given, "start", clock)
         end = _moment(given, "end", clock)
         label = field_of(given, "label")
-        return Booking(start, end, entry, str(job), whole, str(machine), label, row)
+        return Booking(start, end, entry, str(job), whole, str(machine), label, row, _uses(given))
     except (KeyError, TypeError, IndexError):
         cause = "it needs a job, an operation, a machine, a start and an end"
     except InputError as error:

@@ -10,7 +10,7 @@ from solver.model.instance import Instance
 from solver.model.shop.dates import Clock, iso_date
 from solver.model.shop.times import Time, exact, number
 
-ATTRIBUTES = ("family", "start_at", "end_at", "changeover", "note")
+ATTRIBUTES = ("family", "start_at", "end_at", "changeover", "note", "uses", "leaves", "pinned")
 
 
 class _Booked(NamedTuple):
@@ -30,6 +30,9 @@ class Operation(_Booked):
     note: str | None = None
     start_at: str | None = None
     end_at: str | None = None
+    uses: list[dict[str, Any]] | None = None  # for each need: resource, amount, start and end
+    leaves: Time | None = None  # when a blocking one frees its machine
+    pinned: bool | None = None
 
     _clock: Clock | None = None
 
@@ -65,6 +68,7 @@ def operations_of(instance: Instance, schedule: FlatSchedule) -> list[Operation]
     """Job by job; but those of no length at one moment on one machine, in the order they run."""
     flat, rules = instance.flat, instance.rules
     place = np.arange(len(flat.job)) - flat.first_operation[flat.job] + 1
+    resources = list(rules.count)
     starts = schedule.start.tolist()
     ends = schedule.end.tolist()
     if instance.decimals:
@@ -74,7 +78,10 @@ def operations_of(instance: Instance, schedule: FlatSchedule) -> list[Operation]
     machines = (instance.machines[m] for m in schedule.machine.tolist())
     operations = list(map(Operation, jobs, place.tolist(), machines, starts, ends, instance.labels))
     dated(instance, enumerate(operations))
-    if rules.changeovers and schedule.rank is not None:
+    for v, resource in [] if schedule.holds is None else schedule.holds.tolist():
+        # The check works out for how long it is held.
+        operations[v].uses = [*(operations[v].uses or ()), {"resource": resources[resource]}]
+    if (rules.changeovers or rules.blocking) and schedule.rank is not None:
         instant = np.flatnonzero(schedule.start == schedule.end)
         together = schedule.start[instant], schedule.machine[instant]
         listed, run = (
@@ -94,6 +101,8 @@ def dated(instance: Instance, operations: Iterable[tuple[int, Operation]]) -> li
             operation.family = rules.family[v]
         if v in rules.note:
             operation.note = rules.note[v]
+        if v in rules.pin:
+            operation.pinned = True
         if clock:
             operation.start_at = clock.iso(operation.start)
             operation.end_at = clock.iso(operation.end)

@@ -1,6 +1,6 @@
 """An earlier plan, and what of it has happened by now. docs/replanning.md states the rules."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
 from itertools import pairwise
@@ -8,11 +8,12 @@ from typing import Any
 
 from solver.errors import InputError, nearest, quote, some, warn
 from solver.model.instance import Instance
-from solver.model.schedule.bookings import Booking, bookings_of
+from solver.model.schedule.bookings import Booking, Use, bookings_of
 from solver.model.schedule.dating import dating_of
 from solver.model.shop import times
-from solver.model.shop.calendar import OpenTime
+from solver.model.shop.calendar import JointTime, OpenTime
 from solver.model.shop.dates import iso_date
+from solver.model.shop.floor_values import distinct_choices
 from solver.model.shop.precedence import predecessors
 from solver.model.shop.times import Exact
 
@@ -39,7 +40,7 @@ class Past:
         if self.faults:
             raise InputError("the earlier plan cannot be used:\n  " + some(self.faults, 20, "\n  "))
         for v in self.fixed.keys() - self.done - instance.rules.running.keys():
-            self.fixed[v] = self._with_new_end(v)
+            self.fixed[v] = self._with_new_end(v, instance.rules.setup.get(v, 0))
 
     @classmethod
     def of_running_work(cls, instance: Instance) -> "Past | None":
@@ -51,25 +52,66 @@ class Past:
         if not (running := instance.rules.running):
             return
         before = predecessors(instance.flat.first_operation.tolist(), instance.rules)
-        busy = {instance.machines_of(v)[0] for v in running}
+        busy = {instance.machines_of(v)[0] for v in running} - instance.rules.unlimited.keys()
         wrong = {v for v in self.fixed.keys() - self.done if self.fixed[v].machine in busy}
         wrong |= running.keys()
         while more := {v for v in self.fixed.keys() - wrong if wrong.intersection(before[v])}:
             wrong |= more
         self.done -= wrong
         self.fixed = {v: booking for v, booking in self.fixed.items() if v not in wrong}
+        taken = Counter[str]()
         for v in running:
             (machine,) = instance.machines_of(v)
-            start = end = self.now or 0
-            if time := self.time_of(v, machine):
-                open_time = OpenTime(instance.rules.calendar(machine))
-                worked = open_time.before(start)
-                start = open_time.moment(worked, resuming=True)
-                end = open_time.moment(worked + time)
+            names = self._resources_of_running(v, machine, taken)
             job = int(instance.flat.job[v])
             place = v - int(instance.flat.first_operation[job]) + 1
-            self.fixed[v] = Booking(start, end, -1, instance.jobs[job], place, machine)
-            self.old[v] = self.fixed[v]
+            now = self.now or 0
+            uses = tuple(map(Use, names))
+            self.fixed[v] = Booking(now, now, -1, instance.jobs[job], place, machine, uses=uses)
+        for v in running:
+            here = self.fixed[v]
+            if self.time_taken(v):
+                start = self._open_time(v, here, setting=False).opening(here.start)
+                self.fixed[v] = here._replace(start=here.start if start is None else start)
+        for v in running:
+            self.old[v] = self.fixed[v] = self._with_new_end(v, setup=0)
+
+    def _resources_of_running(self, v: int, machine: str, taken: Counter[str]) -> list[str]:
+        """Those of the earlier plan come first. Its setter has left, and so any will do."""
+        rules = self.instance.rules
+        had = [use.resource for use in self.old[v].uses] if v in self.old else []
+        needs = [
+            need._replace(any=tuple(sorted(need.any, key=lambda name: name not in had)))
+            for need in rules.needs_on(v, machine)
+        ]
+        left = {name: rules.count[name] - taken[name] for need in needs for name in need.any}
+        names = distinct_choices(needs, left) or distinct_choices(needs, rules.count) or []
+        for need, name in zip(needs, names, strict=False):
+            taken[name] += need.amount * (not need.for_setup)
+        return names
+
+    def _open_time(self, v: int, here: Booking, setting: bool) -> JointTime:
+        rules = self.instance.rules
+        held = zip(rules.needs_on(v, here.machine), here.uses, strict=False)
+        names = [use.resource for need, use in held if setting or not need.for_setup]
+        calendars = [rules.calendar(here.machine), *map(rules.of_resources.calendar, names)]
+        return JointTime(map(OpenTime, calendars))
+
+    def time_taken(self, v: int) -> Exact:
+        """By a fixed operation: with its resource, or in its load."""
+        here = self.fixed[v]
+        rules = self.instance.rules
+        load = [v]
+        if here.machine in rules.batch:
+            together = here.machine, here.start
+            load = [
+                u for u, other in self.fixed.items() if (other.machine, other.start) == together
+            ]
+        own = rules.by_resource.get(v, {}).get(here.machine, {})
+        if here.uses and here.uses[0].resource in own:
+            return own[here.uses[0].resource]
+        times = (self.time_of(u, here.machine) for u in load)
+        return max(here.end - here.start if time is None else time for time in times)
 
     def _matched(self, bookings: list[Booking]) -> dict[int, Booking]:
         """By job and place; or by the operation's name, where steps were added or taken away."""
@@ -131,20 +173,28 @@ class Past:
                     yield f"{here.where()} has begun, but {other} had not ended"
         for machine, queue in queues.items():
             for a, b in pairwise(sorted(queue)):
-                if b.start < a.end:
+                is_one_load = machine in instance.rules.batch and a.start == b.start
+                if b.start < a.end and not (is_one_load or machine in instance.rules.unlimited):
                     yield f"{a.where()} and {b.where()} were both on {machine} at once"
 
-    def _with_new_end(self, v: int) -> Booking:
+    def _with_new_end(self, v: int, setup: Exact) -> Booking:
         here = self.fixed[v]
-        open_time = OpenTime(self.instance.rules.calendar(here.machine))
-        time = self.time_of(v, here.machine) or 0
-        end = open_time.moment(open_time.before(here.start) + time) if time else here.start
-        if v in self.instance.rules.unbroken and end - here.start > time:
+        rules = self.instance.rules
+        time = self.time_taken(v)
+        set_up = self._open_time(v, here, setting=True).done_at(here.start, setup)
+        end = self._open_time(v, here, setting=False).done_at(set_up or here.start, time - setup)
+        if end is None or set_up is None:
+            raise InputError(f"{here} is under way, but its resources are never open together")
+        if v in rules.unbroken and end - here.start > time:
             warn(
                 f"{here} is unbroken, but it is under way, "
                 f"and pauses while {here.machine} is closed"
             )
-        return here._replace(end=end)
+        uses = (
+            Use(use.resource, need.amount, use.start, set_up if need.for_setup else end)
+            for need, use in zip(rules.needs_on(v, here.machine), here.uses, strict=False)
+        )
+        return here._replace(end=end, uses=tuple(uses))
 
     def last_and_next(self) -> dict[str, tuple[int | None, int | None]]:
         """For each machine: its last operation that is fixed, and the one that was to follow."""

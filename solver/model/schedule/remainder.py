@@ -11,6 +11,7 @@ from solver.model.flat.arrays import FlatPlant, Index, Ticks
 from solver.model.flat.building import require_horizon, with_too_late
 from solver.model.instance import Instance
 from solver.model.schedule.bookings import Booking
+from solver.model.schedule.floor_after import floor_after
 from solver.model.schedule.operations import Operation, dated
 from solver.model.schedule.past import Past
 from solver.model.shop import scoring
@@ -18,7 +19,7 @@ from solver.model.shop.calendar import OpenTime
 from solver.model.shop.precedence import predecessors
 from solver.model.shop.times import Exact, decimals_of, exact, number, show
 
-Row = tuple[int, str, Exact, Exact]  # an operation, its machine, start and end
+Row = tuple[int, str, Exact, Exact, Any]  # an operation, its machine, start, end and uses
 
 
 class Remainder:
@@ -52,10 +53,13 @@ class Remainder:
             dict[str, Any](self.whole.rules.first_family),
         )
         changing: Exact = 0
+        loads = set[tuple[str, Exact]]()
         for v in sorted(past.fixed, key=past.fixed.__getitem__):
             here = past.fixed[v]
-            time = past.time_of(v, past.fixed[v].machine)
-            self.loads[here.machine] += here.end - here.start if time is None else time
+            if here.machine in rules.batch and (here.machine, here.start) in loads:
+                continue
+            loads.add((here.machine, here.start))
+            self.loads[here.machine] += past.time_taken(v)
             changing += rules.changeover(
                 here.machine, families.get(here.machine), rules.family.get(v)
             )
@@ -91,6 +95,7 @@ class Remainder:
         moments = [
             past.now or 0,
             *(t for b in past.fixed.values() for t in b[:2]),
+            *(use.end or 0 for b in past.fixed.values() for use in b.uses),
             *(past.old[v].start for _, v in self.turns.values() if v is not None),
         ]
         instance.adopt(own, max(whole.decimals, min(6, max(map(decimals_of, moments)))))
@@ -104,6 +109,8 @@ class Remainder:
             ) from None
         plant = with_too_late(instance.plant, too_late)
         instance.plant = self._with_the_past(plant, 10**instance.decimals)
+        if whole.floor is not None:
+            instance.floor = floor_after(past, instance, self.left, self.before)
         return instance
 
     def _with_the_past(self, plant: FlatPlant, scale: int) -> FlatPlant:
@@ -154,13 +161,14 @@ class Remainder:
             self.turns[machine],
             self.past.now or 0,
         )
-        idle = 0 if last is None else past.fixed[last].end
+        idle = 0 if last is None or machine in rules.unlimited else past.fixed[last].end
         open_time = OpenTime(rules.calendar(machine))
 
         def needs(v: int) -> Exact:
             return rules.changeover(machine, self._family_on(machine), rules.family.get(v))
 
-        if following is None or not needs(following):
+        # With setters or blocking, there is no telling whether it has begun.
+        if following is None or not needs(following) or self.whole.floor is not None:
             return max(idle, now), None
         begun = max(
             idle,
@@ -186,7 +194,8 @@ class Remainder:
         for v in self.left:
             lefts[whole.jobs[self.job[v]]].append(v)
         rows = [
-            (lefts[o.job][o.operation - 1], o.machine, exact(o.start), exact(o.end)) for o in found
+            (lefts[o.job][o.operation - 1], o.machine, exact(o.start), exact(o.end), o.uses)
+            for o in found
         ]
         return self._operations(_rows(self.past.fixed) + rows)
 
@@ -201,9 +210,9 @@ class Remainder:
         """Job by job, but those of no length at one moment keep the order that they come in."""
         whole, first = self.whole, self.whole.flat.first_operation.tolist()
 
-        def operation(v: int, machine: str, start: Exact, end: Exact) -> Operation:
+        def operation(v: int, machine: str, start: Exact, end: Exact, uses: Any) -> Operation:
             job = self.job[v]
-            return Operation(
+            made = Operation(
                 whole.jobs[job],
                 v - first[job] + 1,
                 machine,
@@ -211,13 +220,17 @@ class Remainder:
                 number(end),
                 whole.labels[v],
             )
+            return made._replace(uses=uses) if uses else made
 
         ties = defaultdict[tuple[Any, ...], deque[Row]](deque)
         for row in rows:
-            ties[row[1:]].append(row)
-        in_order = (ties[row[1:]].popleft() for row in sorted(rows))
+            ties[row[1:4]].append(row)
+        in_order = (ties[row[1:4]].popleft() for row in sorted(rows, key=lambda row: row[0]))
         return dated(whole, [(row[0], operation(*row)) for row in in_order])
 
 
 def _rows(bookings: dict[int, Booking]) -> list[Row]:
-    return [(v, b.machine, b.start, b.end) for v, b in sorted(bookings.items(), key=lambda i: i[1])]
+    return [
+        (v, b.machine, b.start, b.end, [use.to_dict() for use in b.uses])
+        for v, b in sorted(bookings.items(), key=lambda i: i[1][:3])
+    ]

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import datetime
 from typing import Any
 
-from solver.errors import InputError, require_format, require_whole
+from solver.errors import InputError, RunFailed, require_format, require_whole
 from solver.model.schedule.operations import Operation
 from solver.model.shop.dates import Clock
 from solver.model.shop.objectives import Objective
@@ -54,6 +54,7 @@ class Plan:
     operations: list[Operation] = field(repr=False)
     jobs: list[dict[str, Any]] = field(repr=False)
     loads: list[dict[str, Any]] | None = field(default=None, repr=False)
+    resources: list[dict[str, Any]] | None = field(default=None, repr=False)  # as `loads`
     changes: dict[str, Any] | None = field(default=None, repr=False)
     critical_path: list[int] | None = field(default=None, repr=False)  # places in `operations`
 
@@ -64,13 +65,15 @@ class Plan:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Plan":
         operations = list(map(Operation.from_dict, data["operations"]))
-        optional = {name: data.get(name) for name in ("loads", "changes", "critical_path")}
+        optional = {
+            name: data.get(name) for name in ("loads", "resources", "changes", "critical_path")
+        }
         return cls(values=data["values"], operations=operations, jobs=data["jobs"], **optional)
 
 
 @dataclass(kw_only=True, repr=False)
 class Result(Plan):
-    """A verified schedule, and how it was found. docs/formats.md describes each field."""
+    """A schedule that is verified, unless it has `violations`. docs/formats.md has each field."""
 
     instance: str
     fingerprint: str
@@ -96,6 +99,7 @@ class Result(Plan):
     now: Time | None = None
     calendars: list[dict[str, Any]] | None = None
     warnings: list[str] | None = None
+    violations: list[dict[str, Any]] | None = None  # of the closest, where none was feasible
     doubts: list[str] | None = None  # about how the shop was read
     shop: dict[str, Any] | None = None  # with a front, so that its members can be verified again
     front: list[Plan] | None = None
@@ -118,7 +122,9 @@ class Result(Plan):
     def __repr__(self) -> str:
         proof = "optimal" if self.optimal else f"lower bound {show(self.lower_bound)}"
         found = f"{self.value_name} {show(self.value)}, {proof}"
-        if self.front:
+        if self.violations:
+            found = f"NOT FEASIBLE, with {len(self.violations)} violations"
+        elif self.front:
             spans = (
                 f"{name} {show(min(values))} to {show(max(values))}"
                 for name, *values in zip(self.objective.split(","), *self.points, strict=True)
@@ -166,6 +172,12 @@ class Result(Plan):
     def value_name(self) -> str:
         """What `value` is, in words."""
         return Objective.parse(self.objective).value_name
+
+    @property
+    def scarcest_resource(self) -> tuple[str, float] | None:
+        """The one that is held for the largest share of its open time, and that share."""
+        shares = ((r["resource"], r["busy"] / r["open"]) for r in self.resources or () if r["busy"])
+        return max(shares, key=lambda pair: pair[1], default=None)
 
     @property
     def gap(self) -> float | None:
@@ -239,6 +251,17 @@ class Result(Plan):
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"not a whole result: {error} is missing or wrong") from None
         return result
+
+
+class Infeasible(RunFailed):
+    """No schedule was found that keeps every rule. `result` is the closest, with its violations."""
+
+    def __init__(self, message: str, result: Result) -> None:
+        super().__init__(message)
+        self.result = result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.result)
 
 
 def _of_the_first_release(data: Mapping[str, Any], operations: list[Operation]) -> dict[str, Any]:

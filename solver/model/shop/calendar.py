@@ -148,3 +148,49 @@ def _covered(begins: list[Exact], sums: list[Exact], moment: Exact) -> Exact:
     """How much of these periods lies before the moment."""
     at = bisect_right(begins, moment) - 1
     return 0 if at < 0 else min(sums[at] + moment - begins[at], sums[at + 1])
+
+
+class JointTime:
+    """The time in which several calendars are all open."""
+
+    def __init__(self, each: Iterable[OpenTime]) -> None:
+        self.each = [own for own in each if own.calendar != Calendar()]
+
+    def closed_periods(self, begin: Exact, end: Exact) -> tuple[Period, ...]:
+        return merged(period for own in self.each for period in own.closed_periods(begin, end))
+
+    def between(self, begin: Exact, end: Exact) -> Exact:
+        return end - begin - sum(b - a for a, b in self.closed_periods(begin, end))
+
+    def opening(self, moment: Exact) -> Exact | None:
+        """The first open moment from this one on. None if there is none."""
+        calendars = [own.calendar for own in self.each]
+        settled = [
+            max(c.weeks_listed * c.week, *(b for _, b in c.closed[-1:]), 0) for c in calendars
+        ]
+        last = max([moment, *settled]) + max((c.week for c in calendars), default=0)
+        while moment <= last:
+            opens = (own.moment(own.before(moment), resuming=True) for own in self.each)
+            if (later := max(opens, default=moment)) <= moment:
+                return moment
+            moment = later
+        return None
+
+    def done_at(self, start: Exact, work: Exact) -> Exact | None:
+        """When so much open time has passed."""
+        while work:
+            if (opens := self.opening(start)) is None:
+                return None
+            pauses = (next(own.closed_periods(opens, opens + work), None) for own in self.each)
+            start = min((pause[0] for pause in pauses if pause), default=opens + work)
+            work -= start - opens
+        return start
+
+    def begun_at(self, end: Exact, work: Exact, earliest: Exact) -> Exact:
+        """The last moment after which there is still so much open time, or else `earliest`."""
+        for a, b in reversed(self.closed_periods(earliest, end)):
+            if end - b >= work:
+                break
+            work -= end - b
+            end = a
+        return max(earliest, end - work)

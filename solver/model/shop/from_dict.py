@@ -3,21 +3,35 @@
 from collections.abc import Mapping
 from typing import Any
 
+from solver import limits
 from solver.errors import InputError, nearest, plain, quote
 from solver.model.shop import dates
 from solver.model.shop.dates import Clock
-from solver.model.shop.names import as_label
-from solver.model.shop.rules import JOB, MACHINE, OPERATION, SHOP, Rule, Rules, Scope, rules_for
+from solver.model.shop.names import as_label, require_distinct
+from solver.model.shop.rules import (
+    JOB,
+    MACHINE,
+    OPERATION,
+    RESOURCE,
+    SHOP,
+    Rule,
+    Rules,
+    Scope,
+    rules_for,
+)
 from solver.model.shop.values import as_list, one_or_more, table_of_times, within
 
 # The fields that state no rule, by where they stand.
 _STRUCTURE: dict[str, str] = {
     SHOP: "format name machines jobs",
     MACHINE: "name",
+    RESOURCE: "name",
     JOB: "name operations",
     OPERATION: "name times",
     "shift": "days from to",
     "table": "machines times",
+    "need": "any amount for",
+    "pin": "machine start",
 }
 _RULES = {scope: rules_for(scope) for scope in Scope}
 
@@ -27,6 +41,7 @@ def known_fields(format: int) -> dict[str, set[str]]:
     known = {kind: set(names.split()) for kind, names in _STRUCTURE.items()}
     for scope, rules in _RULES.items():
         known[scope].update(rule.key for rule in rules if rule.since <= format)
+    known[SHOP].update(["resources"] * (format > 2))
     return known
 
 
@@ -44,7 +59,11 @@ class Parts:
             raise InputError(f'"start" needs a "unit": {", ".join(dates.SECONDS)}')
         self.machines: list[str] | None = None
         if "machines" in shop:
-            self.machines = [self._machine(m) for m in as_list(shop["machines"], "machines")]
+            self.machines = [self._named(MACHINE, m) for m in as_list(shop["machines"], "machines")]
+        resources = as_list(shop.get("resources", []), "resources")
+        limits.check(len(resources), limits.RESOURCES, "resources")
+        require_distinct(names := [self._named(RESOURCE, r) for r in resources], "resource")
+        self.rules.count = {name: self.rules.count.get(name, 1) for name in names}
         self.jobs: Any = data["jobs"]
         self.labels: list[str | None] = []
         if isinstance(self.jobs, list | tuple) and any(
@@ -82,17 +101,18 @@ class Parts:
         elif value is not None:
             getattr(self.rules, rule.name)[owner] = value
 
-    def _machine(self, given: Any) -> str:
+    def _named(self, scope: Scope, given: Any) -> str:
+        """A machine or a resource."""
         if not isinstance(given, Mapping):
             return as_label(given)
-        machine = self.fields(given, MACHINE)
-        if "name" not in machine:
-            raise InputError(f'the machine {quote(given)} has no "name"')
-        name = as_label(machine["name"])
-        if "shifts" not in machine:
-            machine.pop("open", None)  # it is open all the time anyway
-        with within(f"machine {quote(name)}"):
-            self._read_rules(MACHINE, machine, name)
+        fields = self.fields(given, scope)
+        if "name" not in fields:
+            raise InputError(f'the {scope} {quote(given)} has no "name"')
+        name = as_label(fields["name"])
+        if "shifts" not in fields:
+            fields.pop("open", None)  # it is open all the time anyway
+        with within(f"{scope} {quote(name)}"):
+            self._read_rules(scope, fields, name)
         return name
 
     def _jobs(self, entries: Any) -> dict[str, Any]:
@@ -135,7 +155,7 @@ class Parts:
             self.labels.append(None if given.get("name") is None else as_label(given["name"]))
             places.setdefault(self.labels[-1], []).append(place)
         for v, given in enumerate(entries, first):
-            if len(given) == 1 + ("name" in given):
+            if len(given) == 1 + ("name" in given) and not _has_tables(given["times"]):
                 continue
             operation = self.fields(given, OPERATION)
             with within(f"job {quote(job)}, operation {v - first + 1}"):
@@ -145,7 +165,20 @@ class Parts:
                     after = sorted({first + _place(p, places, len(entries)) - 1 for p in named})
                     if after != ([v - 1] if v > first else []):
                         self.rules.after[v] = after
-        return [operation["times"] for operation in entries]
+        return [self._least(v, given["times"]) for v, given in enumerate(entries, first)]
+
+    def _least(self, v: int, times: Any) -> Any:
+        """Where a time depends on the resource, the shortest stands for it."""
+        if v not in self.rules.by_resource:
+            return times
+        own = self.rules.by_resource[v]
+        return {
+            m: min(own[as_label(m)].values()) if as_label(m) in own else t for m, t in times.items()
+        }
+
+
+def _has_tables(times: Any) -> bool:
+    return isinstance(times, dict) and dict in map(type, times.values())
 
 
 def _place(given: Any, places: dict[str | None, list[int]], count: int) -> int:

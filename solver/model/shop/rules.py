@@ -12,9 +12,11 @@ from enum import Enum, StrEnum, auto
 from typing import Any, NamedTuple
 
 from solver import limits
+from solver.model.shop import floor_values as floor
 from solver.model.shop import values
 from solver.model.shop.calendar import Calendar, Period, Shift
 from solver.model.shop.dates import Clock
+from solver.model.shop.floor_values import Need, Pin
 from solver.model.shop.times import Exact
 from solver.model.shop.values import ANY, ChangeoverTable, Kind
 
@@ -24,6 +26,7 @@ class Scope(StrEnum):
 
     SHOP = auto()
     MACHINE = auto()  # listed by name
+    RESOURCE = auto()  # likewise
     JOB = auto()  # listed by number, from 0
     OPERATION = auto()  # likewise, counted job by job
 
@@ -42,7 +45,7 @@ class Rule(NamedTuple):
     kind: Kind
     bears_on: Bearing
     words: str  # for the user, as in "this shop has ..."
-    arrays: tuple[str, ...]  # the fields of FlatPlant by which searches learn of it
+    arrays: tuple[str, ...]  # the fields of FlatPlant or Floor by which searches learn of it
     key: str  # in the JSON
     since: int  # the first format of the JSON that has it
     name: str = ""  # its field
@@ -63,7 +66,7 @@ def rule(
     return field(default_factory=empty or (lambda: None), metadata={"rule": declared})
 
 
-SHOP, MACHINE, JOB, OPERATION = Scope
+SHOP, MACHINE, RESOURCE, JOB, OPERATION = Scope
 TIMING, VALUE, OTHERS, NOTHING = Bearing
 
 
@@ -82,6 +85,9 @@ class Rules:
     )
     release: dict[int, Exact] = rule(JOB, values.EARLIEST, TIMING, "releases", "earliest_start")
     due: dict[int, Exact] = rule(JOB, values.LATEST, VALUE, "due dates", "due")
+    deadline: dict[int, Exact] = rule(
+        JOB, values.LATEST, TIMING, "deadlines", "latest_end", since=3
+    )
     weight: dict[int, Exact] = rule(JOB, values.WEIGHT, VALUE, "weights", "weight")
     job_note: dict[int, str] = rule(JOB, values.TEXT, key="note", since=1)
 
@@ -104,6 +110,23 @@ class Rules:
     )
     # Searches never see it: it is part of the past, as work under way is when planning again.
     running: dict[int, bool] = rule(OPERATION, values.SWITCH, TIMING, "running work", since=3)
+    by_resource: dict[int, values.Table] = rule(
+        OPERATION,
+        floor.BY_RESOURCE,
+        TIMING,
+        "times by resource",
+        "choice_time",
+        key="times",
+        since=3,
+    )
+    needs: dict[int, list[Need]] = rule(OPERATION, floor.NEEDS, TIMING, "needs", "choice", since=3)
+    setup: dict[int, Exact] = rule(OPERATION, floor.LENGTH, OTHERS, "setters", "setup", since=3)
+    max_wait: dict[int, Exact] = rule(
+        OPERATION, floor.LENGTH, TIMING, "longest waits", "most_lag", since=3
+    )
+    blocking: dict[int, bool] = rule(OPERATION, values.SWITCH, TIMING, "blocking", "freer", since=3)
+    pin: dict[int, Pin] = rule(OPERATION, floor.PIN, TIMING, "pins", "latest_start", since=3)
+    size: dict[int, Exact] = rule(OPERATION, floor.SIZE, OTHERS, "sizes", "size", since=3)
     note: dict[int, str] = rule(OPERATION, values.TEXT, since=1)
 
     first_family: dict[str, str] = rule(
@@ -114,6 +137,23 @@ class Rules:
     )
     shifts: dict[str, list[Shift]] = rule(MACHINE, values.SHIFTS, TIMING, "shifts", "calendar")
     open: dict[str, list[Period]] = rule(MACHINE, values.PERIODS, arrays="calendar")
+    capacity: dict[str, Exact] = rule(MACHINE, floor.SIZE, TIMING, "capacities", "machine", since=3)
+    batch: dict[str, bool] = rule(MACHINE, values.SWITCH, TIMING, "batch machines", "room", since=3)
+    unlimited: dict[str, bool] = rule(
+        MACHINE, values.SWITCH, TIMING, "unlimited machines", "unlimited", since=3
+    )
+
+    # Every resource is listed here.
+    count: dict[str, int] = rule(RESOURCE, floor.COUNT, OTHERS, "resources", "units", since=3)
+    resource_closed: dict[str, list[Period]] = rule(
+        RESOURCE, values.PERIODS, arrays="calendar", key="closed", since=3
+    )
+    resource_shifts: dict[str, list[Shift]] = rule(
+        RESOURCE, values.SHIFTS, arrays="calendar", key="shifts", since=3
+    )
+    resource_open: dict[str, list[Period]] = rule(
+        RESOURCE, values.PERIODS, arrays="calendar", key="open", since=3
+    )
 
     changeovers: list[ChangeoverTable] = rule(
         SHOP, values.CHANGEOVERS, TIMING, "changeovers", "change change_within", empty=list
@@ -132,8 +172,24 @@ class Rules:
             self.open.get(machine, ()),
         )
 
+    @property
+    def of_resources(self) -> "Rules":
+        """With the resources' calendars in place of the machines'."""
+        stated = self.resource_closed, self.resource_shifts, self.resource_open
+        return Rules(
+            None, self.start, self.unit, closed=stated[0], shifts=stated[1], open=stated[2]
+        )
+
+    def needs_on(self, operation: int, machine: str) -> list[Need]:
+        """A time by resource is a need too, and the first."""
+        own = self.by_resource.get(operation, {}).get(machine)
+        return [*([Need(tuple(own))] if own else []), *self.needs.get(operation, ())]
+
     def calendars(self) -> set[Calendar]:
-        """The distinct ones of the machines that are not always open."""
+        """The distinct ones of the machines and resources that are not always open."""
+        return self._calendars() | self.of_resources._calendars()
+
+    def _calendars(self) -> set[Calendar]:
         stated = (self.closed, self.shifts, self.open)
         alike = {
             tuple(tuple(each.get(machine, ())) for each in stated): machine
@@ -149,7 +205,8 @@ class Rules:
         return set(map(self.calendar, alike.values()))
 
     def tables_of(self, machine: str) -> list[ChangeoverTable]:
-        return [t for t in self.changeovers if t.machines is None or machine in t.machines]
+        tables = () if machine in self.unlimited else self.changeovers
+        return [t for t in tables if t.machines is None or machine in t.machines]
 
     def changeover(self, machine: str, source: str | None, target: str | None) -> Exact:
         """The time that the machine needs between two families."""

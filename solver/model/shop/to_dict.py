@@ -8,6 +8,7 @@ from solver.model.shop.rules import (
     MACHINE,
     OPERATION,
     OTHERS,
+    RESOURCE,
     SHOP,
     TIMING,
     VALUE,
@@ -33,12 +34,14 @@ def as_dict(
     written = []
     first = 0
     for j, chain in enumerate(chains):
-        operations = [
+        operations: list[dict[str, Any]] = [
             ({} if labels[v] is None else {"name": labels[v]})
-            | {"times": {machines[m]: time for m, time in options}}
+            | {"times": {}}  # those by resource are a rule
             | of_operation(v, lambda u: u - first + 1)  # noqa: B023
-            for v, options in enumerate(chain, first)
+            for v in range(first, first + len(chain))
         ]
+        for operation, options in zip(operations, chain, strict=True):
+            operation["times"] = {machines[m]: time for m, time in options} | operation["times"]
         first += len(chain)
         written.append({"name": jobs[j], **of_job(j, jobs.__getitem__), "operations": operations})
     format = max((rule.since for rule in rules.given(TIMING, VALUE, OTHERS)), default=1)
@@ -49,8 +52,11 @@ def as_dict(
     }
     settings = {key: value for key, value in of_shop.items() if isinstance(value, str)}
     listed = [{"name": m, **own} if (own := of_machine(m, None)) else m for m in machines]
-    head = {"format": format, "name": name, **settings, "machines": listed, "jobs": written}
-    return head | of_shop
+    head = {"format": format, "name": name, **settings, "machines": listed}
+    if rules.count:
+        of_resource = _writer(rules, RESOURCE)
+        head["resources"] = [{"name": name, **of_resource(name, None)} for name in rules.count]
+    return head | {"jobs": written} | of_shop
 
 
 def _writer(rules: Rules, scope: Scope) -> Callable[[Any, Any], dict[str, Any]]:

@@ -23,7 +23,7 @@ def settle_running(
             raise InputError(f"{name(v)} is running, so it cannot wait for {name(before[v][0])}")
         if v in rules.operation_release or job_of(v) in rules.release:
             raise InputError(f"{name(v)} is running, so it cannot have a release to come")
-        if busy.setdefault(machine, v) != v:
+        if busy.setdefault(machine, v) != v and machine not in rules.batch | rules.unlimited:
             raise InputError(f"{name(busy[machine])} and {name(v)} are both running on {machine}")
         rules.unbroken.pop(v, None)
         rules.first_family.pop(machine, None)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.flat.arrays import Flat, FlatPlant, Floats
-from solver.model.flat.kinds import for_one_objective, kind_of
+from solver.model.flat.arrays import Flat, FlatFloor, FlatPlant, Floats
+from solver.model.flat.kinds import for_one_objective, kind_of, under
 from solver.model.shop.objectives import OF_JOBS
 from solver.search.budget import Budget, Goal
 from solver.search.settings import Settings
@@ -46,27 +46,35 @@ def _in_turn(aims: list[tuple[Flat, float]], settings: Settings, share: float) -
     ]
 
 
-def _alone(plant: FlatPlant, level: int) -> tuple[Flat, float]:
-    return for_one_objective(plant, level), float(plant.floor[level])
+def _plant(flat: FlatPlant | FlatFloor) -> FlatPlant:
+    return flat.plant if isinstance(flat, FlatFloor) else flat
 
 
-def ends_of(plant: FlatPlant, settings: Settings) -> list[End]:
+def _alone(flat: FlatPlant | FlatFloor, level: int) -> tuple[Flat, float]:
+    bound = float(_plant(flat).floor[level])
+    if isinstance(flat, FlatFloor):
+        return flat._replace(plant=under(flat.plant, level)), bound
+    return for_one_objective(flat, level), bound
+
+
+def ends_of(flat: FlatPlant | FlatFloor, settings: Settings) -> list[End]:
     """Those of the objectives that depend on time. The walks easily find the machines' own."""
-    levels = np.flatnonzero(np.isin(plant.factors.argmax(axis=1), OF_JOBS)).tolist()
-    return _in_turn([_alone(plant, level) for level in levels], settings, SHARE)
+    levels = np.flatnonzero(np.isin(_plant(flat).factors.argmax(axis=1), OF_JOBS)).tolist()
+    return _in_turn([_alone(flat, level) for level in levels], settings, SHARE)
 
 
 def ends_before_a_sweep(
-    plant: FlatPlant, settings: Settings, first: int, scale: Floats
+    flat: FlatPlant | FlatFloor, settings: Settings, first: int, scale: Floats
 ) -> list[End]:
     """The one that it sets out from; and the makespan's, if tabu search can find that.
 
     An annealing gives up little of one objective for minding the others a little.
     """
-    alone = [_alone(plant, level) for level in range(len(scale))]
-    aims = [aim for aim in alone if kind_of(aim[0]) != "plant"]
-    if kind_of(alone[first][0]) == "plant":
+    plant = _plant(flat)
+    alone = [_alone(flat, level) for level in range(len(scale))]
+    aims = [aim for aim in alone if kind_of(aim[0]) in ("plain", "graph")]
+    if kind_of(alone[first][0]) in ("plant", "floor"):
         weights = np.where(np.arange(len(scale)) == first, 2.0**LEAN, 1.0)[None] / scale
         summed = plant._replace(factors=weights @ plant.factors, floor=weights @ plant.floor)
-        aims.append((summed, -1))
+        aims.append((flat._replace(plant=summed) if isinstance(flat, FlatFloor) else summed, -1))
     return _in_turn(aims, settings, SWEPT_SHARE)

@@ -6,17 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from solver.model.flat.arrays import Flat, FlatPlant, FlatSchedule, genes_of
+from solver.model.flat.arrays import Flat, FlatFloor, FlatInstance, FlatSchedule, genes_of
 from solver.model.flat.kinds import under
 from solver.model.schedule.front import thinned
 from solver.search.budget import Budget
 from solver.search.front import aims, archive
 from solver.search.front.ends import SWEPT_SHARE, ends_before_a_sweep, ends_of
-from solver.search.front.walks import Walks
+from solver.search.front.floor import FloorWalks
+from solver.search.front.walks import PlantWalks
 from solver.search.interface import Search
 from solver.search.local import Allowance, Genes
 from solver.search.memetic.search import MemeticSearch
-from solver.search.plant.annealing.search import EFFORT_PER_PIECE
+from solver.search.plant.annealing.cooling import EFFORT_PER_PIECE
+from solver.search.plant.annealing.search import Annealing
 from solver.search.plant.costs import new_terms
 from solver.search.plant.founders import Founders
 from solver.search.settings import Settings, default_front_size
@@ -30,12 +32,17 @@ class FrontSearch(Search):
 
     def __init__(self, flat: Flat, settings: Settings, seed: int, island: int) -> None:
         super().__init__(flat, settings, seed, island)
-        assert isinstance(flat, FlatPlant)
-        self.plant, self.seeds = flat, (seed, island)
+        assert not isinstance(flat, FlatInstance)
+        self.plant = plant = flat.plant if isinstance(flat, FlatFloor) else flat
+        self.seeds = seed, island
         self.size = settings.most_in_front(len(flat.job))
-        self.archive = archive.new_archive(flat, max(self.size, default_front_size(len(flat.job))))
-        self.walks = Walks(flat, settings, self.archive)
-        self.first = island % len(flat.factors)  # the objective from whose end a sweep sets out
+        self.archive = archive.new_archive(plant, max(self.size, default_front_size(len(flat.job))))
+        self.walks = (
+            FloorWalks(flat, settings, self.archive)
+            if isinstance(flat, FlatFloor)
+            else PlantWalks(flat, settings, self.archive)
+        )
+        self.first = island % len(plant.factors)  # the objective from whose end a sweep sets out
         self.ends = (  # that are still to be searched
             ends_before_a_sweep(flat, settings, self.first, self.walks.scale)
             if self.walks.sweeps
@@ -74,7 +81,7 @@ class FrontSearch(Search):
         local = self.walks.local
         self.walks.offer(local.founder(0, self._allowance(budget)))
         for level in range(len(self.plant.factors)):
-            if not budget.out_of_time():
+            if isinstance(local, Annealing) and not budget.out_of_time():
                 founders = Founders(under(self.plant, level), local.graph, local.cost_of)
                 self.walks.offer(founders.dispatched())
 

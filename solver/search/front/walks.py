@@ -1,26 +1,30 @@
 """One walk after another: its aim, where it starts, which local search makes it, and how hot."""
 
+from abc import ABC, abstractmethod
+from typing import Generic, TypeVar
+
 import numpy as np
 
 from solver.model.flat.arrays import FlatPlant, Floats
 from solver.model.flat.kinds import is_about_loads, textbook
 from solver.model.shop.objectives import MAX_LOAD, OF_MACHINES
 from solver.search import rng
+from solver.search.floor.search import FloorAnnealing
 from solver.search.front import aims
 from solver.search.front.aims import Aim
 from solver.search.front.annealing import anneal
 from solver.search.front.archive import Archive, admit, make_room, taken
-from solver.search.front.tabu import new_tabu, tabu_search
+from solver.search.front.tabu import Tabu, new_tabu, tabu_search
 from solver.search.local import Allowance, Genes
 from solver.search.plain.graph import load
-from solver.search.plant.annealing.search import (
+from solver.search.plant.annealing.cooling import (
     COOLING,
     EFFORT_PER_CALL,
     EFFORT_PER_PIECE,
     QUENCH,
     SMALL,
-    Annealing,
 )
+from solver.search.plant.annealing.search import Annealing
 from solver.search.plant.costs import TERMS
 from solver.search.plant.ordering import order_of_keys
 from solver.search.settings import Settings
@@ -36,19 +40,27 @@ ANYWHERE = 0.2  # the share of an annealing's moves that serve the machines' obj
 SWEEP_HEAT = 0.35
 
 
-class Walks:
-    def __init__(self, plant: FlatPlant, settings: Settings, archive: Archive) -> None:
-        self.plant, self.archive, self.local = plant, archive, Annealing(plant, settings)
+Local = TypeVar("Local", Annealing, FloorAnnealing)
+
+
+class Walks(ABC, Generic[Local]):
+    def __init__(self, local: Local, archive: Archive, tabu: Tabu | None) -> None:
+        self.local: Local = local
+        self.plant = plant = local.plant
+        self.archive = archive
         self.terms = archive.terms[: len(plant.factors)]
         self.size = len(plant.job)
         self.scale = np.maximum(0.25, self.local.temperatures)  # what is little, of each objective
         self.paths = self.local.walk.guide._replace(factors=np.zeros(TERMS))
-        flat = textbook(plant) if is_about_loads(plant) else None
-        self.tabu = flat and new_tabu(flat)
+        self.tabu = tabu
         # Where a long annealing is needed, scattered walks would each get too little of the time.
         self.sweeps = self.local.single and not self.tabu
         self.anywhere = ANYWHERE if np.isin(self.terms, OF_MACHINES).any() else 0.0
         self.effort = int(min(EFFORT_PER_PIECE // 2, LENGTH * self.size * max(self.size, 75)))
+
+    @abstractmethod
+    def anneal(self, aim: Aim, temperature: float, scale: float, effort: int) -> int:
+        """One call of the kernel. `scale` is a usual temperature. Returns the moves made."""
 
     def offer(self, genes: Genes) -> bool:
         """Leaves the schedule in the annealing's graph."""
@@ -97,20 +109,20 @@ class Walks:
 
     def by_annealing(self, genes: Genes, aim: Aim, heat: float, allowance: Allowance) -> int:
         local, w = self.local, self.local.walk
+        local.forget()
         self.offer(genes)
         w.guide.factors[:] = aim.slope
         w.random[:] = rng.new_state(allowance.random)
         weights = aim.slope + aim.penalty
         weights[MAX_LOAD] += aim.load_penalty
-        hottest = heat * float(weights[self.terms] @ local.temperatures)
+        scale = float(weights[self.terms] @ local.temperatures)
         calls = max(6, self.effort // EFFORT_PER_CALL)
         moves = 0
         for done in np.linspace(0, 1, calls):
             if not allowance.has_time():
                 break
-            temperature = hottest / COOLING**done * min(1, (1 - done) / QUENCH)
-            shop = local.graph, self.plant, w, self.paths, aim, self.archive
-            moves += anneal(*shop, self.anywhere, temperature, local.unit, self.effort // calls)
+            temperature = heat * scale / COOLING**done * min(1, (1 - done) / QUENCH)
+            moves += self.anneal(aim, temperature, scale, self.effort // calls)
             make_room(self.archive)
         return moves
 
@@ -128,3 +140,14 @@ class Walks:
             tabu_search(self.tabu, aim, self.archive, first, step)
             make_room(self.archive)
         return step
+
+
+class PlantWalks(Walks[Annealing]):
+    def __init__(self, plant: FlatPlant, settings: Settings, archive: Archive) -> None:
+        flat = textbook(plant) if is_about_loads(plant) else None
+        super().__init__(Annealing(plant, settings), archive, flat and new_tabu(flat))
+
+    def anneal(self, aim: Aim, temperature: float, scale: float, effort: int) -> int:
+        local = self.local
+        shop = local.graph, self.plant, local.walk, self.paths, aim, self.archive
+        return anneal(*shop, self.anywhere, temperature, local.unit, effort)

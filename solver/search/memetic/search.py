@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.model.flat.arrays import Flat, FlatPlant, FlatSchedule, Indices
+from solver.model.flat.arrays import Flat, FlatFloor, FlatInstance, FlatPlant, FlatSchedule, Indices
 from solver.model.flat.kinds import kind_of
 from solver.search.budget import Budget
 from solver.search.interface import Search
@@ -16,7 +16,7 @@ from solver.search.local import Allowance, Genes, LocalSearch
 from solver.search.memetic.member import Member, Packed, Traits, pack, unpack
 from solver.search.memetic.recombination import random_weight, recombine
 from solver.search.memetic.survivors import distance, survivors
-from solver.search.plain.whole_jobs.race import FINISH, Race
+from solver.search.plain.whole_jobs.race import FINISH, Makers, Race, specialists_of
 from solver.search.settings import Settings
 
 FOUNDING = 0.3  # the share of the budget after which no more members are founded
@@ -29,6 +29,10 @@ _KEPT = ("best", "random", "generations", "size", "brood", "founded", "born", "t
 
 def local_search(flat: Flat, settings: Settings) -> LocalSearch:
     """Imported late, so that a run loads only the kernels that it uses."""
+    if isinstance(flat, FlatFloor):
+        from solver.search.floor.search import FloorAnnealing
+
+        return FloorAnnealing(flat, settings)
     if isinstance(flat, FlatPlant) and kind_of(flat) == "graph":
         from solver.search.plant.tabu.search import PlantTabuSearch
 
@@ -40,6 +44,14 @@ def local_search(flat: Flat, settings: Settings) -> LocalSearch:
     from solver.search.plain.search import TabuSearch
 
     return TabuSearch(flat, settings)
+
+
+def _specialists(flat: Flat) -> Makers:
+    if isinstance(flat, FlatFloor):
+        from solver.search.floor.whole_jobs import floor_specialists
+
+        return floor_specialists(flat)
+    return specialists_of(flat) if isinstance(flat, FlatInstance) else {}
 
 
 class MemeticSearch(Search):
@@ -58,9 +70,9 @@ class MemeticSearch(Search):
         self.turn = 0  # the place of the member that has the next child
         self.closing_seconds = 0.0  # what it takes to make a member of a new best
         self.spread: float | None = None  # the founders' mean distance, once they are complete
-        self.race: Race | None = None
-        if not isinstance(flat, FlatPlant):
-            self.race = Race(flat, np.random.default_rng([seed, island, 1]))
+        makers = _specialists(flat)
+        random = np.random.default_rng([seed, island, 1])
+        self.race = Race(makers, random, isinstance(flat, FlatFloor)) if makers else None
 
     def join_pool(self, islands: int) -> None:
         """Where one long annealing stands for the population, the islands just share their best."""
@@ -112,7 +124,7 @@ class MemeticSearch(Search):
             self._turn_to_the_best()
         if name is None:
             cost = self._breed(budget).cost[0]
-            race.standings.population.note(work(), cost)
+            race.credit(work(), cost)
         elif (genes := race.run(name, self.cost[0], spent)) is not None:
             runner = race.standings.runners[name]
             traits = self.population[0].traits

@@ -5,12 +5,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.model.flat.arrays import Cost, Flat, FlatPlant, Floats, Index, Indices
+from solver.model.flat.arrays import (
+    Cost,
+    Flat,
+    FlatFloor,
+    FlatInstance,
+    FlatPlant,
+    Floats,
+    Index,
+    Indices,
+)
 from solver.search import rng
 from solver.search.budget import Budget
 from solver.search.interface import Search
 from solver.search.jit import kernel, signed
 from solver.search.paper.decoding import PlainDecoder
+from solver.search.paper.floor_decoding import FloorDecoder
 from solver.search.paper.operators import cross, mutate
 from solver.search.paper.plant_decoding import PlantDecoder
 from solver.search.settings import Settings
@@ -50,21 +60,25 @@ def _breed(
             cross(mutants[side], mutants[1 - side], cut, children[at + side], room)
 
 
+def _decoder(flat: Flat, fill_gaps: bool) -> PlainDecoder | PlantDecoder | FloorDecoder:
+    if isinstance(flat, FlatFloor):
+        return FloorDecoder(flat)
+    if isinstance(flat, FlatPlant):
+        return PlantDecoder(flat, fill_gaps)
+    return PlainDecoder(flat, fill_gaps)
+
+
 class PaperSearch(Search):
     def __init__(self, flat: Flat, settings: Settings, seed: int, island: int) -> None:
         super().__init__(flat, settings, seed, island)
         n = len(flat.job)
         size = settings.population_size(len(flat.job))
-        self.decoder: PlainDecoder | PlantDecoder = (
-            PlantDecoder(flat, settings.fill_gaps)
-            if isinstance(flat, FlatPlant)
-            else PlainDecoder(flat, settings.fill_gaps)
-        )
+        self.decoder = _decoder(flat, settings.fill_gaps)
         self.strings = np.zeros((size, n), Index)
         self.costs: list[Cost] = []  # of the strings that are drawn so far
         self.brood: Brood | None = None
         self.bred = 0
-        genes = GENES_PER_STEP // (10 if isinstance(flat, FlatPlant) else 1)
+        genes = GENES_PER_STEP // (1 if isinstance(flat, FlatInstance) else 10)
         self.per_step = 2 * max(1, genes // (2 * n))
 
     def step(self, budget: Budget) -> None:

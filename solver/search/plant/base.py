@@ -63,7 +63,7 @@ class PlantSearch:
             key=lambda g: self.cost_of(*g),
         )
 
-    def _genes(self) -> Genes:
+    def genes(self) -> Genes:
         g = self.graph
         return g.order[: g.size].copy(), g.option[: g.size].copy()
 
@@ -73,4 +73,4 @@ class PlantSearch:
         machines = self.plant.num_machines
         while close_gaps(self.graph, self.plant, thrifty, np.zeros(machines, np.int64)):
             pass
-        return self._genes()
+        return self.genes()

@@ -47,6 +47,7 @@ _RULE = {
 # What a dispatch costs per option, and a round of the relaxation per option and bucket, in the
 # annealing's units of effort.
 DISPATCH_EFFORT, ROUND_EFFORT = 5.0, 0.2
+HARD = 3.0  # the weight of a limit, over the highest
 FEWEST_ROUNDS = 30
 ENOUGH_ROUNDS = 70
 MOST_ROUNDS = 100
@@ -70,6 +71,7 @@ class Founders:
             plant.machine, plant.time / self.choices[self.simulation.owner], plant.num_machines
         )
         self.load = (load / max(1, load.max()))[plant.machine]
+        self.limit: Floats | None = None  # on a shop floor, the latest start that a rule allows
         self.factors = plant.factors[0] > 0
         self.of_sums = bool(self.factors[[TARDINESS, LATE_JOBS, FLOW_TIME]].any())
 
@@ -90,6 +92,9 @@ class Founders:
         latest = np.where(dated, plant.due, end).astype(float)[plant.job]
         counts = dated | self.factors[FLOW_TIME]
         weight = (plant.weight * counts + 1e-3 * (plant.weight.mean() or 1))[plant.job]
+        if self.limit is not None:
+            latest = np.minimum(latest, self.limit + self.time)
+            weight = np.where(self.limit < np.inf, HARD * weight.max(), weight)
         rest = (
             np.add.reduceat(self.load ** x["scarcity"] * plant.time, plant.first_option[:-1])
             / self.choices

@@ -114,6 +114,13 @@ def _moment_at(k: Calendars, c: int, work: int, hint: int) -> tuple[int, int, in
 
 
 @inline
+def open_period(plant: FlatPlant, calendar: int, moment: int, hint: int) -> tuple[int, int, int]:
+    """The calendar's first open moment from this one on, when it closes again, and a new hint."""
+    k = plant.calendars
+    return _moment_at(k, calendar, _work_at(k, calendar, moment, hint), hint)
+
+
+@inline
 def work_at(plant: FlatPlant, machine: int, moment: int, hint: int) -> int:
     c = plant.calendar[machine]
     return moment if c < 0 else _work_at(plant.calendars, c, moment, hint)

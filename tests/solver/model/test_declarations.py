@@ -9,12 +9,15 @@ import pytest
 
 from solver import Instance
 from solver.model.flat import digest
-from solver.model.flat.arrays import FlatInstance, FlatPlant
+from solver.model.flat.arrays import FlatInstance, FlatPlant, Floor
 from solver.model.flat.kinds import PAST, textbook
 from solver.model.schedule.past import Past
 from solver.model.shop.objectives import NAMES
 from solver.model.shop.rules import NOTHING, OTHERS, RULES, TIMING, Rules, Scope
+from solver.running.spec import RunSpec
+from solver.search.settings import Settings
 from tests.commands import ROOT
+from tests.floors import tiny_floor
 from tests.plants import OBJECTIVES, tiny_plant, under_way
 
 BARE = {
@@ -26,6 +29,7 @@ BARE = {
 DATED = {"start": "2027-03-01T07:00", "unit": "hour"}
 SHIFTS = {"shifts": [{"from": "07:00", "to": "15:00"}]}
 CHANGES = {"changeovers": [{"times": {"*": {"*": 1}}}]}
+NEEDS = {"operation": {"needs": [{"any": ["r"]}]}}
 # For each rule: a value, and the other rules without which it does not act.
 EXAMPLES = {
     "objective": ("flow_time", {}),
@@ -36,6 +40,7 @@ EXAMPLES = {
     "job_after": (["A"], {}),
     "release": (1.5, {}),
     "due": (1.5, {}),
+    "deadline": (20.5, {}),
     "weight": (1.5, {}),
     "job_note": ("for Ash", {}),
     "after": ([], {}),
@@ -44,11 +49,25 @@ EXAMPLES = {
     "unbroken": (True, {"machine": {"closed": [[1, 2]]}}),
     "operation_release": (1.5, {}),
     "running": (True, {}),
+    "by_resource": ({"m": {"r": 2, "s": 2.5}}, {}),
+    "needs": ([{"any": ["r", "s"]}], {}),
+    "setup": (1.5, {"operation": {"needs": [{"any": ["r"], "for": "setup"}]}}),
+    "max_wait": (0, {}),
+    "blocking": (True, {}),
+    "pin": ({"start": 1.5}, {}),
+    "size": (1.5, {"machine": {"capacity": 3, "batch": True}}),
     "note": ("by hand", {}),
     "first_family": ("blue", {"shop": CHANGES, "operation": {"family": "red"}}),
     "closed": ([[1, 1.5]], {}),
     "shifts": (SHIFTS["shifts"], {"shop": DATED}),
     "open": ([[8, 9.5]], {"shop": DATED, "machine": SHIFTS}),
+    "capacity": (1, {"operation": {"times": {"m": 2, "n": 2}, "size": 2}}),
+    "batch": (True, {"machine": {"capacity": 3}}),
+    "unlimited": (True, {}),
+    "count": (2, NEEDS),
+    "resource_closed": ([[1, 1.5]], NEEDS),
+    "resource_shifts": (SHIFTS["shifts"], NEEDS | {"shop": DATED}),
+    "resource_open": ([[8, 9.5]], NEEDS | {"shop": DATED, "resource": SHIFTS}),
     "changeovers": (
         CHANGES["changeovers"],
         {"machine": {"family": "blue"}, "operation": {"family": "red"}},
@@ -64,6 +83,8 @@ def without_and_with(rule):
     job = shop["jobs"][1]
     operation = job["operations"][rule.name == "after"]
     places = {"shop": shop, "machine": shop["machines"][0], "job": job, "operation": operation}
+    if rule.scope is Scope.RESOURCE or rule.name in ("by_resource", "needs", "setup"):
+        shop["resources"] = [places.setdefault("resource", {"name": "r"}), "s"]
     for scope, given in others.items():
         places[scope].update(given)
     without = Instance.from_dict(shop)
@@ -76,7 +97,8 @@ def arrays_of(instance, name):
     plant = instance.plant
     if name == "calendar":
         return [plant.calendar.tolist(), (plant.calendars.end / 10**instance.decimals).tolist()]
-    return getattr(plant, name).tolist()
+    owner = plant if name in FlatPlant._fields else instance.floor
+    return owner and getattr(owner, name).tolist()
 
 
 def test_every_field_is_a_rule_with_an_example():
@@ -107,7 +129,10 @@ def test_a_rule_that_acts_changes_the_fingerprint_and_reaches_the_search(rule):
 def test_a_rule_of_timing_rules_out_the_plain_kernels(rule):
     without, stated = without_and_with(rule)
     if rule.bears_on is TIMING and rule.name != "running":
-        assert textbook(without.plant) and not textbook(stated.plant)
+        assert textbook(without.plant) and (
+            stated.floor or not textbook(stated.plant) or rule.name == "capacity"
+        )
+        assert not RunSpec(stated, Settings(), 0).is_plain
     assert (rule.words in stated.rules.in_use()) == (rule.bears_on is not NOTHING)
 
 
@@ -134,11 +159,11 @@ def test_every_array_of_a_plant_is_accounted_for():
     indices = "calendars too_late trip_row trip_column change_row change_column"
     of_the_run = "job_release moved old_rank factors floor"
     others = {*FlatInstance._fields, *PAST, *f"{links} {indices} {of_the_run}".split()}
-    assert set(FlatPlant._fields) == of_rules | others
+    assert set(FlatPlant._fields) == (of_rules - set(Floor._fields)) | {"calendar"} | others
 
 
 def test_the_docs_list_every_rule_and_objective():
-    text = (ROOT / "docs/shop.md").read_text()
+    text = (ROOT / "docs/shop.md").read_text() + (ROOT / "docs/floor.md").read_text()
     documented = {
         (scope.lower(), key)
         for scopes, keys in re.findall(r"(?m)^\| ([\w, ]+) \| (`.*?) \|", text)
@@ -155,7 +180,14 @@ def test_the_oracles_shops_use_every_rule_and_every_form_of_a_moment():
     machines = [machine for shop in shops for machine in shop["machines"]]
     operations = [operation for job in jobs for operation in job["operations"]]
     places = {"shop": shops, "machine": machines, "job": jobs, "operation": operations}
-    for rule in RULES:
+    for floor in map(tiny_floor, range(24)):
+        for scope, own in (("machine", "machines"), ("resource", "resources"), ("job", "jobs")):
+            places[scope] = [*places.get(scope, ()), *floor[own]]
+        places["operation"] = places["operation"] + [
+            o for j in floor["jobs"] for o in j["operations"]
+        ]
+    # A resource's shifts become a calendar just as a machine's do.
+    for rule in (rule for rule in RULES if rule.name not in ("resource_shifts", "resource_open")):
         assert any(place.get(rule.key) for place in places[rule.scope]), rule.name
     moments = {key: [job[key] for job in jobs if key in job] for key in ("release", "due")}
     for key in ("closed", "open"):

@@ -24,7 +24,17 @@ from solver.model.shop import times
 from solver.model.shop.dates import SECONDS
 from solver.model.shop.times import Exact
 
-DATED = ("due", "release", "material date", "from", "to", "date", "days")
+DATED = (
+    "due",
+    "deadline",
+    "release",
+    "material date",
+    "pinned start",
+    "from",
+    "to",
+    "date",
+    "days",
+)
 
 
 class Context:

@@ -12,12 +12,15 @@ from solver.formats.tables.building.body import AnyRow, Body
 from solver.formats.tables.building.context import Context
 from solver.formats.tables.building.routings import Routings
 from solver.formats.tables.cells.names import NONE, Names
+from solver.formats.tables.cells.words import is_yes
 from solver.model.shop.names import as_label, natural
 
 EVERY = {"", "*", "all", "any", "all machines", "全部", "所有"}
 
 
 class Machines:
+    key = "machine"  # the meaning of the column that names them
+
     def __init__(self, context: Context) -> None:
         self.context = context
         self.entries: dict[str, dict[str, Any]] = {}  # as in the JSON
@@ -25,6 +28,7 @@ class Machines:
         self.groups = defaultdict[str, list[str]](list)
         self.names = Names("a machine or a group")  # each stands for a list of machines
         self.down: set[str] = set()  # with no end given
+        self.others = Names()  # the resources, which calendars may name in the same column
 
     def add(self, name: str, count: int = 1) -> list[str]:
         """With a count, the name is that of a group."""
@@ -39,8 +43,8 @@ class Machines:
 
     def read(self, bodies: Iterable[Body], families: Names) -> None:
         for body in bodies:
-            own = "machine" if body.has("machine") else "group"
-            groups = body.table.of("group") if own == "machine" else []
+            own = self.key if body.has(self.key) else "group"
+            groups = body.table.of("group") if own == self.key else []
             for row in body.rows:
                 with self.context.at(body, row):
                     made = self._read_one(body, row, own, families)
@@ -56,7 +60,7 @@ class Machines:
 
     def _read_one(self, body: Body, row: AnyRow, own: str, families: Names) -> list[str]:
         if not (name := body.name(row, own)):
-            raise InputError("the machine is missing")
+            raise InputError(f"the {self.key} is missing")
         is_known = self.names.has(name)
         made = list(self.names.find(name)) if is_known else self.add(name, _count_in(body, row))
         if self.context.status(body, row) in ("down", "hold", "cancelled"):
@@ -70,7 +74,12 @@ class Machines:
                 f"--ignore-column {body.columns['speed']} leaves it out"
             )
         family = body.name(row, "family")
+        kind: dict[str, Any] = {
+            rule: is_yes(body.name(row, rule)) for rule in ("batch", "unlimited")
+        }
+        kind["capacity"] = body.number(row, "capacity")
         for machine in made:
+            self.entries[machine] |= {rule: value for rule, value in kind.items() if value}
             if speed and self.speed.setdefault(machine, Fraction(speed)) != Fraction(speed):
                 raise InputError(f"{quote(name)} is listed twice, with unlike speeds")
             if family and (family.casefold() not in NONE or families.has(family)):
@@ -103,7 +112,12 @@ class Machines:
         """Those that the row is for; None for all."""
         cell = body.name(row, "machine") or body.name(row, "group")
         if cell.casefold() in EVERY and not self.names.has(cell):
-            return None
+            return [] if body.name(row, "resource") else None
+        if body.table.kind in ("shifts", "downtime") and not self.names.has(cell):
+            names = [
+                n for n in self.others.in_cell(cell) if self.names.has(n) or not self.others.has(n)
+            ]
+            return [machine for name in names for machine in self.names.find(name)]
         return [machine for group in self.names.find_all(cell) for machine in group]
 
 

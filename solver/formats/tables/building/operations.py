@@ -1,21 +1,24 @@
 """An order's operations, from its routing: setup + quantity x time per piece / speed."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from solver.errors import InputError, quote, some
+from solver.formats.tables.building import floor
 from solver.formats.tables.building.context import Context, rounded_up
 from solver.formats.tables.building.machines import Machines
 from solver.formats.tables.building.offers import ANY_MACHINE, Offer
 from solver.formats.tables.building.orders import Order
 from solver.formats.tables.building.progress import OPEN, Progress, State
-from solver.formats.tables.building.routings import Step
+from solver.formats.tables.building.resources import Resources
+from solver.formats.tables.building.routings import Step, field_of
 from solver.formats.tables.cells.names import NONE, Names, identity
 from solver.formats.tables.cells.times import WithUnit
 from solver.formats.tables.cells.units import Unit
-from solver.formats.tables.cells.words import look_up
+from solver.formats.tables.cells.words import is_yes
 from solver.formats.tables.sources.rows import Record
 from solver.model.shop import times
 from solver.model.shop.times import Exact
@@ -25,23 +28,18 @@ def _shown(time: Fraction | int) -> str:
     return times.show(rounded_up(Fraction(time)))
 
 
-def is_yes(cell: str) -> bool:
-    answer = look_up("answers", cell) if cell.strip("-") else "no"
-    if answer is None:
-        raise InputError(f"{quote(cell)} is neither yes nor no")
-    return answer == "yes"
-
-
 class Operations:
     def __init__(
         self,
         machines: Machines,
+        resources: Resources,
         families: Names,
         progress: Progress,
         context: Context,
         with_dates: bool,
     ) -> None:
         self.machines = machines
+        self.floor = floor.Floor(machines, resources, context)
         self.families = families
         self.progress = progress
         self.context = context
@@ -77,16 +75,16 @@ class Operations:
             operation |= self._times(order, step, state, explain)
         with context.at(body, step.row):
             usual = order.cell("family") or order.job.get("product") or order.routing
-            family = _field(step, "family")[1] or (usual if usual != "*" else order.name)
+            family = field_of(step, "family")[1] or (usual if usual != "*" else order.name)
             if family.casefold() not in NONE or (self.named_none and self.families.has(family)):
                 operation["family"] = self.families.add(family, family)
             if body.has("wait"):
-                wait = context.length(body, _field(step, "wait")[0], body.columns["wait"])
+                wait = context.length(body, field_of(step, "wait")[0], body.columns["wait"])
                 operation["wait"] = rounded_up(wait)
             if body.has("unbroken"):
-                operation["unbroken"] = is_yes(_field(step, "unbroken")[1])
+                operation["unbroken"] = is_yes(field_of(step, "unbroken")[1])
             if body.has("material date") and self.with_dates:
-                row = _field(step, "material date")[0]
+                row = field_of(step, "material date")[0]
                 operation["release"] = context.moment(body, row, body.columns["material date"])
             if body.has("note"):
                 operation["note"] = next(filter(None, map(body.note, step.rows)), None)
@@ -180,7 +178,41 @@ class Operations:
                 words += [f"{machine} {said()}"] if explain else []
         if explain:
             self.worked_out.append(" or ".join(words))
-        return {"times": found} | ({"running": True} if is_running else {})
+        operation = {"times": found} | ({"running": True} if is_running else {})
+        if step.body.has(*floor.MEANINGS) and len(found) == len(usable) > 0:
+
+            def time_of(machine: str, offer: Offer) -> Exact:
+                return self._time(order, step, offer, machine, state, is_running)[0]
+
+            self._add_the_floor(step, operation, offers, time_of)
+        return operation
+
+    def _add_the_floor(
+        self,
+        step: Step,
+        operation: dict[str, Any],
+        offers: dict[str, Offer],
+        time_of: Callable[[str, Offer], Exact],
+    ) -> None:
+        setups = (self._setup(step, offers[machine]) for machine in operation["times"])
+        setup = 0 if operation.get("running") else rounded_up(max(setups))
+        self.floor.limits(step, operation)
+        if column := self.floor.needs(step, operation, setup):
+            for machine in operation["times"]:
+                others = [o for name, o in step.staffed if machine in self._members(step, name)]
+                own = [offers[machine], *others]
+                time = self.floor.by_resource(column, own, partial(time_of, machine))
+                operation["times"][machine] = time
+                if "setup" in operation and isinstance(time, dict):
+                    operation["setup"] = min(operation["setup"], *time.values())
+        elif any(
+            time_of(m, o) != operation["times"].get(m, time_of(m, o)) for m, o in step.staffed
+        ):
+            raise InputError("it has two times on one machine; name the operator in each row")
+
+    def _setup(self, step: Step, offer: Offer) -> Fraction:
+        source, row = offer[1:3] if offer.body.has("setup") else (step.body, step.row)
+        return self.context.length(source, row, source.columns.get("setup"))
 
     def _time(
         self, order: Order, step: Step, offer: Offer, machine: str, state: State, is_running: bool
@@ -188,8 +220,7 @@ class Operations:
         """And a function that gives the sum in words."""
         body, row = offer[1:3]
         quantity, each = self._run_time(order, offer)
-        source, own_row = (body, row) if body.has("setup") else (step.body, step.row)
-        setup = self.context.length(source, own_row, source.columns.get("setup")) * (not is_running)
+        setup = self._setup(step, offer) * (not is_running)
         speed = self.machines.speed.get(machine, 1) * Fraction(body.number(row, "speed") or 1)
         added = self._added_time(order, offer) if len(body.table.columns) > 4 else 0
         whole = (each * (1 if quantity is None else quantity) + added) / speed
@@ -221,7 +252,7 @@ class Operations:
         if not step.body.has("after"):
             return usual
         with self.context.at(step.body, step.row):
-            if not (cell := _field(step, "after")[1]):
+            if not (cell := field_of(step, "after")[1]):
                 return usual
             places = _places(order, steps)
             parts = re.split(r"\s*[,;|、，]\s*|(?<=\d) +(?=\d)", cell.strip("[]"))
@@ -248,13 +279,3 @@ def _places(order: Order, steps: Sequence[Step]) -> Names:
             if name := step.cell(meaning) or counted:
                 places.add(identity(name), place)
     return places
-
-
-def _field(step: Step, meaning: str) -> tuple[Record, str]:
-    """It may stand in any of the operation's rows, but they must agree."""
-    body = step.body
-    given = {cell: row for row in step.rows if (cell := body.cell(row, meaning))}
-    if len(given) > 1:
-        raise InputError(f"the rows of this operation differ in {body.columns[meaning]}")
-    row = next(iter(given.values()), step.row)
-    return row, body.cell(row, meaning) if meaning == "material date" else body.name(row, meaning)

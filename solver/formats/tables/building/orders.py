@@ -20,7 +20,16 @@ from solver.model.shop.names import as_label
 from solver.model.shop.times import Exact
 
 LEFT_OUT = ("done", "cancelled", "hold")
-_BESIDE_ROUTINGS = ("product", "quantity", "due", "release", "priority", "weight", "order status")
+_BESIDE_ROUTINGS = (
+    "product",
+    "quantity",
+    "due",
+    "release",
+    "priority",
+    "weight",
+    "order status",
+    "deadline",
+)
 _OF_PRODUCTS = ("routing", "family", "note")
 Place = tuple[Body, AnyRow]
 
@@ -174,7 +183,7 @@ def read_fields(orders: Sequence[Order], context: Context, with_dates: bool) -> 
         job["name"] = order.name
         for meaning, (body, row) in order.places.items():
             with context.at(body, row):
-                if meaning in ("due", "release") and with_dates:
+                if meaning in ("due", "release", "deadline") and with_dates:
                     moments = [context.moment(body, row, c) for c in body.table.of(meaning)]
                     job[meaning] = _latest([each for each in moments if each is not None])
                 elif meaning == "note":

@@ -34,6 +34,8 @@ class Step:
     offers: dict[str, Offer] = field(default_factory=dict)  # by machine or group
     within: Sequence[str] = ()  # of the offers' machines, only these count
     label: str | None = None
+    # Further rows for a machine, with other people or tools.
+    staffed: list[tuple[str, Offer]] = field(default_factory=list)
 
     @property
     def row(self) -> Record:
@@ -152,6 +154,9 @@ class Routings:
             raise InputError(f"conflicts with row {step.row.number}, which has the same operation")
         for machine, offer in given:
             earlier = step.offers.setdefault(machine, offer)
+            if earlier is not offer and _holders(earlier) != _holders(offer):
+                step.staffed.append((machine, offer))
+                continue
             if earlier.time != offer.time:
                 raise InputError(
                     f"conflicts with row {earlier.row.number}: job {quote(job)}, operation "
@@ -222,6 +227,10 @@ class Routings:
             self.context.notes.append(f"options that no step of the routings has: {some(lacking)}")
 
 
+def _holders(offer: Offer) -> list[str]:
+    return [offer.row.at(column.number) for column in offer.body.table.of("operator", "tool")]
+
+
 def _take(step: Step, options: dict[str, Offer], is_for_any_step: bool) -> None:
     own = step.offers
     usual = next(iter(own.values()), None)  # its time serves where an option has none
@@ -260,3 +269,16 @@ def _label(body: Body, jobs: Jobs) -> None:
     for _, step in steps:
         cell = next(filter(None, map(step.cell, meanings)), None)
         step.label = as_label(cell) if cell else None
+
+
+def field_of(step: Step, meaning: str) -> tuple[Record, str]:
+    """It may stand in any of the operation's rows, but they must agree."""
+    body = step.body
+    given = {cell: row for row in step.rows if (cell := body.cell(row, meaning))}
+    if len(given) > 1:
+        raise InputError(f"the rows of this operation differ in {body.columns[meaning]}")
+    row = next(iter(given.values()), step.row)
+    return row, body.cell(row, meaning) if meaning in (
+        "material date",
+        "pinned start",
+    ) else body.name(row, meaning)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
 
-from solver.errors import quote, some
+from solver.errors import InputError, quote, some
 from solver.formats.tables.building.body import Body
 from solver.formats.tables.building.calendars import HOURS, Calendars
 from solver.formats.tables.building.context import Context
@@ -65,8 +65,13 @@ def choose_unit(
     routings: Routings, bodies: Sequence[Body], settings: dict[str, Any], context: Context
 ) -> bool:
     """Returns whether the orders' dates can be used."""
-    moments = {c for b in bodies for c in b.cells("due", "release", "material date", "date")}
-    calendars = [body for body in bodies if body.table.kind in ("downtime", "shifts", "machines")]
+    meanings = "due", "deadline", "release", "material date", "pinned start", "date"
+    moments = {cell for body in bodies for cell in body.cells(*meanings)}
+    calendars = [
+        body
+        for body in bodies
+        if body.table.kind in ("downtime", "shifts", "machines", "resources")
+    ]
     moments |= {cell for body in calendars for cell in body.cells("from", "days", "hours")}
     has_shifts = any(
         b.rows and (b.table.kind == "shifts" or b.has(*HOURS))
@@ -86,6 +91,8 @@ def choose_unit(
         and None in units
         and not (context.told_unit or "start" in settings)
     ):
+        if hard := bodies[0].table.of("deadline", "pinned start"):
+            raise InputError(f"{hard[0]} has dates, but nothing gives the times' unit; say --unit")
         names = some(bodies[0].table.of("release", "material date", "due"))
         context.doubts.append(
             f"the dates in {names} are not used, since nothing gives the times' unit; "

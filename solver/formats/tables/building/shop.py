@@ -8,13 +8,14 @@ from typing import Any
 from solver import limits
 from solver.errors import InputError, some
 from solver.formats.hints import Hints
-from solver.formats.tables.building import orders, pairs, regular, settings, shapes
+from solver.formats.tables.building import floor, orders, pairs, regular, settings, shapes
 from solver.formats.tables.building.body import Body
 from solver.formats.tables.building.calendars import Calendars
 from solver.formats.tables.building.context import Context
 from solver.formats.tables.building.machines import Machines
 from solver.formats.tables.building.operations import Operations
 from solver.formats.tables.building.progress import Progress
+from solver.formats.tables.building.resources import Resources
 from solver.formats.tables.building.routings import Routings
 from solver.formats.tables.cells.names import NONE, Names
 from solver.formats.tables.cells.times import WithUnit
@@ -33,6 +34,9 @@ def build(tables: Sequence[Table], name: str, context: Context) -> Instance:
     bodies = Bodies(list)
     for table in tables:
         bodies[table.kind].append(Body(table, hints))
+    for body in bodies["options"] if bodies["routings"] else ():
+        for column in body.table.of(*floor.MEANINGS):
+            raise body.table.refusal(f"{column} counts only in the routings, and not in options")
     for body in bodies["routings"]:
         _check_size(body.table)
     is_plain = len(tables) == 1 and _is_plain(tables[0], hints)
@@ -101,6 +105,9 @@ class _Plant:
         self.with_dates = settings.choose_unit(routings, every, self.settings, context)
         self.families = Names("a family")
         self.machines = Machines(context)
+        self.resources = Resources(context)
+        self.machines.others = self.resources.names
+        self.resources.others = self.machines.names
         self.progress = Progress(bodies["progress"], context)
 
     def instance(self, name: str) -> Instance:
@@ -114,17 +121,26 @@ class _Plant:
         else:
             listed = orders.beside_routings(self.routings, context)
         orders.read_fields(listed, context, self.with_dates)
-        operations = Operations(machines, self.families, self.progress, context, self.with_dates)
+        resources = self.resources
+        operations = Operations(
+            machines, resources, self.families, self.progress, context, self.with_dates
+        )
         operations.named_none = self._take_none_as_a_family()
         machines.read(bodies["machines"], self.families)
         if not machines.entries:
             machines.take_from(self.routings, bodies["shifts"] + bodies["downtime"])
+        resources.read(bodies["resources"], self.families)
+        resources.take_from(self.routings, ())
         calendars = Calendars(machines, context)
         calendars.read(bodies["machines"], bodies["shifts"], bodies["downtime"])
         start = (
             settings.start_of(self.settings, listed, calendars, context) if context.dated else None
         )
         calendars.write(start)
+        if resources.entries:
+            of_resources = Calendars(resources, context)
+            of_resources.read(bodies["resources"], bodies["shifts"], bodies["downtime"])
+            of_resources.write(start)
         jobs = self._jobs(listed, operations)
         shop: dict[str, Any] = {"name": name, "start": start, "unit": context.unit, "jobs": jobs}
         shop |= self._pairs()
@@ -141,6 +157,8 @@ class _Plant:
         has_due_dates = bodies["orders"] and any(job.get("due") is not None for job in jobs)
         usual = "tardiness,makespan" if has_due_dates else None
         shop["objective"] = self.settings.get("objective") or usual
+        context.doubts += resources.doubts()
+        shop["resources"] = list(resources.entries.values())
         instance = from_json(shop | {"machines": list(machines.entries.values())}, name)
         instance.worked_out = operations.worked_out
         return instance

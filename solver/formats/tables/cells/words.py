@@ -7,6 +7,8 @@ import unicodedata
 from importlib import resources
 from typing import Any, NamedTuple
 
+from solver.errors import InputError, quote
+
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _TOKEN = re.compile(r"[a-z]+|\d+|[^\W\da-z_]+")
 _LONGEST_PHRASE = 4  # in words
@@ -119,3 +121,10 @@ def words_in(text: str) -> Words:
         unknown += found.unknown
         del left[:length]
     return Words(frozenset(concepts), unknown)
+
+
+def is_yes(cell: str) -> bool:
+    answer = look_up("answers", cell) if cell.strip("-") else "no"
+    if answer is None:
+        raise InputError(f"{quote(cell)} is neither yes nor no")
+    return answer == "yes"

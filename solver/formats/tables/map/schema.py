@@ -13,6 +13,7 @@ class Meaning(NamedTuple):
 
 
 _WHICH = "A machine or a group. Leave it blank for all machines."
+_RESOURCE = {"resource": Meaning("Resource", "A resource, or a group of them.")}
 _SCOPE = {"machine": Meaning("Machine", _WHICH), "group": Meaning("Group", _WHICH)}
 _UNIT = {"unit": Meaning("Unit", "The unit of a time in the same row.")}
 _NOTE = {"note": Meaning("Note", "Shown in the plan's lists and chart.")}
@@ -28,6 +29,7 @@ _OF_ORDERS = {
     "quantity": Meaning("Quantity", "Pieces. Times per piece are multiplied by it."),
     "release": Meaning("Release", "It cannot start earlier. Optional."),
     "due": Meaning("Due", "When it is promised. A date alone means the end of that day. Optional."),
+    "deadline": Meaning("Hard deadline", "It must be finished by then. Due is only a wish."),
     "priority": Meaning("Priority", "high, medium or low; A, B or C; or numbers, 1 being first."),
     "weight": Meaning("Weight", "What each unit of lateness counts."),
     "after": Meaning("After", "Orders that must be finished first, with commas between."),
@@ -40,6 +42,7 @@ _STEP = {
     "step": Meaning("Sequence", "A number. A product's operations run in this order."),
     "operation id": Meaning("Operation id", "What another table calls the operation."),
 }
+_WHO = "a name or a group from Resources, or several to choose from."
 _OF_OPERATIONS = {
     **_OF_ORDERS,
     **_STEP,
@@ -60,6 +63,14 @@ _OF_OPERATIONS = {
     "unbroken": Meaning("Unbroken", "yes, if it may not pause at the end of a shift."),
     "after": Meaning("After", "The operations it waits for. Blank is the one before; - is none."),
     "material date": Meaning("Material date", "The operation cannot start earlier."),
+    "operator": Meaning("Operator", f"Who runs it, from start to end: {_WHO}"),
+    "setter": Meaning("Setter", f"Who does its changeover and its setup, and then leaves: {_WHO}"),
+    "tool": Meaning("Tool", "What it holds. A, B is either; A + B is both; 2 x A is two of them."),
+    "max wait": Meaning("Max wait", "The most time until what follows it starts. 0 is at once."),
+    "blocking": Meaning("Blocking", "yes, if it keeps its machine until what follows has started."),
+    "size": Meaning("Size", "How much of a machine's capacity it takes. Blank is 1."),
+    "pinned machine": Meaning("Pinned machine", "It must run on this one."),
+    "pinned start": Meaning("Pinned start", "It must start just then."),
     "order status": Meaning("Order status", "The status of the whole order."),
 }
 _HOURS = {
@@ -89,19 +100,32 @@ COLUMNS: dict[str, dict[str, Meaning]] = {
         "count": Meaning("Count", "How many there are of it."),
         "status": Meaning("Status", "One that is down gets no work."),
         "release": Meaning("Available from", "It is closed until then."),
+        "capacity": Meaning("Capacity", "The largest size that fits; with Batch, that of a load."),
+        "batch": Meaning("Batch", "yes, if it runs several operations of one family at once."),
+        "unlimited": Meaning("Unlimited", "yes, if it takes any number at once: a subcontractor."),
         **_PATTERN,
         **_HOURS,
     },
-    "resources": {},
+    "resources": {
+        "resource": Meaning("Resource", "A person, a tool or a mould."),
+        "group": Meaning("Group", "Its skills, with commas between. Routings may name those."),
+        "count": Meaning("Count", "How many there are of it. Blank is 1."),
+        "status": Meaning("Status", "One that is down gets no work."),
+        "release": Meaning("Available from", "It is away until then."),
+        **_PATTERN,
+        **_HOURS,
+    },
     "shifts": {
         **_SCOPE,
-        "machine": Meaning("Machine", f"{_WHICH} One with no shift is always open."),
+        **_RESOURCE,
+        "machine": Meaning("Machine", f"{_WHICH} Or a resource. With no shift it is always open."),
         **_PATTERN,
         **_HOURS,
         "status": Meaning("Status", "A row that is down closes what the others open."),
     },
     "downtime": {
         **_SCOPE,
+        **_RESOURCE,
         **{name: _HOURS[name] for name in ("days", "date", "duration", "hours")},
         "from": Meaning("From", "A date and time; or for a holiday, just its date."),
         "to": Meaning("To", "A date and time. A date alone includes that day. Blank for one day."),
@@ -130,11 +154,12 @@ MEANINGS = (*dict.fromkeys(name for own in COLUMNS.values() for name in own), "i
 REPEATABLE = {
     *("machine", "group", "time", "spare time", "can run", "route", "weekday", "unit", "status"),
     *("release", "break from", "break to", "break", "note", "ignore"),
+    *("operator", "setter", "tool"),
 }
 # Those whose numbers are times, and so take a unit.
 TIMED = {
     *("time", "spare time", "route", "setup", "wait", "release", "due", "material date"),
-    *("from", "to", "duration", "break"),
+    *("from", "to", "duration", "break", "deadline", "max wait", "pinned start"),
 }
 STATUSES = ("open", "running", "stopped", "done", "cancelled", "hold", "down")
 LAYOUTS = ("flow", "alternatives", "parallel")

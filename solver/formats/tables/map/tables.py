@@ -66,6 +66,11 @@ class Table:
     def title(self) -> Words:
         return words_in(self.sheet.name)
 
+    @property
+    def is_used(self) -> bool:
+        """A table of people or tools is not, unless the routings or the map ask for it."""
+        return self.kind not in ("", "ignore", "resources") or bool(self.of("resource"))
+
     def be(self, kind: str, why: str) -> None:
         if not self.is_told:
             self.kind = kind

@@ -16,6 +16,7 @@ def guess(table: Table, reading: int) -> None:
         "products": _of_orders,
         "progress": _of_progress,
         "machines": _of_machines,
+        "resources": _of_resources,
         "shifts": _of_calendars,
         "downtime": _of_calendars,
     }
@@ -125,6 +126,15 @@ def _of_machines(table: Table, reading: int) -> None:
         if evidence.has(table, "hours") or (
             evidence.has(table, "from") and evidence.has(table, "to")
         ):
+            _hours(table, reading)
+        claim(table, "release")
+
+
+def _of_resources(table: Table, reading: int) -> None:
+    if table.of("resource"):
+        claim(table, "count", "count", "quantity", only=lambda column: not column.words.unknown)
+        statuses(table)
+        if evidence.has(table, "hours", "from"):
             _hours(table, reading)
         claim(table, "release")
 

@@ -45,7 +45,7 @@ _ON_MACHINES = {
     "family": "any family may run on any machine of its routing",
 }
 _BY_KIND = {
-    **dict.fromkeys(("machines", "shifts"), _ON_MACHINES),
+    **dict.fromkeys(("machines", "resources", "shifts"), _ON_MACHINES),
     **dict.fromkeys(("orders", "routings", "options"), _ON_WORK),
 }
 _REMARKS = {"remark", "description", "label", "name"}

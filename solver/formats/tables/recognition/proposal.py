@@ -16,6 +16,7 @@ from solver.formats.tables.recognition import (
     columns,
     doubts,
     evidence,
+    floor,
     header,
     headings,
     joins,
@@ -121,6 +122,8 @@ class Proposal:
             self.sides[table] = matrix[1]
         for column in table.columns:
             column.senses = headings.senses_of(column.heading, hints.level)
+        if hints.level > 2:
+            floor.mark(table)
         self._apply_flags(table)
         return table
 
@@ -167,6 +170,7 @@ class Proposal:
             with self._trying():
                 self._of_routings(table)
         if hints.level > 2:
+            floor.of_routings(tables)
             joins.find_orders(tables)
         for table in tables:
             with self._trying():
@@ -177,6 +181,8 @@ class Proposal:
                     columns.of_pairs(table, None if is_list else self.sides.get(table, 0))
                 else:
                     columns.guess(table, hints.level)
+        if hints.level > 2:
+            floor.of_others(tables)
 
     def _of_routings(self, table: Table) -> None:
         hints = self.hints
@@ -229,14 +235,15 @@ class Proposal:
             joins.link_products(tables)
         keys = {name for table in tables if table.key for name in table.key.profile.names}
         for table in of_kind(tables, "", "resources") if new else ():
-            doubts.of_table(table, machines, keys)
+            if not table.is_used:
+                doubts.of_table(table, machines, keys)
 
     def _finish(self) -> None:
         hints = self.hints
         for table in of_kind(self.tables, kinds.PAIRS, kinds.STEPS, kinds.TIMES, kinds.GRID):
             table.be("", "")
         for table in self.tables:
-            if table.kind not in ("", "ignore", "resources", "settings"):
+            if table.is_used and table.kind != "settings":
                 with self._trying():
                     map_file.check(table)
                     columns.give_units(table, hints.level)

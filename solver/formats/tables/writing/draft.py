@@ -55,7 +55,9 @@ def rows_of(proposal: Proposal, sources: dict[str, str] | None = None) -> Rows:
         title = table.sheet.name if len(proposal.tables) > 1 or proposal.has_others else ""
         own = [text for text in refusals if table.sheet.place(table.header.number) in text]
         doubts = "; ".join(own + table.doubts) or ("" if table.kind else "its kind is not known")
-        kind = "" if table.kind == "resources" and not table.is_told else table.kind
+        kind = (
+            "" if table.kind == "resources" and not (table.is_told or table.is_used) else table.kind
+        )
         row = (title, "", chosen(kind, "a table"), "", _pairs(table.given), doubts or table.why, "")
         rows.append(Marked(row) if doubts else row)
         for column in table.columns if table.kind != "settings" else ():

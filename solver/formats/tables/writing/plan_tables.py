@@ -12,6 +12,8 @@ from solver.model.shop.times import Exact, Time, exact, number, show
 
 _OF_JOB = ("product", "quantity")
 _JOB_NOTE = "order note"
+_WARNING = "warning"
+RESOURCE = "resource"  # and a number, as the heading of what an operation holds for that need
 Table = Iterator[Sequence[object]]
 
 
@@ -25,11 +27,13 @@ def workbook(result: Result) -> dict[str, Table]:
     columns = ["machine", *(dates or numbers), "job", *of_job, "operation", "label", *rest]
     orders = {"Orders": _orders(result)} if result.loads else {}
     return {
+        **({"NOT FEASIBLE": _violations(result)} if result.violations else {}),
         "By machine": _a_page_per_machine(_operations(result, in_time, columns, False))
         if result.loads
         else _operations(result, in_time, columns, False),
         "By job": by_job(result),
         **orders,
+        **({"By resource": _a_page_per_machine(_by_resource(result))} if result.resources else {}),
         **({"Front": _front(result)} if result.front else {}),
         "Summary": _summary(result),
         **({"Doubts": _doubts(result)} if result.doubts else {}),
@@ -50,7 +54,7 @@ def essence(operation: Mapping[str, Any]) -> str:
         for name in ("operation", "start", "end")
     )
     texts = (str(operation.get(name) or "") for name in ("job", "machine", "start_at", "end_at"))
-    return "\t".join([*numbers, *texts])
+    return "\t".join([*numbers, *texts, *(use["resource"] for use in operation.get("uses", ()))])
 
 
 def digest(operations: Iterable[Mapping[str, Any]]) -> str:
@@ -69,9 +73,14 @@ def by_job(result: Result, dates_as_text: bool = False) -> Table:
 
 def _added(result: Result) -> list[str]:
     used = {name for operation in result.operations for name in operation.to_dict()}
+    most_uses = max(len(operation.uses or ()) for operation in result.operations)
     return [
-        name for name in ("start_at", "end_at", "family", "changeover", "note") if name in used
-    ] + [_JOB_NOTE] * any("note" in job for job in result.jobs)
+        *(name for name in ("start_at", "end_at", "family", "changeover") if name in used),
+        *(f"{RESOURCE} {place + 1}" for place in range(most_uses)),
+        *(name for name in ("leaves", "note") if name in used),
+        *[_JOB_NOTE] * any("note" in job for job in result.jobs),
+        *[_WARNING] * bool(result.violations),
+    ]
 
 
 def _operations(
@@ -84,6 +93,13 @@ def _operations(
             return jobs[operation.job].get(name)
         if name == _JOB_NOTE:
             return jobs[operation.job].get("note")
+        if name == _WARNING:
+            return "NOT FEASIBLE"
+        if name.startswith(RESOURCE):
+            uses = (operation.uses or [])[int(name.split()[1]) - 1 :]
+            return uses[0]["resource"] if uses else None
+        if name == "leaves" and clock and operation.leaves is not None:
+            return (clock.iso if dates_as_text else clock.date_of)(exact(operation.leaves))
         if name == "changeover":
             return operation.changeover or None
         if clock and name.endswith("_at") and not dates_as_text:
@@ -93,6 +109,26 @@ def _operations(
     yield columns
     for operation in operations:
         yield [cell(operation, name) for name in columns]
+
+
+def _by_resource(result: Result) -> Table:
+    """A list for each person and tool. Its headings are not those of a schedule that is read."""
+    clock = result.clock
+    place = {each["resource"]: n for n, each in enumerate(result.resources or ())}
+    held = [
+        (use, o) for o in result.operations for use in o.uses or () if use["end"] > use["start"]
+    ]
+    yield "resource", "from", "until", "at", "order", "step", "label", "task", "amount"
+    for use, o in sorted(held, key=lambda pair: (place[pair[0]["resource"]], pair[0]["start"])):
+        times = [clock.date_of(exact(use[k])) if clock else use[k] for k in ("start", "end")]
+        is_setup = use["start"] < o.start or use["end"] < o.end
+        task = "set up" if is_setup else "run"
+        yield use["resource"], *times, o.machine, o.job, o.operation, o.label, task, use["amount"]
+
+
+def _violations(result: Result) -> Table:
+    yield ("No schedule was found that keeps every rule. This one, the closest, breaks these",)
+    yield from (Marked((violation["message"],)) for violation in result.violations or ())
 
 
 def _orders(result: Result) -> Table:
@@ -145,6 +181,8 @@ def _front(result: Result) -> Table:
 
 def _summary(result: Result) -> Table:
     yield "instance", result.instance
+    if result.violations:
+        yield Marked(("feasible", "NO: see the first sheet"))
     yield "makespan", result.makespan
     if result.loads or result.objective != "makespan":
         yield from (
@@ -159,6 +197,8 @@ def _summary(result: Result) -> Table:
     yield "gap to the lower bound (%)", result.gap_to_bound and round(result.gap_to_bound, 2)
     yield "proven optimal", "yes" if result.optimal else "no"
     yield from ((name, getattr(result, name)) for name in ("algorithm", "seed", "version"))
+    if scarcest := result.scarcest_resource:
+        yield "scarcest resource", f"{scarcest[0]}: held for {scarcest[1]:.0%} of its time"
     if result.doubts:
         yield Marked(("doubts", f"{len(result.doubts)}: see the sheet Doubts"))
     yield "format", FORMAT

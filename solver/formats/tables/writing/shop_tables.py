@@ -1,17 +1,20 @@
 """Any shop as the tables of a plant."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
+from functools import cached_property
 from typing import Any
 
 from solver.formats.tables.map import schema
-from solver.model.check.inspection import changeover_between
+from solver.model.check.rules import changeover_between
 from solver.model.instance import Instance
 from solver.model.shop.dates import DAYS, time_of_day
 from solver.model.shop.names import natural
-from solver.model.shop.times import Exact, number
+from solver.model.shop.times import Exact, exact, number
 from solver.model.shop.values import ANY
 
+_BY_RESOURCE = "Operator for this time"
 Rows = Iterator[Sequence[object]]
 
 
@@ -21,6 +24,7 @@ def tables_of(instance: Instance) -> dict[str, list[Sequence[object]]]:
         "Orders": writer.orders(),
         "Routings": writer.routings(),
         "Machines": writer.machines(),
+        "Resources": writer.resources(),
         "Shifts": writer.shifts(),
         "Downtime": writer.downtime(),
         "Changeovers": writer.changeovers(),
@@ -68,7 +72,12 @@ class _Writer:
     def orders(self) -> Rows:
         rules, jobs = self.rules, self.instance.jobs
         meanings = "order product quantity release due weight after"
-        yield self._headings("orders", *meanings.split(), *["note"] * bool(rules.job_note))
+        yield self._headings(
+            "orders",
+            *meanings.split(),
+            *["note"] * bool(rules.job_note),
+            *["deadline"] * bool(rules.deadline),
+        )
         for j, job in enumerate(jobs):
             dates = self._moment(rules.release.get(j)), self._moment(rules.due.get(j), True)
             after = "; ".join(jobs[k] for k in rules.job_after.get(j, ()))
@@ -80,23 +89,53 @@ class _Writer:
                 rules.weight.get(j, 1),
                 after or None,
                 *[rules.job_note.get(j)] * bool(rules.job_note),
+                *[self._moment(rules.deadline.get(j), True)] * bool(rules.deadline),
             )
+
+    @cached_property
+    def further(self) -> list[tuple[str, str, dict[int, Any]]]:
+        """The routings' columns that only some shops have: heading, meaning, cells by operation."""
+        rules = self.rules
+        pins = rules.pin.items()
+        stated: dict[str, dict[int, Any]] = {
+            "material date": {v: self._moment(t) for v, t in rules.operation_release.items()},
+            "status": dict.fromkeys(rules.running, "running"),
+            "note": rules.note,
+            "setup": rules.setup,
+            "max wait": rules.max_wait,
+            "blocking": dict.fromkeys(rules.blocking, "yes"),
+            "size": rules.size,
+            "pinned machine": {v: pin.machine for v, pin in pins if pin.machine},
+            "pinned start": {
+                v: self._moment(pin.start) for v, pin in pins if pin.start is not None
+            },
+        }
+        found = [(*self._headings("routings", m), m, cells) for m, cells in stated.items() if cells]
+        needs = defaultdict[tuple[str, int], dict[int, str]](dict)
+        for v, own in rules.needs.items():
+            used = Counter[str]()
+            for need in own:
+                is_person = any(name in rules.resource_shifts for name in need.any)
+                meaning = "setter" if need.for_setup else "operator" if is_person else "tool"
+                used[meaning] += 1
+                amount = f"{need.amount} x " * (need.amount > 1)
+                needs[meaning, used[meaning]][v] = amount + " or ".join(need.any)
+        for (meaning, place), cells in sorted(needs.items()):
+            found.append((meaning.title() + f" {place}" * (place > 1), meaning, cells))
+        return found  # type: ignore[return-value]
 
     def routings(self) -> Rows:
         instance, rules, v = self.instance, self.rules, 0
-        stated = {
-            "material date": {u: self._moment(t) for u, t in rules.operation_release.items()},
-            "status": dict.fromkeys(rules.running, "running"),
-            "note": rules.note,
-        }
-        further: dict[str, Any] = {meaning: cells for meaning, cells in stated.items() if cells}
+        further = self.further
         yield (
             "Order",
             "Operation",
             "Operation name",
             "Machine",
             f"Time (per lot{self.unit.replace(' (', ', ') or ')'}",
-            *self._headings("routings", "family", "wait", "unbroken", "after", *further),
+            *self._headings("routings", "family", "wait", "unbroken", "after"),
+            *[_BY_RESOURCE] * bool(rules.by_resource),
+            *(heading for heading, _, _ in further),
         )
         for job, chain in zip(instance.jobs, instance.chains(), strict=True):
             first = v
@@ -111,19 +150,39 @@ class _Writer:
                     rules.wait.get(v),
                     "yes" if v in rules.unbroken else None,
                     after,
-                    *(cells.get(v) for cells in further.values()),
                 )
+                more = [cells.get(v) for _, _, cells in further]
                 for m, duration in options:
-                    yield job, place, instance.labels[v], instance.machines[m], duration, *rest
+                    machine = instance.machines[m]
+                    own = rules.by_resource.get(v, {}).get(machine, {"-": exact(duration)})
+                    for resource, whole in own.items():
+                        who = [resource] * bool(rules.by_resource)
+                        left = number(whole - rules.setup.get(v, 0))
+                        yield job, place, instance.labels[v], machine, left, *rest, *who, *more
                 v += 1
 
     def machines(self) -> Rows:
-        yield self._headings("machines", "machine", "family")
-        yield from ((name, self.rules.first_family.get(name)) for name in self.instance.machines)
+        rules = self.rules
+        kinds = {
+            "capacity": rules.capacity,
+            "batch": dict.fromkeys(rules.batch, "yes"),
+            "unlimited": dict.fromkeys(rules.unlimited, "yes"),
+        }
+        stated: dict[str, Any] = {"family": rules.first_family} | {
+            m: c for m, c in kinds.items() if c
+        }
+        yield self._headings("machines", "machine", *stated)
+        for name in self.instance.machines:
+            yield name, *(cells.get(name) for cells in stated.values())
+
+    def resources(self) -> Rows:
+        yield self._headings("resources", "resource", "count")
+        yield from self.rules.count.items()
 
     def shifts(self) -> Rows:
         yield self._headings("shifts", "machine", "days", "from", "to")
-        for machine, shifts in self.rules.shifts.items():
+        overtime = self.rules.open | self.rules.resource_open
+        for machine, shifts in (self.rules.shifts | self.rules.resource_shifts).items():
             for days, begin, end in (shift for shift in shifts if shift.days):
                 yield (
                     machine,
@@ -131,7 +190,7 @@ class _Writer:
                     time_of_day(begin),
                     time_of_day(end),
                 )
-            for period in self.rules.open.get(machine, ()):
+            for period in overtime.get(machine, ()):
                 yield machine, None, *self._period(*period)
 
     def _period(self, begin: Exact, end: Exact) -> tuple[Any, Any]:
@@ -146,7 +205,7 @@ class _Writer:
 
     def downtime(self) -> Rows:
         yield self._headings("downtime", "machine", "from", "to")
-        for machine, periods in self.rules.closed.items():
+        for machine, periods in (self.rules.closed | self.rules.resource_closed).items():
             yield from ((machine, *self._period(*period)) for period in periods)
 
     def changeovers(self) -> Rows:
@@ -194,9 +253,16 @@ class _Writer:
         yield "Table", "Column", "Meaning"
         for kind, meaning, stated in (
             ("orders", "note", rules.job_note),
-            ("routings", "note", rules.note),
-            ("routings", "material date", rules.operation_release),
-            ("routings", "status", rules.running),
+            ("machines", "capacity", rules.capacity),
+            ("machines", "batch", rules.batch),
+            ("resources", "resource", rules.count),
         ):
             if stated:
                 yield kind.title(), *self._headings(kind, meaning), meaning
+        yield from (("Routings", heading, meaning) for heading, meaning, _ in self.further)
+        if rules.by_resource:
+            yield "Routings", _BY_RESOURCE, "operator"
+        if rules.count:
+            yield "Resources", None, "resources"
+        if rules.capacity:
+            yield "Machines", None, "machines"

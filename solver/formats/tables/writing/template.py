@@ -8,10 +8,12 @@ from solver.formats.tables.sources.rows import Noted
 
 # Each table's columns, by meaning, with what follows the heading.
 _COLUMNS = {
-    "Orders": "order, product, quantity, release, due, priority, after",
+    "Orders": "order, product, quantity, release, due, priority, after, deadline",
     "Routings": "product, step, name, machine, setup: (min), time: per piece (min), family, "
-    "wait: (min), unbroken, after",
-    "Machines": "machine, group, speed, family",
+    "wait: (min), unbroken, after, operator, setter, tool, max wait: (min), blocking, size, "
+    "material date, pinned machine, pinned start",
+    "Machines": "machine, group, speed, family, capacity, batch, unlimited",
+    "Resources": "resource, group, count",
     "Shifts": "machine, days, from, to",
     "Downtime": "machine, from, to",
     "Changeovers": "machine, from, to, time: (min)",
@@ -69,6 +71,7 @@ def template(today: date) -> Tables:
                 ("Booth", None, 1, "white"),
                 ("Bench", None, 1),
             ],
+            "Resources": [],
             "Shifts": [
                 (None, "Mon-Fri", time(7), time(15, 30)),
                 ("Saws", "Mon-Thu", time(15, 30), time(19)),

@@ -37,8 +37,8 @@ class Line(NamedTuple):
 
 
 @inline
-def _best_place(line: Line, order: Indices, count: int, random: rng.State) -> int:
-    """For the job after the first `count`. Of equal places, any."""
+def _try_places(line: Line, order: Indices, count: int) -> None:
+    """Write the makespan for each place of the job that stands after the first `count`."""
     stages = len(line.time)
     for stage in range(stages):
         mirror = stages - 1 - stage
@@ -60,11 +60,6 @@ def _best_place(line: Line, order: Indices, count: int, random: rng.State) -> in
         for place in range(len(ends)):
             ends[place] = max(ends[place], head[place]) + own
             makespans[place] = max(makespans[place], ends[place] + tail[place])
-    chosen = first = rng.below(random, count + 1)
-    for turn in range(first + 1, first + count + 1):
-        place = turn if turn <= count else turn - count - 1
-        chosen = place if makespans[Index(place)] < makespans[Index(chosen)] else chosen
-    return chosen
 
 
 @inline
@@ -98,28 +93,46 @@ def _begin_again(orders: Orders, temperature: float, random: rng.State) -> None:
     counts[TRIED] = 2**62
 
 
+@inline
+def take_next(orders: Orders, temperature: float, random: rng.State) -> int:
+    """Returns how many are in the order. The next to go in stands right after those."""
+    counts, order, jobs = orders.counts, orders.tried, len(orders.tried)
+    if counts[IDLE] >= jobs:
+        _begin_again(orders, temperature, random)
+    if counts[PLACED] == jobs:
+        place = 0
+        while order[Index(place)] != orders.turns[counts[STEPS] % jobs]:
+            place += 1
+        counts[PLACED] -= 1
+        _shift(order, place, counts[PLACED])
+    return counts[PLACED]
+
+
+@inline
+def put_back(orders: Orders, makespans: Ticks, random: rng.State) -> None:
+    """At the place with the least makespan. Of equal places, any."""
+    counts = orders.counts
+    count = counts[PLACED]
+    chosen = first = rng.below(random, count + 1)
+    for turn in range(first + 1, first + count + 1):
+        place = turn if turn <= count else turn - count - 1
+        chosen = place if makespans[Index(place)] < makespans[Index(chosen)] else chosen
+    _shift(orders.tried, count, chosen)
+    counts[PLACED] += 1
+    counts[STEPS] += 1
+    if counts[PLACED] == len(orders.tried):
+        counts[IDLE] = 0 if makespans[chosen] < counts[TRIED] else counts[IDLE] + 1
+        counts[TRIED] = makespans[chosen]
+        if counts[TRIED] <= counts[BEST]:
+            counts[BEST] = counts[TRIED]
+            _copy(orders.tried, orders.best)
+
+
 @kernel
 def insert(line: Line, orders: Orders, temperature: float, steps: int, random: rng.State) -> None:
-    counts, order, jobs = orders.counts, orders.tried, len(orders.tried)
     for _ in range(steps):
-        if counts[IDLE] >= jobs:
-            _begin_again(orders, temperature, random)
-        if counts[PLACED] == jobs:
-            place = 0
-            while order[Index(place)] != orders.turns[counts[STEPS] % jobs]:
-                place += 1
-            counts[PLACED] -= 1
-            _shift(order, place, counts[PLACED])
-        place = _best_place(line, order, counts[PLACED], random)
-        _shift(order, counts[PLACED], place)
-        counts[PLACED] += 1
-        counts[STEPS] += 1
-        if counts[PLACED] == jobs:
-            counts[IDLE] = 0 if line.makespan[place] < counts[TRIED] else counts[IDLE] + 1
-            counts[TRIED] = line.makespan[place]
-            if counts[TRIED] <= counts[BEST]:
-                counts[BEST] = counts[TRIED]
-                _copy(order, orders.best)
+        _try_places(line, orders.tried, take_next(orders, temperature, random))
+        put_back(orders, line.makespan, random)
 
 
 class Insertion:
@@ -150,11 +163,15 @@ class Insertion:
         counts = np.array([0, 0, 0, 2**62, 2**62, 2**62])
         return Orders(order, order.copy(), order.copy(), order.copy(), counts)
 
+    def insert(
+        self, line: Line, state: Orders, heat: float, effort: int, random: rng.State
+    ) -> None:
+        insert(line, state, heat, 1 + effort // (2 * line.time.size + 200), random)
+
     def work(self, state: Orders, effort: int, spent: float, random: rng.State) -> Genes:
         assert self.line is not None
         stages, jobs = self.line.time.shape
-        steps = 1 + effort // (2 * stages * jobs + 200)
-        insert(self.line, state, TEMPERATURE * float(self.flat.time.mean()), steps, random)
+        self.insert(self.line, state, TEMPERATURE * float(self.flat.time.mean()), effort, random)
         order = state.best if state.counts[STEPS] >= jobs else state.tried
         operations = self.flat.first_operation[order, None] + np.arange(stages, dtype=Index)
         return operations.ravel(), self.flat.first_option[:-1].copy()

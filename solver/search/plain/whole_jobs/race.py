@@ -1,8 +1,9 @@
 """Searches that move whole jobs race the population for the budget. Most drop out at once."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from solver.model.flat.arrays import FlatInstance
 from solver.search import rng
 from solver.search.local import Genes
 from solver.search.plain.whole_jobs.insertion import Insertion
-from solver.search.plain.whole_jobs.job_order import WAYS, JobOrders, OrderAnnealing
+from solver.search.plain.whole_jobs.job_order import WAYS, JobOrders, OrderAnnealing, Way
 from solver.search.plain.whole_jobs.negotiation import Negotiation
 from solver.search.plain.whole_jobs.specialist import Specialist
 from solver.search.shares import Account
@@ -41,23 +42,29 @@ class Standings:
     population: Account = field(default_factory=Account)
 
 
+Makers = dict[str, Callable[[], Specialist]]  # they are made late: the first schedule cannot wait
+
+
+def specialists_of(flat: FlatInstance) -> Makers:
+    orders = cache(partial(JobOrders, flat))
+
+    def annealing(way: Way) -> Specialist:
+        return OrderAnnealing(orders(), way)
+
+    return {
+        "insertion": partial(Insertion, flat),
+        "negotiation": partial(Negotiation, flat),
+        **{str(way): partial(annealing, way) for way in WAYS},
+    }
+
+
 class Race:
-    def __init__(self, flat: FlatInstance, random: np.random.Generator) -> None:
-        self.flat = flat
-        self.makers: dict[str, Callable[[], Specialist]] = {
-            "insertion": partial(Insertion, flat),
-            "negotiation": partial(Negotiation, flat),
-            **{str(way): partial(self._annealing, way) for way in WAYS},
-        }
-        self.specialists: dict[str, Specialist] = {}  # made late: the first schedule cannot wait
-        self.standings = Standings(rng.new_state(random), {name: Runner() for name in self.makers})
-
-    @cached_property
-    def _orders(self) -> JobOrders:
-        return JobOrders(self.flat)
-
-    def _annealing(self, way: Any) -> Specialist:
-        return OrderAnnealing(self._orders, way)
+    def __init__(self, makers: Makers, random: np.random.Generator, patient: bool = False) -> None:
+        """If `patient`, one that leads goes on however long it gains nothing."""
+        self.makers = makers
+        self.patient = patient
+        self.specialists: dict[str, Specialist] = {}
+        self.standings = Standings(rng.new_state(random), {name: Runner() for name in makers})
 
     def whose_turn(self, spent: float) -> str | None:
         """None for the population's."""
@@ -66,6 +73,7 @@ class Race:
         for name, runner in list(runners.items()):
             account = runner.account
             is_stale = account.steps > 10 and not account.gain_since(STALE)
+            is_stale &= not (self.patient and account.record == best)
             if spent >= FINISH or is_stale or account.gap(best) > HOPELESS:
                 del runners[name]
         others = sum(runner.account.work for runner in runners.values())
@@ -92,10 +100,16 @@ class Race:
             del self.standings.runners[name]
         return genes
 
+    def credit(self, work: float, cost: float) -> None:
+        """A step of the population. In a patient race, a record that it was given earns nothing."""
+        records = [runner.account.record for runner in self.standings.runners.values()]
+        is_given = self.patient and self.standings.population.steps and cost in records
+        self.standings.population.note(work, math.inf if is_given else cost)
+
     def may_polish(self, name: str) -> bool:
         runner, population = self.standings.runners[name], self.standings.population
         return runner.polishing + population.work / population.steps <= POLISH * runner.account.work
 
     def warm_up(self) -> None:
         for name in list(self.standings.runners):
-            self.run(name, float(self.flat.time.sum()), 0.0)
+            self.run(name, 2.0**50, 0.0)

@@ -1,10 +1,10 @@
 """What the annealing steers by: one level of the objective, with its plateaus given a slope."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from solver.model.flat.arrays import INFEASIBLE, FlatPlant, Floats, Index, Indices
+from solver.model.flat.arrays import INFEASIBLE, FlatPlant, Floats, Index, Indices, Ticks
 from solver.model.shop.objectives import (
     FLOW_TIME,
     LATE_JOBS,
@@ -19,6 +19,16 @@ from solver.search.plant.costs import BROKEN, TERMS, last_of
 from solver.search.plant.graph import Graph
 
 
+class Timed(Protocol):
+    """The graph of a plant, or of a shop floor."""
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def end(self) -> Ticks: ...
+
+
 class Guide(NamedTuple):
     factors: Floats  # (objectives,)
     span: float  # a late job counts half as much again once it is this late
@@ -27,8 +37,8 @@ class Guide(NamedTuple):
     bids: Floats  # the running sum of their pull, by which one is drawn
 
 
-def new_guide(g: Graph, span: float) -> Guide:
-    nodes = len(g.pred)
+def new_guide(g: Timed, span: float) -> Guide:
+    nodes = len(g.end)
     return Guide(np.zeros(TERMS), span, np.zeros(nodes), np.zeros(nodes, Index), np.zeros(nodes))
 
 
@@ -41,7 +51,7 @@ def of_machines(guide: Guide, terms: Floats) -> float:
 
 
 @inline
-def of_jobs(g: Graph, plant: FlatPlant, guide: Guide, terms: Floats) -> float:
+def of_jobs(g: Timed, plant: FlatPlant, guide: Guide, terms: Floats) -> float:
     total = INFEASIBLE * terms[BROKEN]
     for term in OF_JOBS:
         total += guide.factors[term] * terms[term]
@@ -61,8 +71,8 @@ def _rate(plant: FlatPlant, guide: Guide, job: int, by: int) -> float:
 
 
 @inline
-def trace(g: Graph, plant: FlatPlant, guide: Guide, terms: Floats) -> int:
-    """Send each job's rate back along its critical path. Returns how many operations it reaches."""
+def spread_rates(g: Timed, plant: FlatPlant, guide: Guide, terms: Floats) -> None:
+    """Give each job's last operation the job's rate as its pull, and the others none."""
     pull, f = guide.pull, guide.factors
     for v in range(len(pull)):
         pull[v] = 0.0
@@ -75,6 +85,13 @@ def trace(g: Graph, plant: FlatPlant, guide: Guide, terms: Floats) -> int:
             pull[last], longest = pull[last] + longest, 0.0
         if 0 < by == terms[MAX_TARDINESS]:
             pull[last], latest = pull[last] + latest, 0.0
+
+
+@inline
+def trace(g: Graph, plant: FlatPlant, guide: Guide, terms: Floats) -> int:
+    """Send each job's rate back along its critical path. Returns how many operations it reaches."""
+    spread_rates(g, plant, guide, terms)
+    pull = guide.pull
     count, total = 0, 0.0
     for rank in range(g.size - 1, -1, -1):
         v = g.order[Index(rank)]

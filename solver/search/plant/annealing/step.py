@@ -5,7 +5,7 @@ from typing import NamedTuple
 from solver.model.flat.arrays import FlatPlant, Floats, Index, Indices
 from solver.search import rng
 from solver.search.jit import inline
-from solver.search.plant.annealing.guide import Guide, trace
+from solver.search.plant.annealing.guide import Guide, Timed, trace
 from solver.search.plant.annealing.moves import propose
 from solver.search.plant.annealing.trial import Trial, make, settle, undo
 from solver.search.plant.graph import Graph, sort_by_start
@@ -25,7 +25,7 @@ class Walk(NamedTuple):
 
 
 @inline
-def pick(g: Graph, guide: Guide, critical: int, random: rng.State) -> int:
+def pick(g: Timed, guide: Guide, critical: int, random: rng.State) -> int:
     """Mostly an operation that holds up much."""
     if not critical or rng.uniform(random) < max(ANYWHERE, 3 / g.size):
         return Index(rng.below(random, g.size))
@@ -38,7 +38,7 @@ def pick(g: Graph, guide: Guide, critical: int, random: rng.State) -> int:
 
 
 @inline
-def has_drifted(g: Graph, retimed: int) -> bool:
+def has_drifted(g: Timed, retimed: int) -> bool:
     """Whether about a quarter of the times have changed since the critical paths were traced."""
     return 4 * retimed >= g.size
 

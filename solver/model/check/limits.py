@@ -1,0 +1,61 @@
+"""Checks hard limits: pins, deadlines, longest waits, and what one load may hold."""
+
+from collections.abc import Iterator, Sequence
+
+from solver.errors import some
+from solver.model.check.violation import Violation
+from solver.model.schedule.bookings import Booking
+from solver.model.shop.rules import Rules
+from solver.model.shop.times import Exact, show
+
+
+def of_operation(rules: Rules, v: int, here: Booking) -> Iterator[Violation]:
+    machine, start = rules.pin.get(v, (None, None))
+    if machine not in (None, here.machine):
+        yield Violation("pin", f"{here} has a pin to {machine}, but runs on {here.machine}")
+    if start is not None and start != here.start:
+        yield Violation("pin", f"{here.span()} has a pin to start at {show(start)}")
+    size = rules.size.get(v, 1)
+    if size > (capacity := rules.capacity.get(here.machine, size)):
+        yield Violation(
+            "capacity",
+            f"{here} has a size of {size}, and {here.machine} a capacity of {capacity}",
+        )
+
+
+def of_deadline(rules: Rules, job: int, last: Booking) -> Iterator[Violation]:
+    if last.end > (deadline := rules.deadline.get(job, last.end)):
+        yield Violation(
+            "deadline",
+            f"job {last.job} ends at {show(last.end)}, after its deadline of {show(deadline)}",
+        )
+
+
+def of_wait(
+    rules: Rules, u: int, before: Booking, here: Booking, now: Exact
+) -> Iterator[Violation]:
+    """A wait that had already grown too long by now is beyond mending."""
+    gap = here.start - before.end
+    if gap > (most := rules.max_wait.get(u, gap)) and before.end + most >= now:
+        yield Violation(
+            "max_wait",
+            f"{here.span()} waits {show(gap)} after {before.span()}, "
+            f"and the max_wait is {show(most)}",
+        )
+
+
+def of_load(rules: Rules, load: Sequence[tuple[int, Booking]]) -> Iterator[Violation]:
+    """Operations that start together on a batch machine."""
+    machine = load[0][1].machine
+    who = (
+        f"the load on {machine} at {show(load[0][1].start)} ({some([b for _, b in load], 5, '; ')})"
+    )
+    families = list(dict.fromkeys(rules.family.get(v, "none") for v, _ in load))
+    if len({rules.family.get(v) for v, _ in load}) > 1:
+        yield Violation("batch", f"{who} mixes the families {some(families)}")
+    size = sum(rules.size.get(v, 1) for v, _ in load)
+    if len(load) > 1 and size > rules.capacity[machine]:
+        yield Violation(
+            "capacity",
+            f"{who} has a size of {size}, above the capacity of {rules.capacity[machine]}",
+        )

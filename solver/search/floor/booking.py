@@ -1,0 +1,75 @@
+"""Booking operations into the gaps of their machines, with pins first and within longest waits.
+
+It knows nothing else of the floor, so its times serve only as keys. Where tied operations go to the
+end of each sequence instead, they leave idle time that nothing can use.
+"""
+
+import numpy as np
+
+from solver.model.flat.arrays import NEVER, FlatPlant, Floor, Index, Indices
+from solver.search.floor.lineup import Lineup, begin_group
+from solver.search.jit import inline, kernel
+from solver.search.plant import booking
+from solver.search.plant.booking import Board
+
+MOST_TRIES = 100  # for one group
+
+
+@inline
+def _cancel(board: Board, v: int) -> None:
+    machine = board.machine[v]
+    at = board.last[machine]
+    while board.booked[at] != board.option[v]:
+        at -= 1
+    for i in range(at, board.last[machine]):
+        board.booked[i] = board.booked[i + 1]
+        board.begins[i], board.ends[i] = board.begins[i + 1], board.ends[i + 1]
+        board.start_at[i], board.end_at[i] = board.start_at[i + 1], board.end_at[i + 1]
+    board.last[machine] -= 1
+
+
+@inline
+def _put_off(board: Board, plant: FlatPlant, floor: Floor, members: Indices) -> bool:
+    """Whatever is followed too late gets a later earliest start. Returns whether any does."""
+    found = False
+    for v in members:
+        for u in plant.before[plant.first_before[v] : plant.first_before[v + 1]]:
+            over = board.start[v] - board.end[u] - floor.most_lag[u]
+            if over > 0 and floor.latest_start[u] == NEVER:
+                found = True
+                for option in range(plant.first_option[u], plant.first_option[u + 1]):
+                    plant.earliest_start[Index(option)] = board.start[u] + over
+    return found
+
+
+@kernel
+def book_within_limits(
+    board: Board, plant: FlatPlant, floor: Floor, lineup: Lineup, pinned: Indices
+) -> None:
+    """It changes the plant's earliest starts."""
+    booking.clear(board, plant)
+    for v in range(len(board.end)):
+        board.end[v] = 0
+    for turn in range(-1, len(lineup.waiting)):
+        members = pinned
+        if turn >= 0:
+            place = turn
+            while lineup.missing[lineup.waiting[place]]:
+                place += 1
+            group = begin_group(plant, floor, lineup, turn, place)
+            members = lineup.members[lineup.first_member[group] : lineup.first_member[group + 1]]
+        for tries in range(MOST_TRIES + 1):
+            for v in members:
+                if turn < 0 or floor.latest_start[v] == NEVER:
+                    first, end = plant.first_option[v], plant.first_option[v + 1]
+                    booking.place(board, plant, v, first, end, True, False, lineup.thrift)
+            if turn < 0 or tries == MOST_TRIES or not _put_off(board, plant, floor, members):
+                break
+            for v in members:
+                if floor.latest_start[v] == NEVER:
+                    _cancel(board, v)
+
+
+def pinned_in_order(floor: Floor) -> Indices:
+    pinned = np.flatnonzero(floor.latest_start < NEVER)
+    return pinned[floor.latest_start[pinned].argsort(kind="stable")].astype(Index)
