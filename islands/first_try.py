@@ -32,6 +32,10 @@ def try_at_once(spec: RunSpec, island_settings: IslandSettings) -> Result | None
     budget = Budget(settings, spec.goal)
     cpu_before = time.process_time()
     search = search_class(settings)(spec.flat, settings, spec.seed, 0)
+    count = island_settings.islands or min(MOST_BY_DEFAULT, cores())
+    island_settings = replace(island_settings, islands=count).under(settings)
+    if (pooled := island_settings.pooled(0, count)) > 1:
+        search.join_pool(pooled)
     search.advance(budget, SECONDS, last)
     if search.cost > spec.goal.bounds:
         return None
@@ -40,7 +44,6 @@ def try_at_once(spec: RunSpec, island_settings: IslandSettings) -> Result | None
     progress.note(search.best, seconds)
     convergence = [(round(at, 4), spec.value_of(cost)) for at, cost in search.news(budget)]
     first = record_of(spec, search, seconds, time.process_time() - cpu_before, convergence)
-    count = island_settings.islands or min(MOST_BY_DEFAULT, cores())
     return result_of(
         spec,
         progress,
@@ -48,5 +51,6 @@ def try_at_once(spec: RunSpec, island_settings: IslandSettings) -> Result | None
         search_seconds=seconds,
         startup_seconds=budget.began - called,
         interrupted=False,
-        parameters=asdict(replace(island_settings, islands=count)),
+        parameters=asdict(island_settings)
+        | {"population": settings.population_size(spec.instance.num_operations, pooled)},
     )

@@ -2,12 +2,12 @@
 
 import math
 import time
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from islands.messages import Order, Report, Setup
 from islands.settings import IslandSettings
-from islands.topology import pool_of, receivers
+from islands.topology import receivers
 from solver.errors import RunFailed
 from solver.model.flat.arrays import INFEASIBLE, FlatSchedule
 from solver.model.schedule.result import IslandRecord, Migration, Result
@@ -56,12 +56,10 @@ class Run:
         assert island_settings.islands is not None
         self.spec = spec
         self.seats = [Seat(number) for number in range(island_settings.islands)]
-        if island_settings.topology == "pool" and not spec.settings.can_pool:
-            island_settings = replace(island_settings, topology="ring")
-        self.island_settings = island_settings
+        self.island_settings = island_settings.under(spec.settings)
         self.startup_seconds = startup_seconds
         self.in_step = spec.settings.time_limit is None
-        self.pools = island_settings.topology == "pool" and island_settings.migrants > 0
+        self.pools = self.island_settings.topology == "pool"
         # A pool's islands trade with every report, unless they must keep in step.
         self.interval = 0 if self.pools and not self.in_step else island_settings.migration_interval
         for seat in self.seats:
@@ -89,8 +87,8 @@ class Run:
         return max(FIRST_REPORT_SECONDS, wanted, islands * cost)
 
     def _pooled(self, seat: Seat) -> int:
-        trades = self.pools and not seat.record.prover
-        return len(pool_of(seat.number, len(self.trading))) if trades else 1
+        trading = len(self.trading)
+        return 1 if seat.record.prover else self.island_settings.pooled(seat.number, trading)
 
     def _population(self) -> int:
         operations = self.spec.instance.num_operations

@@ -1,10 +1,11 @@
 """How many islands a run has, how they trade, and how long the driver waits for them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from islands.topology import TOPOLOGIES
+from islands.topology import TOPOLOGIES, pool_of
 from solver.arguments import Group, setting
 from solver.errors import require_choice, require_number, require_whole
+from solver.search.settings import Settings
 
 MOST_BY_DEFAULT = 8
 
@@ -34,6 +35,15 @@ class IslandSettings(Group):
     migrants: int = setting(
         2, "N", "Members sent each time. Default: 2.", lambda v: require_whole("migrants", v, 0)
     )
+
+    def under(self, settings: Settings) -> "IslandSettings":
+        """A search that has no pool takes the ring in its place."""
+        lacks_pool = self.topology == "pool" and not settings.can_pool
+        return replace(self, topology="ring") if lacks_pool else self
+
+    def pooled(self, island: int, trading: int) -> int:
+        """How many of the islands that trade share this one's population."""
+        return len(pool_of(island, trading)) if self.topology == "pool" and self.migrants else 1
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from tests.commands import BIN, hdea, hdea_json
 from tests.solver.formats.tables.test_maps import DATA, MAP
 from tests.tables import csv_file, folder
 
-DOUBTFUL = "Job,Op,Machine,Time,Operator,Cost|A,1,saw,3,Ann,9|A,2,mill,4,<b>Bob,9"
+DOUBTFUL = "Job,Op,Machine,Time,Worker,Cost|A,1,saw,3,Ann,9|A,2,mill,4,<b>Bob,9"
 
 
 @pytest.mark.processes
@@ -43,18 +43,18 @@ def test_doubts_come_last_and_reach_the_result_the_workbook_and_the_chart(here):
     flags = ["--islands", 1, "--generations", 1, "--out", "plan.xlsx", "--gantt", "plan.svg"]
     ended = hdea("solve", "shop.csv", *flags, "--json")
     (doubt,) = json.loads(ended.stdout)["doubts"]
-    assert "'Operator'" in doubt and ended.stderr.strip().endswith(doubt)
+    assert "'Worker'" in doubt and ended.stderr.strip().endswith(doubt)
     assert (doubt,) in openpyxl.load_workbook("plan.xlsx")["Doubts"].values
     assert "does not wait for people" in Path("plan.svg").read_text()
     assert doubt in hdea("solve", "shop.csv", "--strict", "--islands", 1, code=2).stderr
     (first, *_) = hdea_json("map", "shop.csv")["rows"]
-    assert (first["column"], first["doubtful"]) == ("Operator", True)
+    assert (first["column"], first["doubtful"]) == ("Worker", True)
 
 
 @pytest.mark.processes
 def test_convert_shows_one_screen_on_a_terminal_and_the_shop_to_a_pipe(here):
     rows = "".join(f"|J{j},{step},saw,3,50,Ann" for j in range(60) for step in range(1, 30))
-    csv_file(here, f"Job,Op,Machine,Time,Due,Operator{rows}")
+    csv_file(here, f"Job,Op,Machine,Time,Due,Worker{rows}")
     assert len(json.loads(hdea("convert", "shop.csv").stdout)["jobs"]) == 60
     screen, terminal = pty.openpty()
     subprocess.run(
@@ -63,7 +63,7 @@ def test_convert_shows_one_screen_on_a_terminal_and_the_shop_to_a_pipe(here):
     os.close(terminal)
     lines = os.read(screen, 2**16).decode().splitlines()
     os.close(screen)
-    assert len(lines) < 24 and "60 jobs" in lines[0] and "'Operator'" in lines[-1]
+    assert len(lines) < 24 and "60 jobs" in lines[0] and "'Worker'" in lines[-1]
 
 
 def test_a_campaign_resumes_with_its_map_and_its_reading(here):
