@@ -11,7 +11,6 @@ from solver.model.bounds.resources import resource_bound
 from solver.model.flat.alone import alone, open_times
 from solver.model.flat.arrays import FlatPlant, Ticks, shortest_times
 from solver.model.flat.building import weight_decimals
-from solver.model.flat.floor import eased
 from solver.model.instance import Instance
 from solver.model.shop import scoring
 from solver.model.shop.objectives import BY_NAME
@@ -32,12 +31,12 @@ def lower_bounds(instance: Instance, releases: Ticks, wanted: Collection[str]) -
     open_time = open_times(instance.rules, instance.machines, instance.decimals)
     head, end = alone(plant, releases, open_time)
     job_ends = np.maximum.reduceat(end, plant.first_operation[:-1]).tolist()
+    tail = _tails(plant, shortest_times(plant))
     of_resources = 0
     if floor is not None:
-        of_resources = resource_bound(plant, floor, head, _tails(plant, shortest_times(plant)))
-        plant = eased(plant, floor)
+        of_resources = resource_bound(plant, floor, head, tail)
+        plant = plant._replace(time=floor.share)  # all that follows is about the machines' time
     time = shortest_times(plant)
-    tail = _tails(plant, time)
     nothing = np.zeros(len(plant.job), np.int64)
     in_ticks = {
         "makespan": max(*job_ends, makespan_bound(plant, head, time, tail), of_resources),

@@ -155,7 +155,7 @@ def _groups(source: Ticks, target: Indices, is_tie: NDArray[np.bool_], operation
 
 
 def eased(plant: FlatPlant, floor: Floor) -> FlatPlant:
-    """As a plant with none of the floor's rules, in which no operation's successors start later.
+    """As a plant with none of the floor's rules, to guide a search. It is no ground for a bound.
 
     What an operation does not take up of its machine becomes a wait.
     """

@@ -4,6 +4,7 @@ import pytest
 
 from solver import Infeasible, InputError, Instance, read, solve, verify
 from solver.formats.schedules import read_result, write_schedule
+from solver.model.bounds.plant import lower_bounds
 
 PEOPLE = ["p", {"name": "q", "count": 2}]
 OVEN = {"name": "oven", "batch": True, "capacity": 2}
@@ -110,3 +111,14 @@ def test_with_no_feasible_schedule_the_closest_names_what_it_breaks(here):
     assert not result.optimal and "NOT FEASIBLE" in repr(result)
     write_schedule(result, here / "closest.json")
     assert read_result(here / "closest.json").violations == result.violations
+
+
+def test_no_bound_takes_a_load_for_operations_in_a_row():
+    jobs = [
+        {"due": 0, "operations": [{"times": {"oven": 100}}, {"times": {f"m{j}": 1}}]}
+        for j in range(4)
+    ]
+    machines = [{"name": "oven", "batch": True, "capacity": 4}, *(f"m{j}" for j in range(4))]
+    shop = Instance.from_dict({"machines": machines, "jobs": jobs})
+    bounds = lower_bounds(shop, shop.plant.earliest_start, ["tardiness"])
+    assert (bounds["makespan"], bounds["tardiness"], bounds["workload"]) == (101, 404, 104)
