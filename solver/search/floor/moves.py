@@ -13,6 +13,7 @@ from solver.search.floor.lineup import arrival
 from solver.search.floor.linking import node_before
 from solver.search.floor.staffing import staffed
 from solver.search.jit import inline, signed
+from solver.search.plant.annealing.moves import option_on
 
 SLIDE, SHIFT, REASSIGN, EXCHANGE, RESTAFF, GATHER, RUN, ADVANCE, POSTPONE, WHOLE = range(10)
 MOST_WISHES = 24
@@ -78,14 +79,6 @@ def _slide(g: Graph, v: int, wishes: Ticks, random: rng.State) -> int:
 
 
 @inline
-def _option_on(plant: FlatPlant, v: int, machine: int) -> int:
-    for option in range(plant.first_option[v], plant.first_option[v + 1]):
-        if plant.machine[Index(option)] == machine:
-            return signed(option)
-    return -1
-
-
-@inline
 def _remode(
     g: Graph,
     plant: FlatPlant,
@@ -122,7 +115,7 @@ def _remode(
         other = g.succ[other] if other >= g.size or rng.below(random, 2) else other
         if other == g.none or other == v:
             break
-        x, option, moment = signed(other), _option_on(plant, other, g.machine[v]), g.start[v]
+        x, option, moment = signed(other), option_on(plant, other, g.machine[v]), g.start[v]
         if option < 0:
             break
     return count

@@ -77,7 +77,7 @@ def _elsewhere(g: Graph, plant: FlatPlant, v: int, random: rng.State) -> tuple[i
 
 
 @inline
-def _option_on(plant: FlatPlant, v: int, machine: int) -> int:
+def option_on(plant: FlatPlant, v: int, machine: int) -> int:
     for option in range(plant.first_option[v], plant.first_option[v + 1]):
         if plant.machine[Index(option)] == machine:
             return signed(option)
@@ -94,7 +94,7 @@ def _reassign(
     if not exchange:
         return count
     other = pred if pred < g.size and rng.below(random, 2) else g.succ[pred]
-    back = -1 if other == g.none else _option_on(plant, other, g.machine[v])
+    back = -1 if other == g.none else option_on(plant, other, g.machine[v])
     return count if back < 0 else _write(steps, count, other, back, g.pred[v])
 
 
