@@ -5,6 +5,6 @@ from solver.formats.reading import read
 from solver.model.instance import Instance
 from solver.model.schedule.result import Infeasible, Result
 from solver.running.in_process import solve
-from solver.running.replanning import verify
+from solver.running.replanning import explain, verify
 
-__all__ = ["Infeasible", "InputError", "Instance", "Result", "read", "solve", "verify"]
+__all__ = ["Infeasible", "InputError", "Instance", "Result", "explain", "read", "solve", "verify"]

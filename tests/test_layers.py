@@ -24,6 +24,7 @@ OWNERS = {
 _BASE = ("errors", "limits", "version")
 _SHOP = (*_BASE, "model.shop", "model.flat", "model.instance")
 _MODEL = (*_SHOP, "model.schedule", "model.check", "model.bounds", "model.generators")
+_MODEL += ("model.explaining",)
 # A search sees arrays and settings. It cannot reach the check that judges it.
 _SEARCH = (*_BASE, "model.shop", "model.flat", "model.schedule", "arguments", "search")
 _LOCAL = (*_SEARCH, "search.plain", "search.plant")
@@ -36,6 +37,7 @@ LAYERS = {
     "model.bounds": _SHOP,
     "model.schedule": _SHOP,
     "model.check": (*_SHOP, "model.schedule"),
+    "model.explaining": (*_SHOP, "model.schedule", "model.check"),
     "model": (),
     "formats": _MODEL,
     "arguments": _MODEL,
@@ -49,7 +51,7 @@ LAYERS = {
     "proof": _SHOP,
     "running": (
         *(*_MODEL, *_SEARCH, "formats", "proof"),
-        *("search.paper", "search.memetic", "search.front"),
+        *("search.paper", "search.memetic", "search.front", "search.floor"),
     ),
 }
 MODULES = {
@@ -116,6 +118,7 @@ def test_what_is_exported():
         "InputError",
         "Instance",
         "Result",
+        "explain",
         "read",
         "solve",
         "verify",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from experiments.cli import flags, output
-from solver.errors import require_choice
+from solver.errors import InputError, require_choice
 from solver.formats.files import write_whole
 
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def compare(
-    folders: Annotated[list[Path], Argument(help="Campaign folders.")],
+    folders: Annotated[list[Path], Argument(help="Campaign folders; or two or more plans.")],
     format: Annotated[
         str | None,
         Option(metavar="NAME", help="text, csv, markdown or latex. Default: by --out, or text."),
@@ -23,11 +23,15 @@ def compare(
     plot: Annotated[Path | None, Option(help="Draw the gaps as .png, .svg or .pdf.")] = None,
     json: flags.Json = False,
 ) -> None:
-    """Compare campaigns: by value or by front, with wins and losses and a Wilcoxon test."""
+    """Compare plans side by side; or campaigns, with the tables and tests of a paper."""
     from experiments.comparison import rendering, table
 
     format = format or rendering.BY_SUFFIX.get(out.suffix.lower() if out else "", "text")
     require_choice("the format", format, rendering.FORMATS)
+    if all(path.is_file() for path in folders):
+        if plot:
+            raise InputError("--plot is for campaigns; `hdea solve --gantt` draws a plan")
+        return _plans(folders, format, out, json)
     kept = ("campaign.json", "summary.csv", "fronts.csv", "runs/*.json")
     inputs = [str(path) for folder in folders for name in kept for path in folder.glob(name)]
     comparison = table.compare(folders)
@@ -44,6 +48,22 @@ def compare(
         output.say(tables.decode("utf-8-sig").rstrip())
     for path in filter(None, (out, plot)):
         output.note(f"Wrote {path}")
+
+
+def _plans(paths: list[Path], format: str, out: Path | None, json: bool) -> None:
+    from experiments.comparison import rendering
+    from experiments.comparison.plans import Plans
+
+    plans = Plans(paths)
+    output.check_target(out, inputs=list(map(str, paths)))
+    tables = rendering.render_plans(plans, format, in_full=out is not None)
+    if out is not None:
+        write_whole(out, tables)
+        output.note(f"Wrote {out}")
+    if json:
+        output.say_json(plans.to_dict())
+    elif out is None:
+        output.say(tables.decode("utf-8-sig").rstrip())
 
 
 def write_plot(comparison: "list[Comparison]", path: Path) -> None:

@@ -10,6 +10,8 @@ from experiments.cli import output, report
 from solver.errors import InputError
 from solver.formats import schedules
 from solver.formats.files import write_whole
+from solver.model.instance import Instance
+from solver.model.schedule.past import Past
 from solver.model.schedule.result import Result
 
 
@@ -19,6 +21,14 @@ class Delivery(NamedTuple):
     plot: Path | None
     colour_by: str
     json: bool
+    fold: bool = False
+    # With these, a page can say why an order is late.
+    shop: Instance | None = None
+    past: Past | None = None
+
+    @property
+    def has_a_page(self) -> bool:
+        return bool(self.gantt and self.gantt.suffix.lower() == ".html")
 
     def check(self, instance: str, earlier_plan: Sequence[str], size: int) -> None:
         output.check_target(self.out, schedules.SUFFIXES, [instance, *earlier_plan], size)
@@ -45,21 +55,24 @@ class Delivery(NamedTuple):
             say(f"Wrote {' and '.join(written)}")
         elif not (self.json or result.front):
             say("--out saves the schedule, and --gantt draws it.")
-        if result.front and self.out and self.out.suffix.lower() == ".json":
-            saved = shlex.quote(str(self.out))
+        is_saved = self.out and self.out.suffix.lower() == ".json"
+        if result.front and (is_saved or self.has_a_page):
+            saved = shlex.quote(str(self.out if is_saved else self.gantt))
             say(f"Take one out with: hdea solve {saved} --pick N --out plan.xlsx")
         elif result.front and not self.json:
-            say("--out front.json keeps them all for --pick, and --gantt front.html shows each.")
+            say("--gantt front.html shows each. That or --out front.json keeps them for --pick.")
 
     def _draw(self, result: Result, whole: Result) -> None:
-        if self.gantt and self.gantt.suffix.lower() == ".html":
+        if self.gantt and self.has_a_page:
             from experiments.plots import page
 
-            write_whole(self.gantt, page.render(result, self.colour_by))
+            drawn = page.render(result, self.colour_by, self.fold, self.shop, self.past)
+            write_whole(self.gantt, drawn)
         elif self.gantt:
             from experiments.plots import gantt
 
-            write_whole(self.gantt, gantt.render(result, _format(self.gantt), self.colour_by))
+            drawn = gantt.render(result, _format(self.gantt), self.colour_by, self.fold)
+            write_whole(self.gantt, drawn)
         if self.plot:
             from experiments.plots import front
 

@@ -42,6 +42,15 @@ Now = Annotated[
         rich_help_panel="Planning again",
     ),
 ]
+Freeze = Annotated[
+    str | None,
+    Option(
+        metavar="DURATION",
+        help="Such as 8h: keep the machine and start of all that the earlier plan starts within "
+        "this time from now.",
+        rich_help_panel="Planning again",
+    ),
+]
 
 
 def _in(panel: str, help: str, *names: str, metavar: str | None = None) -> Any:

@@ -1,14 +1,14 @@
 """Loading a command's instance with its earlier plan, and saying what was read."""
 
 import textwrap
-from dataclasses import replace
 from pathlib import Path
 
 from experiments import sources
 from experiments.cli import output
+from solver.errors import InputError
 from solver.formats.files import naming
 from solver.formats.hints import Hints
-from solver.formats.schedules import read_plan, start_of
+from solver.formats.schedules import hints_from, read_plan
 from solver.formats.tables.cells import dates
 from solver.model.instance import Instance
 from solver.model.schedule.past import Past
@@ -19,16 +19,20 @@ _STEPS_SHOWN = 6  # so that the reading fits on a screen
 
 
 def load(
-    word: str, hints: Hints, start_from: Path | None, now: str | None
+    word: str, hints: Hints, start_from: Path | None, now: str | None, **asked: str | None
 ) -> tuple[Instance, Past | None]:
+    """`asked` are a freeze and a promise."""
+    if start_from is None and any(value is not None for value in asked.values()):
+        raise InputError("--freeze needs an earlier plan, given with --from")
     plan = read_plan(start_from) if start_from else None
     if plan is not None:
-        hints = replace(hints, earlier_start=start_of(plan))
+        hints = hints_from(plan, hints)
     _, instance = sources.load_one(word, hints)
     is_typed = now is not None and dates.is_date(now)
     moment = dates.Dates((), hints.date_order).read(now or "") if is_typed else now
     with naming(start_from or "--now"):
-        return instance, Replanning(plan, moment).past(instance)
+        past = Replanning(plan, moment).past(instance)
+    return instance, past and Replanning(**asked).applied_to(past)
 
 
 def tell(instance: Instance, in_full: bool = False) -> None:

@@ -40,6 +40,7 @@ def _run() -> int:
         campaign,
         compare,
         drafts,
+        explain,
         flags,
         instances,
         output,
@@ -94,6 +95,7 @@ def _run() -> int:
     commands = (
         *(solve.solve, campaign.campaign, verify.verify, instances.instances, ui.ui),
         *(instances.generate, instances.convert, instances.template, compare.compare),
+        *(explain.explain, solve.promise),
     )
     for command in commands:
         app.command(cls=flags.Command)(command)

@@ -1,4 +1,4 @@
-"""hdea solve"""
+"""hdea solve, and hdea promise"""
 
 import os
 from contextlib import nullcontext
@@ -29,26 +29,32 @@ from solver.running.interrupts import Interrupted, deferred_to_the_end
 from solver.running.spec import RunSpec
 from solver.search.settings import Seed
 
+Out = Annotated[Path | None, Option(help="Write the schedule as .json, .csv or .xlsx.")]
+Gantt = Annotated[Path | None, Option(help="Draw it as .png, .svg or .html.")]
+ColourBy = Annotated[
+    str,
+    Option(
+        "--colour-by", "--color-by", metavar="WHAT", help="In the chart: job, family or lateness."
+    ),
+]
+Fold = Annotated[bool, Option("--fold", help="In the chart, fold nights and weekends away.")]
+
 
 @flags.with_groups(search=flags.search, connection=flags.connection, hints=flags.hints)
 def solve(
     instance: Annotated[
-        str, Argument(help="A file, or a name from `hdea instances`. With --pick, a saved front.")
+        str,
+        Argument(
+            help="A file, or a name from `hdea instances`. With --pick, a front's .json or .html."
+        ),
     ],
     search: dict[str, Any],
     connection: dict[str, Any],
     hints: Hints,
-    out: Annotated[Path | None, Option(help="Write the schedule as .json, .csv or .xlsx.")] = None,
-    gantt: Annotated[Path | None, Option(help="Draw it as .png, .svg or .html.")] = None,
-    colour_by: Annotated[
-        str,
-        Option(
-            "--colour-by",
-            "--color-by",
-            metavar="WHAT",
-            help="In the chart: job, family or lateness.",
-        ),
-    ] = "job",
+    out: Out = None,
+    gantt: Gantt = None,
+    colour_by: ColourBy = "job",
+    fold: Fold = False,
     plot: Annotated[Path | None, Option(help="Draw the front as .png, .svg or .pdf.")] = None,
     pick: Annotated[
         int | None,
@@ -56,23 +62,61 @@ def solve(
     ] = None,
     start_from: flags.From = None,
     now: flags.Now = None,
+    freeze: flags.Freeze = None,
     json: flags.Json = False,
 ) -> None:
     """Find one schedule, or a front of them."""
     output.reserve()
-    delivery = Delivery(out, gantt, plot, colour_by, json)
+    delivery = Delivery(out, gantt, plot, colour_by, json, fold)
     if pick is not None:
-        if search or now:
+        if search or now or freeze:
             raise InputError(
                 "--pick makes no search, so it takes no search flags and no --now. Save the front "
                 "with --out front.json, and then: hdea solve front.json --pick N --out plan.xlsx"
             )
         return _pick(instance, start_from, hints, pick, delivery)
+    _search(instance, search, connection, hints, delivery, start_from, now, freeze=freeze)
+
+
+@flags.with_groups(search=flags.search, connection=flags.connection, hints=flags.hints)
+def promise(
+    instance: Annotated[str, Argument(help="The shop, with the order in it.")],
+    start_from: Annotated[Path, Option("--from", metavar="PLAN", help="The plan as it stands.")],
+    job: Annotated[str, Option("--job", metavar="NAME", help="The order to promise.")],
+    search: dict[str, Any],
+    connection: dict[str, Any],
+    hints: Hints,
+    out: Out = None,
+    gantt: Gantt = None,
+    colour_by: ColourBy = "job",
+    fold: Fold = False,
+    now: flags.Now = None,
+    freeze: flags.Freeze = None,
+    json: flags.Json = False,
+) -> None:
+    """Find the earliest end for an order that makes no other late, or later than it is."""
+    output.reserve()
+    delivery = Delivery(out, gantt, None, colour_by, json, fold)
+    asked = {"freeze": freeze, "promise": job}
+    _search(instance, search, connection, hints, delivery, start_from, now, **asked)
+
+
+def _search(
+    instance: str,
+    search: dict[str, Any],
+    connection: dict[str, Any],
+    hints: Hints,
+    delivery: Delivery,
+    start_from: Path | None,
+    now: str | None,
+    **asked: str | None,
+) -> None:
     settings, island_settings = settings_of(search)
     on_ray = island_settings.islands != 1 or "address" in connection
     launch = Launch(island_settings, Connection(**connection)) if on_ray else None
     with deferred_to_the_end(), launch or nullcontext():
-        loaded, past = loading.load(instance, hints, start_from, now)
+        loaded, past = loading.load(instance, hints, start_from, now, **asked)
+        delivery = delivery._replace(shop=loaded, past=past)
         spec = RunSpec(loaded, settings, Seed.among(search).seed, past)
         _check(spec, delivery, instance, start_from)
         if os.path.exists(instance):
@@ -81,10 +125,10 @@ def solve(
             result = launch.run(spec) if launch else run_here(spec)
         except Interrupted as stop:
             if stop.result is not None:
-                delivery._replace(out=out or _unused_name()).deliver(stop.result)
+                delivery._replace(out=delivery.out or _unused_name()).deliver(stop.result)
             raise
         except Infeasible as failure:
-            if out or gantt or json:
+            if delivery.out or delivery.gantt or delivery.json:
                 delivery._replace(plot=None).deliver(failure.result)
             raise
         delivery.deliver(result)
@@ -98,7 +142,7 @@ def _check(spec: RunSpec, delivery: Delivery, word: str, start_from: Path | None
         raise InputError("--plot draws a front, so it needs --front; --gantt draws a schedule")
     size = schedules.size_of_result(spec.instance) * spec.front_size
     delivery.check(word, [str(start_from)], size)
-    if front and out and out.suffix.lower() != ".json":
+    if front and out and out.suffix.lower() != ".json" and not delivery.has_a_page:
         warn(f"{out} will hold only the front's first schedule; a .json file holds them all")
 
 
@@ -114,13 +158,13 @@ def _pick(
     try:
         saved = schedules.read_result(path)
     except InputError as error:
-        hint = "--pick takes a front as it was saved with --out front.json"
+        hint = "--pick takes a front as it was saved with --out front.json or --gantt front.html"
         raise InputError(f"{error}. {hint}") from None
     with naming(path):
         picked = saved.pick(number)
     shop = None
     if start_from:
-        _, shop = sources.load_one(word, replace(hints, earlier_start=saved.start))
+        _, shop = sources.load_one(word, schedules.hints_from(picked.to_dict(), hints))
     elif saved.shop:
         with naming(f"{path}, its shop"):
             shop = Instance.from_dict(saved.shop)
@@ -136,13 +180,13 @@ def _pick(
         _verify(shop, picked, f"{path}: schedule {number}")
     require_colouring(delivery.colour_by, *can_be_coloured(picked))
     delivery.check(word, [str(path)], 100 * len(picked.operations))
-    delivery.deliver(picked, saved)
+    delivery._replace(shop=shop).deliver(picked, saved)
 
 
 def _verify(shop: Instance, picked: Result, name: str) -> None:
     """The plan that it was made from is not at hand, so its own past stands in for that."""
-    past = Past(shop, picked, picked.now) if picked.now is not None else None
-    seen = Inspection(shop, picked, past)
-    seen.values.pop("reassigned", None)
+    seen = Inspection(shop, picked, Past.of_a_plan_itself(shop, picked))
+    for unknown in ("reassigned", "displacement"):
+        seen.values.pop(unknown, None)
     if faults := seen.violations + false_claims(seen, replace(picked, changes=None)):
         raise InputError(f"{name} fails the check: {some(faults, 5, '; ')}")

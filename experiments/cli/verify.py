@@ -1,6 +1,5 @@
 """hdea verify"""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -10,11 +9,12 @@ from experiments.cli import flags, loading, output
 from solver.errors import some
 from solver.formats.files import naming
 from solver.formats.hints import Hints
-from solver.formats.schedules import read_schedules, start_of
+from solver.formats.schedules import hints_from, read_schedules
 from solver.model.check import inspection
 from solver.model.check.claims import false_claims
 from solver.model.check.fronts import violations_of_front
-from solver.model.shop.times import exact, number, show
+from solver.model.schedule.wording import Wording
+from solver.model.shop.times import exact, number
 
 FORMAT = 1
 MOST_SHOWN = 200
@@ -32,7 +32,7 @@ def verify(
 ) -> None:
     """Check a schedule or a whole front, and name each violation. Exits with 1 if there is any."""
     found_in = read_schedules(schedule)
-    hints = replace(hints, earlier_start=start_of(next(iter(found_in.values()))))
+    hints = hints_from(next(iter(found_in.values())), hints)
     loaded, past = loading.load(instance, hints, start_from, now)
     violations = []
     ends = []
@@ -50,7 +50,8 @@ def verify(
         ends += [booking.end for booking in seen.bookings]
     makespan = max(map(exact, ends), default=0)
     shown = values if loaded.rules.in_use() or past else {"makespan": makespan}
-    measured = ", ".join(f"{name} {show(value)}" for name, value in shown.items())
+    words = Wording(loaded.rules.unit, loaded.rules.clock, bool(loaded.rules.weight))
+    measured = ", ".join(words.named(name, value, in_full=True) for name, value in shown.items())
     if json:
         output.say_json(
             {
@@ -69,7 +70,7 @@ def verify(
         verdict = "states figures that are not its own" if kinds <= _OF_FIGURES else "is infeasible"
         output.say(f"{schedule} {verdict} for {loaded.name}:\n  {listed}")
         if "date" in kinds:
-            output.say("The dates count. Correct or clear whichever of the two is stale.")
+            output.say("The dates count. Correct whichever of the two is stale.")
     elif front:
         output.say(f"{schedule} is a front of {front} feasible schedules for {loaded.name}")
     else:

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any
 
 from experiments import text_table
+from experiments.comparison.plans import Plans
 from experiments.comparison.table import Comparison
 from solver.formats.tables.sources import delimited
 from solver.model.shop.times import show
@@ -54,6 +55,19 @@ def render(comparisons: Sequence[Comparison], format: str) -> bytes:
     about = _OF_VALUES if comparisons[0].measure == "value" else _OF_FRONTS
     note = textwrap.fill(f"{about} {_OF_PAIRS}", 80, initial_indent=mark, subsequent_indent=mark)
     return "\n\n".join([*blocks, note + "\n"]).encode()
+
+
+def render_plans(plans: Plans, format: str, in_full: bool) -> bytes:
+    """The terminal gets a few lines on each plan, in place of the table of all orders."""
+    tables = [plans.objectives(), plans.orders()]
+    if format == "csv":
+        return delimited.render([*tables[0], [], *tables[1]])
+    draw = {"text": text_table.render, "markdown": text_table.markdown, "latex": _latex}[format]
+    blocks = list(map(draw, tables))
+    if format == "text":
+        told = ["\n".join(plans.sentences(plan)) for plan in plans.plans[1:]]
+        blocks = [blocks[0], *told, *blocks[1:] * in_full]
+    return ("\n\n".join(blocks) + "\n").encode()
 
 
 def as_dict(comparisons: Sequence[Comparison]) -> dict[str, Any]:

@@ -10,14 +10,19 @@ from solver.errors import InputError, quote
 from solver.model.schedule.result import Result
 
 
-def plot_gantt(result: Result, ax: Axes | None = None, *, colour_by: str = "job") -> Axes:
-    """Draw the schedule, coloured by "job", "family" or "lateness". Returns the axes."""
+def plot_gantt(
+    result: Result, ax: Axes | None = None, *, colour_by: str = "job", fold: bool = False
+) -> Axes:
+    """Draw the schedule, coloured by "job", "family" or "lateness". Returns the axes.
+
+    `fold` folds nights and weekends away.
+    """
     _require(result, ax)
     require_colouring(colour_by, *can_be_coloured(result))
     colours = colouring(result, colour_by)
     ax = ax or gantt.new_axes(_new_figure(), result, colours)
     with literally(ax, gantt.names_in(result, colours)):
-        gantt.draw(ax, result, colours, stamped=False)
+        gantt.draw(ax, result, colours, stamped=False, fold=fold)
     return ax
 
 

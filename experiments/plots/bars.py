@@ -16,6 +16,7 @@ from experiments.plots.scene import LATE, ClosedTime, Colouring, between, late_j
 from solver.model.schedule.result import Result
 
 CLOSED, CHANGEOVER, RED = "#e4e4e4", "#4a4a4a", "#c00000"
+DOWN, NOW = "#f3d9a4", "#0b62c4"
 BLOCKED = {"facecolor": "white", "edgecolor": "#555555", "hatch": "////", "linewidth": 0.4}
 Box = tuple[float, float, int, float, float]  # its start, its end, its row and its lane
 
@@ -51,7 +52,9 @@ def draw_bars(
         changes += [(*part, place[0], *WHOLE) for part in closed.changeover_before(o)]
         overdue += parts if o.job in late else []
         blocked += [(o.end, o.leaves, *place)] if o.leaves and o.leaves > o.end else []
-    calendars = {row: periods for own, periods in closed_rows(result) for row in own}
+    calendars = {
+        row: periods for own, periods in closed_rows(result, result.calendars) for row in own
+    }
     for hold in holds(result):
         parts = [
             (*p, hold.row, *hold.lane) for p in between(calendars.get(hold.row, []), *hold[2:4])
@@ -61,6 +64,13 @@ def draw_bars(
     shut = [(a, b, row, *WHOLE) for row, periods in calendars.items() for a, b in periods]
     roomy = np.median([box[1] - box[0] for box in work]) * points_per_time > 4
     _boxes(axes, shut, -0.125, 1.125, facecolor=CLOSED)
+    down = [
+        (a, b, row, *WHOLE)
+        for own, periods in closed_rows(result, result.downtime)
+        for row in own
+        for a, b in periods
+    ]
+    _boxes(axes, down, -0.125, 1.125, facecolor=DOWN)
     _boxes(axes, pauses, 0.425, 0.575, facecolor=pause_faces)
     _boxes(axes, blocked, 0.15, 0.85, **BLOCKED)
     _boxes(axes, changes, 0.225, 0.775, facecolor=CHANGEOVER)
@@ -68,6 +78,7 @@ def draw_bars(
     _boxes(axes, overdue, 0.84, 1.025, facecolor=RED)
     kinds = {
         "closed": (shut, CLOSED),
+        "downtime": (down, DOWN),
         "changeover": (changes, CHANGEOVER),
         "late job (underlined)": (overdue, RED),
         "thin line: paused": (pauses, "none"),
@@ -91,7 +102,9 @@ def bar_labels(result: Result, letters_per_time: float, letters_per_row: float) 
         (entry, rows[o.machine], closed.work_of(o), lane.get(entry, WHOLE))
         for entry, o in enumerate(result.operations)
     ]
-    calendars = {row: periods for own, periods in closed_rows(result) for row in own}
+    calendars = {
+        row: periods for own, periods in closed_rows(result, result.calendars) for row in own
+    }
     for hold in holds(result):
         parts = list(between(calendars.get(hold.row, []), hold.start, hold.end))
         bars.append((hold.entry, hold.row, parts, hold.lane))

@@ -1,31 +1,33 @@
 """A Gantt chart as a picture: a row per machine, and the makespan marked."""
 
 import textwrap
-from datetime import time
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, num2date
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from experiments.plots.bars import RED, bar_labels, draw_bars
+from experiments.plots.bars import NOW, RED, bar_labels, draw_bars
 from experiments.plots.canvas import picture, shortened, width_of
+from experiments.plots.folding import UNFOLDED, folding_of
 from experiments.plots.labels import write_labels
 from experiments.plots.lanes import row_names
 from experiments.plots.scene import Colouring, colouring, warnings_of
+from experiments.plots.time_axis import draw_time_axis
+from solver.model.schedule.figures import headline, wording_of
 from solver.model.schedule.result import Result
-from solver.model.shop.times import show
 
 LABEL_POINTS = 8
 MOST_IN_LEGEND = 40
 MOST_LABELS = 2000
 
 
-def render(result: Result, format: str, colour_by: str = "job") -> bytes:
+def render(result: Result, format: str, colour_by: str = "job", fold: bool = False) -> bytes:
     colours = colouring(result, colour_by)
     return picture(
-        lambda figure: draw(new_axes(figure, result, colours), result, colours, format == "png"),
+        lambda figure: draw(
+            new_axes(figure, result, colours), result, colours, format == "png", fold
+        ),
         names_in(result, colours),
         format,
     )
@@ -63,12 +65,15 @@ def new_axes(figure: Figure, result: Result, colours: Colouring) -> Axes:
     return figure.add_axes((left / width, below / height, plot_width / width, plot_height / height))
 
 
-def draw(axes: Axes, result: Result, colours: Colouring, stamped: bool) -> None:
+def draw(axes: Axes, result: Result, colours: Colouring, stamped: bool, fold: bool) -> None:
     rows = len(row_names(result))
     machines = [shortened(machine) for machine in row_names(result)]
     plot_width, plot_height = (pixels / axes.figure.dpi for pixels in axes.bbox.size)
     legend, columns = _legend(colours, plot_height)
-    span = 1.01 * (result.makespan or 1)
+    folding = folding_of(result) if fold else UNFOLDED
+    if folding.moments:
+        axes.set_xscale("function", functions=(folding.place_of, folding.moment_at))
+    span = 1.01 * (folding.place_of(result.makespan) or 1)
     points_per_time = 72 * plot_width / span
     marks = draw_bars(axes, result, colours, points_per_time)
     if 72 * plot_height / rows >= 1.4 * LABEL_POINTS and len(result.operations) <= MOST_LABELS:
@@ -84,11 +89,11 @@ def draw(axes: Axes, result: Result, colours: Colouring, stamped: bool) -> None:
         )
     every = -(-rows // 80)
     axes.set_yticks(range(0, rows, every), machines[::every])
-    axes.set(xlim=(0, span), ylim=(rows - 0.5, -0.5), ylabel="Machine")
+    axes.set(xlim=(0, folding.moment_at(span)), ylim=(rows - 0.5, -0.5), ylabel="Machine")
     if result.resources:
         axes.set_ylabel("Machines, and below them resources")
         axes.axhline(len(result.machines) - 0.5, color="#333333", linewidth=0.8)
-    _time_axis(axes, result, plot_width)
+    draw_time_axis(axes, result, folding, plot_width)
     if marks:
         below = axes.legend(
             handles=marks,
@@ -102,11 +107,18 @@ def draw(axes: Axes, result: Result, colours: Colouring, stamped: bool) -> None:
         if legend:  # which would take its place
             axes.add_artist(below).set_clip_on(False)
     axes.set_title(_title(result), loc="left", y=1, pad=20)
+    words = wording_of(result)
+    if result.now:
+        axes.axvline(result.now, color=NOW, linewidth=1.2)
+        top = axes.get_xaxis_transform()
+        axes.text(result.now, 1 + 0.04 / plot_height, "now", transform=top, color=NOW, ha="center")
     axes.axvline(result.makespan, color=RED, linestyle="--", linewidth=1.2)
     axes.text(
         result.makespan,
         1 + 0.04 / plot_height,
-        f"makespan {show(result.makespan)}",
+        f"ends {words.moment(result.makespan)}"
+        if result.clock
+        else words.named("makespan", result.makespan),
         transform=axes.get_xaxis_transform(),
         color=RED,
         ha="right",
@@ -129,15 +141,8 @@ def draw(axes: Axes, result: Result, colours: Colouring, stamped: bool) -> None:
 
 
 def _title(result: Result) -> str:
-    proof = "optimal" if result.optimal else f"lower bound {show(result.lower_bound)}"
-    if result.objective != "makespan":
-        proof = f"{result.value_name} {show(result.value)}, {proof}"
-    if number := 1 if result.front else result.parameters.get("pick"):
-        names = result.objective.split(",")
-        proof = f"schedule {number}: " + ", ".join(f"{n} {show(result.values[n])}" for n in names)
-    if result.violations:
-        proof = "NOT FEASIBLE"
-    return f"{shortened(result.instance, 60)}: {result.algorithm}, seed {result.seed}, {proof}"
+    name = shortened(result.instance, 60)
+    return f"{name}: {result.algorithm}, seed {result.seed}, {headline(result)}"
 
 
 def _doubts(result: Result, inches: float) -> list[str]:
@@ -146,18 +151,3 @@ def _doubts(result: Result, inches: float) -> list[str]:
     what = "" if result.violations else " doubts"
     more = [f"and {len(doubts) - 4} more{what}"] if len(doubts) > 5 else doubts[4:]
     return [line for text in doubts[:4] + more for line in textwrap.wrap(text, int(15 * inches))]
-
-
-def _time_axis(axes: Axes, result: Result, inches: float) -> None:
-    clock = result.clock
-    if clock is None or (last := clock.date_of(1.01 * (result.makespan or 1))) is None:
-        axes.set_xlabel(f"Time ({result.unit}s)" if result.unit else "Time")
-        return
-    locator = AutoDateLocator(minticks=3, maxticks=max(4, int(0.8 * inches)))
-    ticks = [num2date(tick).replace(tzinfo=None) for tick in locator.tick_values(clock.start, last)]
-    ticks = [tick for tick in ticks if clock.start <= tick <= last]
-    form = "%a %d %b" if all(tick.time() == time() for tick in ticks) else "%a %d %b %H:%M"
-    form += ":%S" if any(tick.second for tick in ticks) else ""
-    places = [float(clock.time_of(tick)) for tick in ticks]
-    axes.set_xticks(places, [tick.strftime(form) for tick in ticks], fontsize=8.5)
-    axes.set_xlabel(f"From {clock.start:%a %d %b %Y %H:%M}", loc="left")

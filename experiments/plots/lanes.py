@@ -6,7 +6,7 @@ Where a row holds several things at once, as a load or a pool does, they lie abo
 import heapq
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from solver.model.schedule.result import Result
 from solver.model.shop.times import Time
@@ -80,17 +80,19 @@ def holds(result: Result) -> list[Hold]:
     return found
 
 
-def closed_rows(result: Result) -> list[tuple[list[int], list[list[Time]]]]:
+def closed_rows(
+    result: Result, calendars: list[dict[str, Any]] | None
+) -> list[tuple[list[int], list[list[Time]]]]:
     """Each calendar's rows, and its closed periods."""
     machines = {name: row for row, name in enumerate(result.machines)}
     resources = {r["resource"]: row for row, r in enumerate(result.resources or (), len(machines))}
     return [
         (
             [
-                *map(machines.__getitem__, c["machines"]),
+                *map(machines.__getitem__, c.get("machines", ())),
                 *map(resources.__getitem__, c.get("resources", ())),
             ],
             c["closed"],
         )
-        for c in result.calendars or ()
+        for c in calendars or ()
     ]

@@ -49,6 +49,8 @@ class Hints:
     earlier_start: str | None = None  # of an earlier plan or run; it serves where the file has none
     map: Any = None  # a file, or a DataFrame
     strict: bool = False
+    # An earlier plan's machine for each job and label, for running work whose tables do not say.
+    earlier_machines: Mapping[tuple[str, str], str] | None = None
 
     def __post_init__(self) -> None:
         choices = {

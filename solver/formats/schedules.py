@@ -5,12 +5,14 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from solver import limits
 from solver.errors import InputError, quote, require_format, some, warn
+from solver.formats import pages
 from solver.formats.books import OLD_EXCEL, ZIP, workbook_sheets
 from solver.formats.encodings import decode
 from solver.formats.files import Misplaced, naming, read_bytes, write_whole
@@ -19,10 +21,10 @@ from solver.formats.json import json_text
 from solver.formats.reading import is_json
 from solver.formats.tables.cells import dates
 from solver.formats.tables.cells.times import TimeCells
-from solver.formats.tables.cells.words import squeeze
+from solver.formats.tables.cells.words import is_yes, squeeze
 from solver.formats.tables.sources import delimited
 from solver.formats.tables.sources.rows import HEADER_ROWS, Row
-from solver.formats.tables.writing import plan_tables
+from solver.formats.tables.writing import plan_tables, plan_workbook
 from solver.formats.tables.writing.plan_claims import claims_in
 from solver.model.check.consistency import contradictions
 from solver.model.instance import Instance
@@ -69,18 +71,27 @@ def write_schedule(result: Result, path: Path) -> None:
     if suffix == ".json":
         data = json_text.dumps(result.to_dict()).encode()
     elif suffix == ".csv":
-        data = delimited.render(plan_tables.by_job(result, dates_as_text=True))
+        data = as_csv(result)
     else:
         from solver.formats.tables.writing import sheets
 
-        data = sheets.render(plan_tables.workbook(result))
+        data = sheets.render(plan_workbook.workbook(result))
     write_whole(path, data)
+
+
+def _content(path: Path) -> bytes:
+    data = read_bytes(path, _FILE_BYTES)
+    return pages.result_in(data, _FILE_BYTES) if pages.is_page(data) else data
+
+
+def as_csv(result: Result) -> bytes:
+    return delimited.render(plan_tables.by_job(result, dates_as_text=True))
 
 
 def read_result(path: Path) -> Result:
     with naming(path):
         try:
-            data = json.loads(read_bytes(path, _FILE_BYTES))
+            data = json.loads(_content(path))
         except InputError:
             raise
         except (ValueError, RecursionError):
@@ -101,7 +112,7 @@ def read_result(path: Path) -> Result:
 def read_schedules(path: Path) -> dict[str, dict[str, Any]]:
     """Each schedule in the file, as `verify` takes it. A workbook has one per sheet, by title."""
     with naming(path):
-        data = read_bytes(path, _FILE_BYTES)
+        data = _content(path)
         if data.startswith((ZIP, OLD_EXCEL)):
             sheets = workbook_sheets(data)[0]
             plans = [sheet for sheet in sheets if any(map(_columns, sheet.top))] or sheets[:1]
@@ -159,13 +170,24 @@ def start_of(plan: dict[str, Any]) -> str | None:
     return None
 
 
+def hints_from(plan: dict[str, Any], hints: Hints) -> Hints:
+    """For reading the shop that a plan is of."""
+    rows = plan.get("operations")
+    machines = {
+        (str(row.get("job")), str(row.get("label") or "")): str(row.get("machine"))
+        for row in (rows if isinstance(rows, list) else ())
+        if isinstance(row, dict)
+    }
+    return replace(hints, earlier_start=start_of(plan), earlier_machines=machines)
+
+
 def _columns(row: Row) -> dict[str, int]:
     names = {
         squeeze(cell).removesuffix("time"): c for c, cell in reversed(list(enumerate(row.cells)))
     }
     found = {
         name: names[name.replace("_", "")]
-        for name in (*COLUMNS, "start_at", "end_at", "changeover")
+        for name in (*COLUMNS, "start_at", "end_at", "changeover", "family", "pinned")
         if name.replace("_", "") in names
     }
     has_times = {"start", "end"} <= found.keys() or {"start_at", "end_at"} <= found.keys()
@@ -198,11 +220,16 @@ def _from_rows(rows: Iterator[Row], delimiter: str | None) -> dict[str, Any]:
         }
         for name in moments:
             if not (cell := row.at(columns[name])):
+                if name.endswith("_at"):  # cleared, which is not the same as having no dates
+                    found.setdefault(name, None)
+            elif name == "changeover" and cell[-1].isalpha():  # saved as shown, with its unit
                 continue
-            if name.endswith("_at") or (not cell.isdigit() and dates.is_date(cell)):
+            elif name.endswith("_at") or (not cell.isdigit() and dates.is_date(cell)):
                 found[f"{name.removesuffix('_at')}_at"] = as_datetime(known.read(cell)).isoformat()
             else:  # a negative time is for `verify` to name, not a fault of the file
                 found[name] = -clock.read(cell[1:]) if cell.startswith("-") else clock.read(cell)
+        if pinned := found.pop("pinned", ""):
+            found["pinned"] = "shop" if pinned == plan_tables.BY_THE_SHOP else is_yes(pinned)
         if uses := [{"resource": row.at(c)} for _, c in needs if row.at(c)]:
             found["uses"] = uses
         return found | {"operation": exact(found["operation"]), "row": row.number}

@@ -25,7 +25,8 @@ class FloorModel(ShopModel):
         super().__init__(to_prove, best, cut_off, deadline)
         assert to_prove.floor is not None
         self.floor = floor = to_prove.floor
-        self.horizon = min(deadline, self.horizon + int(floor.unit_free.max(initial=0)))
+        held_until = max(floor.unit_free.max(initial=0), floor.old_start.max(initial=0))
+        self.horizon = min(deadline, self.horizon + int(held_until))
         self.picks: dict[int, list[IntVar]] = {}  # by need: one for each of its choices
         self.holds = defaultdict[int, list[tuple[Any, int]]](list)  # by resource, with amounts
         self.counted: dict[int, Any] = {}  # by option, where its time is not what it adds to a load

@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.model.flat.arrays import NEVER
 from solver.model.shop.objectives import NAMES
+from solver.proof.floor import FloorModel
 from solver.proof.shop import ShopModel
 
 
@@ -85,3 +86,17 @@ class Objectives:
 
     def reassigned(self) -> Any:
         return sum(self.shop.chosen[o] for o in np.flatnonzero(self.plant.moved))
+
+    def displacement(self) -> Any:
+        assert isinstance(self.shop, FloorModel)
+        pairs = zip(self.shop.start, self.shop.floor.old_start.tolist(), strict=True)
+        return sum(
+            self._at_least(0, max(old, self.latest), [start - old, old - start])
+            for start, old in pairs
+            if old >= 0
+        )
+
+    def promise(self) -> Any:
+        assert isinstance(self.shop, FloorModel)
+        job = self.shop.floor.promised
+        return self._ends[job] if job >= 0 else self.given["promise"]

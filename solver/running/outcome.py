@@ -77,10 +77,13 @@ def _why_none(spec: RunSpec, closest: FlatSchedule, violations: Sequence[Violati
     shop = spec.searched
     late = closest.start >= shop.plant.too_late
     if shop.floor is not None or not late.any():
+        advice = "A longer search may find one; if not, ease one of these rules, or add capacity"
+        if any(kind == "promise" for kind, _ in violations):
+            advice = "If the earlier plan no longer holds, plan again first, and promise from that"
         broken = some([f"{kind}: {message}" for kind, message in violations], 20, "\n  ")
         return (
             f"no schedule was found that keeps every rule. The closest breaks these:\n  {broken}\n"
-            "A longer search may find one; if not, ease one of these rules, or add capacity"
+            + advice
         )
     first = np.flatnonzero(late)[closest.start[late].argmin()]
     v = spec.remainder.left[first] if spec.remainder else first
@@ -146,12 +149,16 @@ def result_of(
     if levels[0] < min((exact(i.best) for i in islands if i.best is not None), default=math.inf):
         # The old plan, or a member whose idle gaps were closed, beats all that the islands held.
         islands[0].convergence.append((round(search_seconds, 4), number(levels[0])))
-    own = {
+    own: dict[str, Any] = {
         "objective": None if settings.front else str(spec.objective),
         "population": settings.population_size(instance.num_operations),
         "islands": 1,
         "front_size": spec.front_size if settings.front else None,
     }
+    if spec.past and spec.past.freeze is not None:
+        own["freeze"] = number(spec.past.freeze)
+    if spec.past and spec.past.promised is not None:
+        own["promise"] = instance.jobs[spec.past.promised]
     result = Result(
         instance=instance.name,
         fingerprint=instance.fingerprint(),
@@ -174,6 +181,8 @@ def result_of(
         start=rules.clock.iso(0) if rules.clock else None,
         unit=rules.unit,
         now=None if spec.past is None or spec.past.now is None else number(spec.past.now),
+        promise=None if violations else first.values.get("promise"),
+        downtime=overview.downtime(longest.seen) or None,
         calendars=overview.calendars(longest.seen) or None,
         front=members if settings.front and not violations else None,
         violations=[violation._asdict() for violation in violations] or None,

@@ -1,4 +1,4 @@
-"""`start_from` and `now`, as `solve` and `verify` take them."""
+"""An earlier plan and the time now, as `solve`, `verify` and `explain` take them."""
 
 import os
 from dataclasses import dataclass
@@ -6,14 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from solver.arguments import Group, setting
-from solver.errors import InputError, quote
+from solver.errors import InputError, quote, some
 from solver.formats.schedules import read_plan
 from solver.model.check.claims import false_claims
 from solver.model.check.fronts import is_list_of_schedules, violations_of_front
 from solver.model.check.inspection import Inspection
 from solver.model.check.violation import Violation
+from solver.model.explaining.explanation import Explanation, explanation_of
 from solver.model.instance import Instance
 from solver.model.schedule.past import Past
+from solver.model.shop.dates import length_of
+from solver.model.shop.names import as_label
+from solver.running.freezing import settle_freeze
 
 
 @dataclass(frozen=True)
@@ -31,12 +35,38 @@ class Replanning(Group):
         lambda v: v,
     )
 
+    freeze: Any = setting(
+        None,
+        "DURATION",
+        "Keep the machine and start of all that the earlier plan starts within this time from "
+        "now: a number in the shop's unit, a text such as '8h', or a timedelta.",
+        lambda v: v,
+    )
+    promise: str | None = setting(
+        None,
+        "NAME",
+        "End this job as early as can be, and no other later than both its due date and its end "
+        "in the earlier plan.",
+        as_label,
+    )
+
     def past(self, instance: Instance) -> Past | None:
+        if self.start_from is None and (self.freeze is not None or self.promise is not None):
+            what = "a freeze" if self.promise is None else "a promise"
+            raise InputError(f"{what} needs an earlier plan: --from, or in Python start_from")
         if self.start_from is None and self.now is None:
             return None
         if not isinstance(instance, Instance):
             raise InputError(f"expected an Instance, not {quote(instance)}; see solver.read")
-        return Past(instance, _schedule(self.start_from), self.now)
+        return self.applied_to(Past(instance, _schedule(self.start_from), self.now))
+
+    def applied_to(self, past: Past) -> Past:
+        if self.promise is not None:
+            past.promise(self.promise)
+        if self.freeze is not None:
+            past.freeze = length_of(self.freeze, past.instance.rules.unit, "the freeze")
+            settle_freeze(past)
+        return past
 
 
 def _schedule(given: Any) -> Any:
@@ -58,3 +88,34 @@ def verify(
         return violations_of_front(instance, given, past)
     seen = Inspection(instance, given, past)
     return seen.violations + false_claims(seen, given) + violations_of_front(instance, given, past)
+
+
+def explain(
+    instance: Instance,
+    schedule: Any,
+    job: str | None = None,
+    *,
+    start_from: Any = None,
+    now: Any = None,
+) -> Explanation:
+    """Where a job's time goes; without one, each late job's, and what costs most lateness.
+
+    The answer is the dict of `hdea explain --json`, and prints as that command's text. The
+    schedule is any that `verify` takes, and must be feasible.
+    """
+    given = _schedule(schedule)
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {quote(instance)}; see solver.read")
+    return explained(instance, given, job, Replanning(start_from, now).past(instance))
+
+
+def explained(instance: Instance, plan: Any, job: str | None, past: Past | None) -> Explanation:
+    if past and not past.has_plan:
+        past = Past(instance, plan, past.now)
+    seen = Inspection(instance, plan, past or Past.of_a_plan_itself(instance, plan))
+    if seen.violations:
+        raise InputError(
+            f"the plan does not fit {instance.name}, so it cannot be explained: "
+            f"{some(seen.violations, 3, '; ')}. If the shop has changed, plan again first"
+        )
+    return explanation_of(seen, None if job is None else as_label(job))

@@ -68,15 +68,18 @@ class RunSpec:
 
     @cached_property
     def objective(self) -> Objective:
-        return objective_of(
-            self.instance,
-            self.settings.front or self.settings.objective,
-            bool(self.past and self.past.has_plan),
-        )
+        asked = self.settings.front or self.settings.objective
+        if self.past is None or self.past.promised is None:
+            return objective_of(self.instance, asked, bool(self.past and self.past.has_plan))
+        if self.settings.front:
+            raise InputError("a promise is one plan, so it cannot be combined with a front")
+        # What breaks its ties is, unless one is asked for, that little else changes.
+        rest = objective_of(self.instance, asked or "displacement", replanning=True)
+        return Objective.parse(f"promise,{rest}")
 
     @cached_property
     def remainder(self) -> Remainder | None:
-        return Remainder(self.past) if self.past else None
+        return Remainder(self.past, "displacement" in self.objective.names) if self.past else None
 
     @property
     def searched(self) -> Instance:
@@ -92,7 +95,7 @@ class RunSpec:
         # A past may have run faster or slower than any schedule can.
         return (
             Published()
-            if self.past and self.past.now
+            if self.past and (self.past.now or self.past.pins or self.past.frozen)
             else self.instance.published.under(str(self.objective))
         )
 

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 from solver.arguments import Group, setting
 from solver.errors import InputError, require_choice, require_number, require_truth, require_whole
-from solver.model.shop.objectives import NAMES, Objective, front_names
+from solver.model.shop.objectives import CHOOSABLE, Objective, front_names
 
 ALGORITHMS = ("memetic", "paper")
 DEFAULT_SECONDS = 10.0
@@ -86,7 +86,7 @@ class Settings(Group):
         None,
         "TEXT",
         f"Ranked, as in tardiness,makespan, or a sum, as in tardiness=10,changeover=1; of "
-        f"{', '.join(NAMES)}. "
+        f"{', '.join(CHOOSABLE)}. "
         "Default: the file's, or makespan.",
         lambda v: str(Objective.parse(v)),
     )

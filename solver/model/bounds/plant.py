@@ -52,6 +52,9 @@ def lower_bounds(instance: Instance, releases: Ticks, wanted: Collection[str]) -
     reassigned = {
         "reassigned": int(np.minimum.reduceat(plant.moved, plant.first_option[:-1]).sum())
     }
+    old = floor.old_start if floor is not None and len(floor.old_start) else head
+    in_ticks["displacement"] = int(np.maximum(0, head - old)[old >= 0].sum())
+    in_ticks["promise"] = job_ends[floor.promised] if floor and floor.promised >= 0 else 0
     return (
         of_jobs
         | {name: _in_units(instance, ticks) for name, ticks in in_ticks.items()}

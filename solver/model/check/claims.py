@@ -12,7 +12,7 @@ from solver.model.check.violation import Violation
 from solver.model.schedule.bookings import field_of, operations_in
 from solver.model.schedule.dating import dating_of
 from solver.model.schedule.result import percent_above
-from solver.model.shop.objectives import NAMES, Objective
+from solver.model.shop.objectives import BY_NAME, NAMES, Objective
 from solver.model.shop.times import Exact, exact, number, show
 
 # These describe the shop, so they are checked only against the one that the schedule was made for.
@@ -96,7 +96,7 @@ def _of_values(seen: Inspection, stated: Any) -> list[str]:
 
 def _can_be_measured(seen: Inspection, name: str) -> bool:
     """One that needs the earlier plan cannot, without it."""
-    return name in seen.values or name != "reassigned"
+    return name in seen.values or BY_NAME[name].needs not in ("plan", "promise")
 
 
 def _of_lists(seen: Inspection, stated: Any) -> Iterator[str]:
@@ -125,8 +125,9 @@ def _of_lists(seen: Inspection, stated: Any) -> Iterator[str]:
     if (path := field_of(stated, "critical_path")) and not _is_a_chain(seen, path):
         yield "its critical path is no chain of its operations up to the makespan"
     changes = field_of(stated, "changes")
-    if changes is not None and (true_changes := overview.changes(seen)) not in (None, changes):
-        yield _wrong("what has changed", changes, true_changes)
+    for name, true_change in (overview.changes(seen) or {}).items() if changes else ():
+        if (given := field_of(changes, name)) not in (None, true_change):
+            yield _wrong(f"what has changed ({name})", given, true_change)
 
 
 def _of_the_run(seen: Inspection, stated: Any) -> Iterator[str]:
@@ -135,8 +136,14 @@ def _of_the_run(seen: Inspection, stated: Any) -> Iterator[str]:
     objective = Objective.parse(field_of(stated, "objective") or "makespan")
     values = field_of(stated, "values")
     known = dict.fromkeys(NAMES, 0) | seen.values
-    if "reassigned" not in seen.values and isinstance(values, Mapping):
-        known["reassigned"] = exact(values.get("reassigned", 0))
+    for name in NAMES if isinstance(values, Mapping) else ():
+        if not _can_be_measured(seen, name):
+            known[name] = exact(values.get(name, 0))
+    job = field_of(field_of(stated, "parameters"), "promise")
+    if job in seen.instance.jobs:
+        known["promise"] = seen.job_ends[seen.instance.jobs.index(job)]
+        if differs(given := field_of(stated, "promise"), known["promise"]):
+            yield _wrong("the promise", given, known["promise"])
     true = objective.of(known)[0]
     if value is not None and differs(value, true):
         yield _wrong("the value", value, true)

@@ -15,7 +15,7 @@ from solver.model.schedule.bookings import Booking, bookings_of
 from solver.model.schedule.past import Past
 from solver.model.shop import scoring
 from solver.model.shop.calendar import OpenTime
-from solver.model.shop.times import Exact, exact, show
+from solver.model.shop.times import Exact, distance, exact, show
 from solver.model.shop.values import ChangeoverTable
 
 
@@ -74,6 +74,8 @@ class Inspection:
                 yield from faults
                 if self.rules.pin or self.rules.capacity:
                     yield from limits.of_operation(self.rules, v, here)
+                if self.past and v in self.past.pins:
+                    yield from limits.of_planned_pin(here, self.past.pins[v])
                 if 0 <= here.start < self.now:
                     yield Violation(
                         "now", f"{here.span()} starts before now, which is {show(self.now)}"
@@ -90,9 +92,11 @@ class Inspection:
                     yield from self.holding.of_length(v, here, self.times[v])
                 elif not faults and here.machine not in self.rules.batch:
                     yield from self._of_length(here, self.times[v], v in self.rules.unbroken)
-            own = range(v + 1 - len(chain), v + 1) if j in self.rules.deadline else ()
+            limit = self.past.limits.get(j) if self.past else None
+            is_limited = j in self.rules.deadline or limit is not None
+            own = range(v + 1 - len(chain), v + 1) if is_limited else ()
             if left := [self.placed[u] for u in own if u in self.placed and u not in self.fixed]:
-                yield from limits.of_deadline(self.rules, j, max(left, key=lambda b: b.end))
+                yield from limits.of_end(self.rules, j, max(left, key=lambda b: b.end), limit)
         for booking in unmatched.values():
             yield Violation("unknown", f"{booking} is not in the instance")
 
@@ -233,18 +237,20 @@ class Inspection:
         source = (
             self.family.get(before.entry) if before else self.rules.first_family.get(here.machine)
         )
+        v = self.numbers.get(here.entry, -1)
+        last = self.numbers.get(before.entry) if before else None
+        if self.past and v not in self.fixed and (last is None or last in self.fixed):
+            source = self.past.set_up.get(here.machine, source)
         target = self.family.get(here.entry)
         if not (needed := changeover_between(tables, source, target)):
             return
         self.changeovers[here.entry] = needed
-        v = self.numbers.get(here.entry, -1)
         if v in self.fixed:
             return
         open_time = self.open_time(here.machine)
         begins = open_time.before(self.now)
         since = self.now
-        turn = self.numbers.get(before.entry) if before else None, v
-        if self.past and turn == self.turns.get(here.machine):  # the old one may have begun
+        if self.past and (last, v) == self.turns.get(here.machine):  # the old one may have begun
             old = self.past.old[v]
             begins = min(begins, open_time.before(old.start) - needed)
             since = min(since, old.start, *(u.start for u in old.uses if u.start is not None))
@@ -271,5 +277,11 @@ class Inspection:
         }
         old = self.past.old if self.past else {}
         values["reassigned"] = sum(self.placed[v].machine != was.machine for v, was in old.items())
-        meaningful = scoring.meaningful(self.rules, bool(self.past and self.past.has_plan))
+        values["displacement"] = sum(
+            distance(self.placed[v].start, b.start) for v, b in old.items()
+        )
+        promised = self.past.promised if self.past else None
+        values["promise"] = 0 if promised is None else self.job_ends[promised]
+        has_plan = bool(self.past and self.past.has_plan)
+        meaningful = scoring.meaningful(self.rules, has_plan, promised is not None)
         self.values = {name: values[name] for name in meaningful}

@@ -23,7 +23,23 @@ def of_operation(rules: Rules, v: int, here: Booking) -> Iterator[Violation]:
         )
 
 
-def of_deadline(rules: Rules, job: int, last: Booking) -> Iterator[Violation]:
+def of_planned_pin(here: Booking, pin: Booking) -> Iterator[Violation]:
+    if (here.machine, here.start) != (pin.machine, pin.start):
+        yield Violation(
+            "pin",
+            f"{here.span()} on {here.machine} is pinned in the earlier plan, "
+            f"to start on {pin.machine} at {show(pin.start)}",
+        )
+
+
+def of_end(rules: Rules, job: int, last: Booking, limit: Exact | None) -> Iterator[Violation]:
+    """`limit` is what a promise to another order allows."""
+    if limit is not None and last.end > limit:
+        yield Violation(
+            "promise",
+            f"job {last.job} ends at {show(last.end)}, after both its due date and its end in the "
+            f"earlier plan, the later of which is {show(limit)}",
+        )
     if last.end > (deadline := rules.deadline.get(job, last.end)):
         yield Violation(
             "deadline",

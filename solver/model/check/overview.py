@@ -1,11 +1,11 @@
 """What a result tells of the jobs and the machines, so that it can be read without its instance."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import chain, islice
 from typing import Any
 
 from solver.model.check.inspection import Inspection
-from solver.model.shop.calendar import Calendar, OpenTime
+from solver.model.shop.calendar import Calendar, OpenTime, Period, merged
 from solver.model.shop.times import Exact, exact, number
 
 MOST_CLOSED_PERIODS = 200_000  # for the charts, which could not show more
@@ -36,6 +36,7 @@ def loads(seen: Inspection) -> list[dict[str, Any]]:
     changing = defaultdict[str, Exact](int)
     for entry, time in seen.changeovers.items():
         changing[seen.bookings[entry].machine] += time
+    set_up = seen.past.set_up if seen.past else {}
     return [
         {
             "machine": machine,
@@ -45,6 +46,7 @@ def loads(seen: Inspection) -> list[dict[str, Any]]:
         }
         | {rule: True for rule in ("batch", "unlimited") if machine in getattr(seen.rules, rule)}
         | ({"capacity": number(size)} if (size := seen.rules.capacity.get(machine)) else {})
+        | ({"set_up_for": family} if (family := set_up.get(machine)) else {})
         for machine, busy in seen.loads.items()
     ]
 
@@ -90,17 +92,37 @@ def changes(seen: Inspection) -> dict[str, Any] | None:
     if not (seen.past and seen.past.has_plan):
         return None
     instance = seen.instance
-    old = seen.past.old
-    ends = defaultdict[int, Exact](int)
-    for v, was in old.items():
-        ends[int(instance.flat.job[v])] = max(ends[int(instance.flat.job[v])], was.end)
+    past = seen.past
+    old = past.old
+    ends = past.old_ends()
     late = [
         j
         for j, due in sorted(seen.rules.due.items())
         if seen.job_ends[j] > due and (j not in ends or ends[j] <= due)
     ]
-    return {
-        "added": [job for j, job in enumerate(instance.jobs) if j not in ends],
+    shifted = [v for v in sorted(old) if seen.placed[v].start != old[v].start]
+    thawed = [
+        {"job": old[v].job, "operation": old[v].place}
+        for v in past.in_the_freeze()
+        if (seen.placed[v].machine, seen.placed[v].start) != (old[v].machine, old[v].start)
+    ]
+    return ({} if past.freeze is None else {"not_kept": thawed}) | {
+        "added": [job for job in instance.jobs if job not in past.earlier.jobs],
+        "removed": sorted(past.earlier.jobs.difference(instance.jobs)),
+        "ends": [
+            {"job": instance.jobs[j], "from": number(end), "to": number(seen.job_ends[j])}
+            for j, end in sorted(ends.items())
+            if end != seen.job_ends[j]
+        ],
+        "shifted": [
+            {
+                "job": old[v].job,
+                "operation": old[v].place,
+                "from": number(old[v].start),
+                "to": number(seen.placed[v].start),
+            }
+            for v in shifted
+        ],
         "newly_late": [instance.jobs[j] for j in late],
         "reassigned": [
             {
@@ -113,3 +135,25 @@ def changes(seen: Inspection) -> dict[str, Any] | None:
             if seen.placed[v].machine != was.machine
         ],
     }
+
+
+def downtime(seen: Inspection) -> list[dict[str, Any]]:
+    """The closed periods that are no part of the usual week, for those that share them.
+
+    Where nights and weekends are listed as closed periods too, they are the ones that most of
+    the machines without shifts have in common.
+    """
+    groups = defaultdict[tuple[Period, ...], dict[str, list[str]]](dict)
+    for kind, rules in (("machines", seen.rules), ("resources", seen.rules.of_resources)):
+        listed = [set(own) for name, own in rules.closed.items() if name not in rules.shifts]
+        counts = Counter(chain(*listed))
+        usual = {period for period, n in counts.items() if n > 1 and 2 * n > len(listed)}
+        for name, own in rules.closed.items():
+            own = own if name in rules.shifts else [each for each in own if each not in usual]
+            if periods := merged(each for each in own if each[0] < seen.values["makespan"]):
+                groups[periods].setdefault(kind, []).append(name)
+    most = MOST_CLOSED_PERIODS // max(1, len(groups))
+    return [
+        names | {"closed": [[number(a), number(b)] for a, b in periods[:most]]}
+        for periods, names in groups.items()
+    ]

@@ -172,6 +172,10 @@ class Floor(NamedTuple):
     unlimited: Indices
     size: Ticks  # (operations,)
     share: Ticks  # (options,) the machine's time that it takes up at least
+    # An earlier plan. -1 stands for what it does not have.
+    old_mode: Ticks  # (operations,)
+    old_start: Ticks  # (operations,) or empty, unless displacement counts
+    promised: int  # the job whose end is to be promised
 
 
 class FlatFloor(NamedTuple):

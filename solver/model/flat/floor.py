@@ -108,6 +108,9 @@ def build_floor(
         unlimited=unlimited.astype(Index),
         size=size,
         share=(plant.time * share * ~unlimited[plant.machine]).astype(np.int64),
+        old_mode=np.full(n, -1, np.int64),
+        old_start=np.zeros(0, np.int64),
+        promised=-1,
     )
 
 

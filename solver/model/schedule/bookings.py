@@ -57,7 +57,7 @@ def operations_in(schedule: Any) -> Sequence[Any]:
 
 
 def bookings_of(schedule: Any, clock: Clock | None) -> list[Booking]:
-    return [_booking(entry, given, clock) for entry, given in enumerate(operations_in(schedule))]
+    return [booking_of(entry, given, clock) for entry, given in enumerate(operations_in(schedule))]
 
 
 def _moment(given: Any, name: str, clock: Clock | None) -> Exact:
@@ -85,7 +85,7 @@ def _uses(given: Any) -> tuple[Use, ...]:
     )
 
 
-def _booking(entry: int, given: Any, clock: Clock | None) -> Booking:
+def booking_of(entry: int, given: Any, clock: Clock | None) -> Booking:
     row = given.get("row") if isinstance(given, Mapping) else None
     try:
         job, place, machine = (

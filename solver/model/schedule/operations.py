@@ -32,7 +32,7 @@ class Operation(_Booked):
     end_at: str | None = None
     uses: list[dict[str, Any]] | None = None  # for each need: resource, amount, start and end
     leaves: Time | None = None  # when a blocking one frees its machine
-    pinned: bool | None = None
+    pinned: bool | str | None = None  # True by the plan, which hands it on; or "shop"
 
     _clock: Clock | None = None
 
@@ -102,7 +102,7 @@ def dated(instance: Instance, operations: Iterable[tuple[int, Operation]]) -> li
         if v in rules.note:
             operation.note = rules.note[v]
         if v in rules.pin:
-            operation.pinned = True
+            operation.pinned = "shop"
         if clock:
             operation.start_at = clock.iso(operation.start)
             operation.end_at = clock.iso(operation.end)

@@ -16,23 +16,39 @@ from solver.model.schedule.operations import Operation, dated
 from solver.model.schedule.past import Past
 from solver.model.shop import scoring
 from solver.model.shop.calendar import OpenTime
-from solver.model.shop.precedence import predecessors
+from solver.model.shop.floor_values import Pin
 from solver.model.shop.times import Exact, decimals_of, exact, number, show
 
 Row = tuple[int, str, Exact, Exact, Any]  # an operation, its machine, start, end and uses
 
 
+class _Rest(Instance):
+    """Its refusals name an operation as the whole shop does."""
+
+    whole: Instance
+    left: list[int]
+
+    def describe(self, operation: int) -> str:
+        return self.whole.describe(self.left[operation])
+
+
 class Remainder:
-    """`instance` is None if all is done or under way."""
+    """`instance` is None if all is done or under way.
+
+    `may_wait` is for the objective displacement. Without `pinning`, what is frozen is not pinned
+    yet: that serves to find out whether it can be.
+    """
 
     release: Ticks  # by option, without what holds back only a machine's first. Bounds use these.
 
-    def __init__(self, past: Past) -> None:
+    def __init__(self, past: Past, may_wait: bool = False, pinning: bool = True) -> None:
+        self.may_wait = may_wait
+        self.pinning = pinning
         self.past, whole = past, past.instance
         self.whole, self.job = whole, whole.flat.job.tolist()
         self.left = [v for v in range(whole.num_operations) if v not in past.fixed]
         self.jobs = list(dict.fromkeys(self.job[v] for v in self.left))
-        self.before = predecessors(whole.flat.first_operation.tolist(), whole.rules)
+        self.before = past.before
         self.turns = past.last_and_next()
         self.ends = defaultdict[int, Exact](int)
         for v, booking in past.fixed.items():
@@ -43,6 +59,8 @@ class Remainder:
 
     def _family_on(self, machine: str) -> str | None:
         last, rules = self.turns[machine][0], self.whole.rules
+        if machine in self.past.set_up:
+            return self.past.set_up[machine]
         return rules.first_family.get(machine) if last is None else rules.family.get(last)
 
     def _given(self) -> dict[str, Exact]:
@@ -72,7 +90,8 @@ class Remainder:
             "workload": sum(self.loads.values()),
             "max_load": max(self.loads.values(), default=0),
         }
-        return of_jobs | of_machines | {"reassigned": 0}
+        promise = 0 if past.promised is None else self.ends.get(past.promised, 0)
+        return of_jobs | of_machines | {"reassigned": 0, "displacement": 0, "promise": promise}
 
     def _instance(self) -> Instance:
         whole, rules, past = self.whole, self.whole.rules, self.past
@@ -83,11 +102,14 @@ class Remainder:
             chains[whole.jobs[self.job[v]]].append(
                 {whole.machines[m]: time for m, time in options[v]}
             )
-        instance = Instance(chains, name=whole.name, machines=whole.machines)
+        instance = _Rest(chains, name=whole.name, machines=whole.machines)
+        instance.whole = whole
+        instance.left = self.left
         # Every arc is listed by operation, those between jobs too.
         own = replace(
             rules.of_some(self.jobs, self.left),
             objective=None,
+            pin={new[v]: pin for v, pin in self._pins().items() if v in new},
             job_after={},
             after={new[v]: [new[u] for u in self.before[v] if u in new] for v in self.left},
             first_family={m: family for m in whole.machines if (family := self._family_on(m))},
@@ -97,6 +119,8 @@ class Remainder:
             *(t for b in past.fixed.values() for t in b[:2]),
             *(use.end or 0 for b in past.fixed.values() for use in b.uses),
             *(past.old[v].start for _, v in self.turns.values() if v is not None),
+            *past.limits.values(),
+            *(was.start for v, was in past.old.items() if self.may_wait or v in past.frozen),
         ]
         instance.adopt(own, max(whole.decimals, min(6, max(map(decimals_of, moments)))))
         latest = max(moments)
@@ -109,9 +133,21 @@ class Remainder:
             ) from None
         plant = with_too_late(instance.plant, too_late)
         instance.plant = self._with_the_past(plant, 10**instance.decimals)
-        if whole.floor is not None:
-            instance.floor = floor_after(past, instance, self.left, self.before)
+        wants_a_floor = self.may_wait or past.frozen or past.promised is not None
+        if wants_a_floor or whole.floor is not None or instance.floor is not None:
+            instance.floor = floor_after(past, instance, self.left, self.may_wait)
         return instance
+
+    def _pins(self) -> dict[int, Pin]:
+        past = self.past
+        pins = dict(self.whole.rules.pin)
+        frozen = {v: past.old[v] for v in past.frozen if self.pinning}
+        for v, here in (frozen | past.pins).items():
+            machine, start = pins.get(v, (None, None))
+            if machine not in (None, here.machine) or start not in (None, here.start):
+                raise InputError(f"{here.where()} is pinned in the plan, but otherwise in the shop")
+            pins[v] = Pin(here.machine, here.start)
+        return pins
 
     def _with_the_past(self, plant: FlatPlant, scale: int) -> FlatPlant:
         whole, past, machines = self.whole, self.past, self.whole.machines
@@ -131,7 +167,10 @@ class Remainder:
             free[m] = moment * scale
             for o in np.flatnonzero(plant.machine == m).tolist() if held_back else ():
                 release[o] = max(release[o], int(held_back(owner[o]) * scale))
-        rank = {v: n for n, v in enumerate(sorted(past.old, key=past.old.__getitem__))}
+        in_order = sorted(past.outline, key=past.outline.__getitem__)
+        if past.outline is not past.old:  # a search has made it, and its own list is exact
+            in_order.sort(key=lambda v: past.outline[v].entry)
+        rank = {v: n for n, v in enumerate(in_order)}
         return plant._replace(
             earliest_start=release,
             free=free,
@@ -162,13 +201,14 @@ class Remainder:
             self.past.now or 0,
         )
         idle = 0 if last is None or machine in rules.unlimited else past.fixed[last].end
+        if last in rules.blocking and machine not in rules.unlimited:
+            idle = max([idle, *(b.start for v, b in past.fixed.items() if last in self.before[v])])
         open_time = OpenTime(rules.calendar(machine))
 
         def needs(v: int) -> Exact:
             return rules.changeover(machine, self._family_on(machine), rules.family.get(v))
 
-        # With setters or blocking, there is no telling whether it has begun.
-        if following is None or not needs(following) or self.whole.floor is not None:
+        if following is None or not needs(following):
             return max(idle, now), None
         begun = max(
             idle,
@@ -182,7 +222,7 @@ class Remainder:
             begun,
             lambda v: (
                 0
-                if v == following or not needs(v)
+                if v == following or not needs(v) or {v, following} <= past.frozen
                 else open_time.moment(open_time.before(now) + needs(v))
             ),
         )
@@ -226,7 +266,12 @@ class Remainder:
         for row in rows:
             ties[row[1:4]].append(row)
         in_order = (ties[row[1:4]].popleft() for row in sorted(rows, key=lambda row: row[0]))
-        return dated(whole, [(row[0], operation(*row)) for row in in_order])
+        numbered = [(row[0], operation(*row)) for row in in_order]
+        found = dated(whole, numbered)
+        for v, made in numbered:
+            if v in self.past.pins:
+                made.pinned = True
+        return found
 
 
 def _rows(bookings: dict[int, Booking]) -> list[Row]:

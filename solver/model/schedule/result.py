@@ -97,7 +97,9 @@ class Result(Plan):
     start: str | None = None
     unit: str | None = None
     now: Time | None = None
+    promise: Time | None = None  # the end of the job that `parameters` names
     calendars: list[dict[str, Any]] | None = None
+    downtime: list[dict[str, Any]] | None = None  # the part of `calendars` that is out of the usual
     warnings: list[str] | None = None
     violations: list[dict[str, Any]] | None = None  # of the closest, where none was feasible
     doubts: list[str] | None = None  # about how the shop was read

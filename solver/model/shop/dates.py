@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from solver import limits
 from solver.errors import InputError, quote
-from solver.model.shop.times import Exact, Time, exact
+from solver.model.shop.times import Exact, Time, duration, exact, is_number, rounded
 
 SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 UNIT_WORDS = {
@@ -29,6 +29,25 @@ def unit_named(value: object) -> str:
     if (unit := UNIT_WORDS.get(str(value).strip().lower().rstrip("."))) is None:
         raise InputError(f"the unit must be one of {', '.join(SECONDS)}, not {quote(value)}")
     return unit
+
+
+def length_of(given: object, unit: str | None, what: str) -> Exact:
+    """From a number in the shop's unit, a timedelta, or a text such as "1d 4h" or "8:30"."""
+    text = str(given).strip().lower()
+    if not isinstance(given, str | timedelta) or is_number(text):
+        return rounded(duration(given, what.removeprefix("the ")))
+    text = re.sub(r"^(\d+):([0-5]\d)$", r"\1 h \2 min", text)
+    pieces = re.findall(piece := r"(\d+\.?\d*)\s*([^\W\d]+)\s*", text)
+    words = UNIT_WORDS | {"m": "minute"}
+    if isinstance(given, timedelta) and given >= timedelta():
+        seconds = exact(given.total_seconds())
+    elif re.fullmatch(f"({piece})+", text) and all(word in words for _, word in pieces):
+        seconds = sum(exact(count) * SECONDS[words[word]] for count, word in pieces)
+    else:
+        raise InputError(f"{what} must be a length such as 8h, 2d or 90min, not {quote(given)}")
+    if unit is None:
+        raise InputError(f"{what} is {quote(given)}, but the shop has no unit; give a bare number")
+    return exact(round(Decimal(seconds) / SECONDS[unit], limits.DECIMALS))
 
 
 def iso_date(value: object) -> date:

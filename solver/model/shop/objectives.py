@@ -12,14 +12,16 @@ class Measure(NamedTuple):
     """One objective. All that the product knows of it, other than how to work it out."""
 
     name: str
-    of: Literal["jobs", "machines"]  # whether it follows from the jobs' ends, or the machines' work
+    of: Literal[
+        "jobs", "machines"
+    ]  # whether it follows from the jobs' times, or the machines' work
     # A small change in it: a factor, and the size in the shop that this multiplies. The annealing's
     # temperatures follow from that.
     step: tuple[float, str]
     is_maximum: bool = False  # else a sum
     is_time: bool = True  # else a count
     weighted: bool = False  # by the jobs' weights
-    needs: str = ""  # to have a meaning: a rule, or "plan" for an earlier one
+    needs: str = ""  # to have a meaning: a rule, "plan" for an earlier one, or "promise"
 
 
 MEASURES = (
@@ -32,10 +34,13 @@ MEASURES = (
     Measure("workload", "machines", (0.05, "operation")),
     Measure("max_load", "machines", (0.05, "operation"), is_maximum=True),
     Measure("reassigned", "machines", (0.15, "one"), is_time=False, needs="plan"),
+    Measure("displacement", "jobs", (0.15, "operation"), needs="plan"),
+    Measure("promise", "jobs", (0.3, "operation"), is_maximum=True, needs="promise"),
 )
 
 BY_NAME = {measure.name: measure for measure in MEASURES}
 NAMES = tuple(BY_NAME)
+CHOOSABLE = tuple(name for name in NAMES if name != "promise")  # which `hdea promise` puts first
 # Kernels keep a value per objective in an array, and find each by its place in the table.
 MAKESPAN = NAMES.index("makespan")
 TARDINESS = NAMES.index("tardiness")
@@ -46,6 +51,8 @@ CHANGEOVER = NAMES.index("changeover")
 WORKLOAD = NAMES.index("workload")
 MAX_LOAD = NAMES.index("max_load")
 REASSIGNED = NAMES.index("reassigned")
+DISPLACEMENT = NAMES.index("displacement")
+PROMISE = NAMES.index("promise")
 OF_JOBS = tuple(place for place, measure in enumerate(MEASURES) if measure.of == "jobs")
 OF_MACHINES = tuple(place for place, measure in enumerate(MEASURES) if measure.of == "machines")
 
@@ -65,6 +72,8 @@ class Objective(NamedTuple):
             raise InputError(
                 f"an objective is a text such as 'tardiness,makespan', not {quote(text)}"
             )
+        if text.startswith("promise,"):  # a level of its own, even before a weighted sum
+            return cls(((("promise", 1),), *cls.parse(text.removeprefix("promise,")).levels))
         parts = [part.partition("=") for part in text.split(",")]
         names = [name_of(name) for name, _, _ in parts]
         if twice := [name for name in names if names.count(name) > 1]:
@@ -77,14 +86,18 @@ class Objective(NamedTuple):
         return cls((tuple(zip(names, factors, strict=True)),))
 
     def __str__(self) -> str:
-        if all(len(level) == 1 and level[0][1] == 1 for level in self.levels):
-            return ",".join(self.names)
-        return ",".join(f"{name}={times.show(factor)}" for name, factor in self.levels[0])
+        def written(level: Level) -> str:
+            if len(level) == 1 and level[0][1] == 1:
+                return level[0][0]
+            return ",".join(f"{name}={times.show(factor)}" for name, factor in level)
+
+        return ",".join(map(written, self.levels))
 
     @property
     def value_name(self) -> str:
         """What its first level is, in words."""
-        return "weighted sum" if "=" in str(self) else self.names[0].replace("_", " ")
+        is_a_sum = "=" in str(Objective(self.levels[:1]))
+        return "weighted sum" if is_a_sum else self.names[0].replace("_", " ")
 
     @property
     def names(self) -> list[str]:
@@ -109,7 +122,7 @@ def front_names(given: object) -> str:
 
 def name_of(text: str) -> str:
     if (name := text.strip().lower().replace("-", "_").replace(" ", "_")) not in NAMES:
-        hint = nearest(name, NAMES) or f" They are {', '.join(NAMES)}."
+        hint = nearest(name, CHOOSABLE) or f" They are {', '.join(CHOOSABLE)}."
         raise InputError(f"{quote(text.strip())} is not an objective.{hint}")
     return name
 

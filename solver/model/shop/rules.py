@@ -110,6 +110,9 @@ class Rules:
     )
     # Searches never see it: it is part of the past, as work under way is when planning again.
     running: dict[int, bool] = rule(OPERATION, values.SWITCH, TIMING, "running work", since=3)
+    # These two overrule an earlier plan that has the operation done or under way by now.
+    stopped: dict[int, bool] = rule(OPERATION, values.SWITCH, since=3)
+    waiting: dict[int, bool] = rule(OPERATION, values.SWITCH, since=3)
     by_resource: dict[int, values.Table] = rule(
         OPERATION,
         floor.BY_RESOURCE,

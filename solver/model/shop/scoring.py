@@ -9,6 +9,7 @@ _LACKS = {
     "due": "no job has a due date",
     "changeovers": "it has no changeovers",
     "plan": "it needs --from",
+    "promise": "`hdea promise` aims at it",
 }
 
 
@@ -19,8 +20,8 @@ def require_meaning(objective: Objective, rules: Rules, instance: str, replannin
             raise InputError(f"the objective {name} has no meaning for {instance}: {lack}")
 
 
-def meaningful(rules: Rules, replanning: bool) -> list[str]:
-    has = vars(rules) | {"": True, "plan": replanning}
+def meaningful(rules: Rules, replanning: bool, promising: bool = False) -> list[str]:
+    has = vars(rules) | {"": True, "plan": replanning, "promise": promising}
     return [measure.name for measure in MEASURES if has[measure.needs]]
 
 

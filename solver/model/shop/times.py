@@ -44,6 +44,10 @@ def duration(value: object, what: str = "time") -> Exact:
     return time
 
 
+def distance(a: Exact, b: Exact) -> Exact:
+    return max(a, b) - min(a, b)
+
+
 def rounded(time: Exact) -> Exact:
     return time if decimals_of(time) <= limits.DECIMALS else exact(round(time, limits.DECIMALS))
 

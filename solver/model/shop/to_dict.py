@@ -7,11 +7,9 @@ from solver.model.shop.rules import (
     JOB,
     MACHINE,
     OPERATION,
-    OTHERS,
     RESOURCE,
     SHOP,
-    TIMING,
-    VALUE,
+    Bearing,
     Rules,
     Scope,
     rules_for,
@@ -44,7 +42,7 @@ def as_dict(
             operation["times"] = {machines[m]: time for m, time in options} | operation["times"]
         first += len(chain)
         written.append({"name": jobs[j], **of_job(j, jobs.__getitem__), "operations": operations})
-    format = max((rule.since for rule in rules.given(TIMING, VALUE, OTHERS)), default=1)
+    format = max((rule.since for rule in rules.given(*Bearing)), default=1)
     of_shop = {
         rule.key: rule.kind.write(value, rules.clock)
         for rule in rules_for(SHOP)

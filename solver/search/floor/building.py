@@ -9,6 +9,7 @@ from solver.search.floor.graph import (
     CHANGING,
     CURSOR,
     EXCESS,
+    KNOTTED,
     PLACED,
     RELEASE,
     SAVED,
@@ -20,11 +21,15 @@ from solver.search.floor.lineup import Lineup, arrival, next_group, overrun, pin
 from solver.search.floor.linking import node_before, put_in, take_out
 from solver.search.floor.settling import conclude, settle
 from solver.search.floor.staffing import EVERY, staffed
+from solver.search.floor.waiting import take_stock
 from solver.search.jit import inline, kernel, signed
 from solver.search.plant import costs
 from solver.search.plant.timing import first_setup
 
 NO_MODE = 2**32 - 1
+# Per operation. An order that needs more is in knots that could take minutes to time, so from then
+# on no arc that leads back is heeded, and the schedule counts as breaking those.
+MOST_TIMINGS = 500
 WAIVER = 20  # what a waived rule counts for, in mean operation times
 
 
@@ -76,12 +81,13 @@ def build(
     scratch: Ticks,
     random: rng.State,
 ) -> None:
-    """With this order and these modes; or if those are empty, from the lineup.
+    """With this order and these modes; or if those are empty, from the lineup. Where a mode is
+    NO_MODE, the one that suits best is taken.
 
     `nothing` is 0 for each node. No random number is drawn.
     """
     _clear(g, plant, floor)
-    turn = member = beyond = 0
+    turn = member = beyond = timed = 0
     for rank in range(g.size):
         if not len(order) and member == beyond:
             group = next_group(g, plant, floor, lineup, turn)
@@ -92,10 +98,10 @@ def build(
         g.order[rank], g.rank[v] = v, rank
         first = signed(plant.first_option[v])
         options = signed(plant.first_option[v + 1]) - first
-        chosen = signed(modes[v]) if len(modes) else -1
+        chosen = signed(modes[v]) if len(modes) and modes[v] != NO_MODE else -1
         least = np.inf
         # Each option is tried by itself and then in the load before it. The best is made last.
-        for attempt in range(2 * options if len(modes) else 0, 2 * options + 1):
+        for attempt in range(2 * options if chosen >= 0 else 0, 2 * options + 1):
             is_final = attempt == 2 * options
             option = Index(first + attempt % options)
             machine = plant.machine[option]
@@ -121,10 +127,12 @@ def build(
                     cost += 0.5 * (g.end[x] - g.old[x, 1]) * (x != v)
                 if cost < least:
                     least, chosen = cost, mode
-            conclude(g, is_final)
+            timed += conclude(g, is_final)
+            g.counts[KNOTTED] = timed > MOST_TIMINGS * (g.size + 200) + 20 * len(plant.time)
             if not is_final:
                 g.counts[PLACED] = 0  # so that nothing is queued
                 take_out(g, plant, floor, v)
+    g.counts[KNOTTED] = 0
 
 
 @inline
@@ -134,8 +142,15 @@ def violation(g: Graph, unit: float) -> float:
 
 
 @kernel
-def measure(g: Graph, plant: FlatPlant, unit: float, terms: Floats, cost: Floats) -> None:
-    costs.measure_jobs(plant, g.end, terms)
-    costs.measure_machines(plant, g.load, g.sums, terms)
+def measure(
+    g: Graph,
+    plant: FlatPlant,
+    floor: Floor,
+    unit: float,
+    may_wait: bool,
+    terms: Floats,
+    cost: Floats,
+) -> None:
+    take_stock(g, plant, floor, terms, may_wait)
     terms[costs.BROKEN] = violation(g, unit)
     costs.write_cost(plant, terms, cost)

@@ -1,7 +1,7 @@
 """Arcs that lead back in the list can close cycles. The causes of the starts show which."""
 
 from solver.model.flat.arrays import NEVER, Floor
-from solver.search.floor.graph import CYCLE, DEFERRED, JOB, QUEUE, RELEASE, Graph
+from solver.search.floor.graph import CYCLE, DEFERRED, JOB, KNOTTED, QUEUE, RELEASE, Graph
 from solver.search.jit import inline
 
 LONGEST_CYCLE = 200
@@ -38,7 +38,7 @@ def binds(g: Graph, floor: Floor, y: int, v: int, delays: bool, may_drop: bool) 
     is, that is a cycle that may never end.
     """
     is_behind = g.rank[y] > g.rank[v]
-    if is_behind and g.strikes[v] > g.tolerance:
+    if is_behind and (g.strikes[v] > g.tolerance or (delays and g.counts[KNOTTED])):
         g.waived[v] = 1
         return False
     if not delays:

@@ -8,9 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from solver.model.flat.arrays import INFEASIBLE, NEVER, Cost, FlatFloor, Floats
+from solver.model.flat.arrays import INFEASIBLE, NEVER, Cost, FlatFloor, Floats, Index
 from solver.model.flat.floor import eased
+from solver.model.shop.objectives import DISPLACEMENT, PROMISE
 from solver.search.floor.booking import book_within_limits, pinned_in_order
+from solver.search.floor.building import NO_MODE
 from solver.search.floor.lineup import lineup_of
 from solver.search.floor.schedules import Schedules
 from solver.search.local import Genes
@@ -20,6 +22,7 @@ from solver.search.plant.ordering import order_of_keys
 
 PATIENCES = (np.inf, 2.0, 0.5)  # see `Lineup`
 ARRANGING_EFFORT = 15  # per option, in the annealing's units
+MOST_INSERTED = 40  # new operations that `among_the_old` finds a place for
 Way = Callable[[Floats], Cost]  # of making a schedule from keys
 
 
@@ -33,6 +36,8 @@ class FloorFounders:
         self.limit = np.minimum(floor.latest_start, floor.latest_end - time).astype(float)
         self.limit[self.limit > NEVER // 2] = np.inf
         self.eased.founders.limit = self.limit
+        self.old_mode = np.where(floor.old_mode < 0, NO_MODE, floor.old_mode).astype(Index)
+        self.keeps_the_plan = bool(flat.plant.factors[0, [DISPLACEMENT, PROMISE]].any())
 
     def _keys(self, genes: Genes) -> Floats:
         return self.eased.schedule(genes).start.astype(float)
@@ -41,8 +46,35 @@ class FloorFounders:
         genes = self.eased.founders.first(number)
         if genes is None:
             return None
-        self.schedules.arrange(self._keys(genes), thrift=1.0)
+        if len(self.plant.old_rank):
+            self.schedules.load(genes[0], self.old_mode)
+        else:
+            self.schedules.arrange(self._keys(genes), thrift=1.0)
         return self.schedules.genes()
+
+    def among_the_old(self, random: np.random.Generator, go_on: Callable[[], bool]) -> Genes:
+        """The earlier plan, with each new job as far ahead in it as pays."""
+        schedules, plant = self.schedules, self.plant
+        best = self.first(0)
+        assert best is not None
+        least = schedules.load(*best)
+        new = np.flatnonzero(self.old_mode == NO_MODE)
+        mode = self.old_mode
+        for v in plant.order[np.isin(plant.order, new)][:MOST_INSERTED].tolist():
+            order = best[0]
+            rank = order.argsort()
+            before = plant.before[plant.first_before[v] : plant.first_before[v + 1]]
+            low, high = int(rank[before].max(initial=-1)) + 1, int(rank[v])
+            others = np.delete(order, high)
+            while low < high and go_on():
+                middle = int(random.integers(low, high) + low + high) // 3
+                cost = schedules.load(np.insert(others, middle, v), mode)
+                if cost <= least:
+                    least, best, high = cost, schedules.genes(), middle
+                else:
+                    low = middle + 1
+            mode = np.where(np.arange(len(mode)) == v, best[1], mode)
+        return best
 
     def shuffled(self, random: np.random.Generator) -> Genes:
         keys = random.random(len(self.limit))

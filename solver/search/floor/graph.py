@@ -18,7 +18,7 @@ RELEASE, JOB, QUEUE, BLOCK, PULL, LOAD = range(6)
 # What `Graph.sums` holds. Excess is the time by which pins and deadlines are missed.
 CHANGING, MOVED, EXCESS, WAIVED = range(4)
 # What `Graph.counts` holds. Only the first PLACED of the list are in the schedule.
-PLACED, WAITING, CURSOR, TOUCHED, SAVED, DEFERRED, CYCLE, TIMED = range(8)
+PLACED, WAITING, CURSOR, TOUCHED, SAVED, DEFERRED, CYCLE, TIMED, KNOTTED = range(9)
 STALE, RELINKED = 1, 2  # why an operation is queued
 
 
@@ -67,6 +67,10 @@ class Graph(NamedTuple):
     why: Indices
     excess: Ticks
     waived: Ticks  # 1 if it breaks a rule that its place in the list lets it keep in no way
+    # Waiting for old starts.
+    guarded: Indices  # (objectives,) whether waiting may not make it worse
+    waited: Ticks  # the start after that
+    done: Ticks  # and the end, of a job's last operations
     # Retiming.
     counts: Ticks
     queued: Indices
@@ -100,13 +104,14 @@ def new_graph(plant: FlatPlant, floor: Floor) -> Graph:
         "near": plant.num_machines,
         "load": plant.num_machines,
         "sums": 4,
+        "guarded": len(plant.given),
         **dict.fromkeys(("need", "resource", "hold_pred", "hold_succ"), holds),
         "near_hold": len(floor.units),
         **dict.fromkeys(("free", "old_free"), first_free[-1]),
         "calendars": holds + n,
         "edges": (n, 4),
         "window": (len(plant.calendars.cycle), 4),
-        "counts": 8,
+        "counts": 9,
         "old": (n, 7),
     }
     types = {Indices: Index, Ticks: np.int64, Floats: float}

@@ -1,8 +1,22 @@
 """From genes or keys to a timed schedule of a shop floor, and its cost."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
-from solver.model.flat.arrays import NEVER, Cost, FlatFloor, FlatSchedule, Floats, Index, Indices
+from solver.model.flat.arrays import (
+    NEVER,
+    Cost,
+    FlatFloor,
+    FlatPlant,
+    FlatSchedule,
+    Floats,
+    Index,
+    Indices,
+    Ticks,
+)
+from solver.model.schedule.front import covers
+from solver.model.shop.objectives import DISPLACEMENT, MEASURES
 from solver.search.floor.building import build, measure, new_scratch
 from solver.search.floor.graph import new_graph
 from solver.search.floor.lineup import lineup_of
@@ -11,14 +25,20 @@ from solver.search.plant.costs import new_terms
 from solver.search.plant.ordering import order_of_keys
 
 _NOTHING = np.zeros(0, Index)
+ROUNDS = 4  # of longer waits
+ONE_BY_ONE = 30  # operations, up to which each one's wait is tried by itself
 
 
 class Schedules:
-    def __init__(self, flat: FlatFloor) -> None:
+    """Where displacement counts, a cost is an estimate, and only that of `schedule` is exact."""
+
+    def __init__(self, flat: FlatFloor, for_a_front: bool = False) -> None:
+        self.for_a_front = for_a_front
         # An operation that fits no calendar is waived here, and never put off.
         self.plant = plant = flat.plant._replace(too_late=NEVER)
         self.floor = flat.floor
         self.graph = new_graph(plant, flat.floor)
+        self.graph.guarded[:] = _guarded(plant, for_a_front)
         self.unit = max(1.0, float(plant.time.mean()))
         self.terms = new_terms()
         self.cost = np.zeros(len(plant.factors))
@@ -38,9 +58,37 @@ class Schedules:
         build(self.graph, self.plant, self.floor, _NOTHING, mode, lineup, *self._spare)
         return self.measured()
 
-    def measured(self) -> Cost:
-        measure(self.graph, self.plant, self.unit, self.terms, self.cost)
+    def held_back(self, order: Indices, mode: Indices, not_before: Ticks) -> Cost:
+        """As `load`, with an earliest start for each operation. This cost is exact."""
+        each = not_before.repeat(np.diff(self.plant.first_option))
+        plant = self.plant._replace(earliest_start=np.maximum(self.plant.earliest_start, each))
+        build(self.graph, plant, self.floor, order, mode, self._unused, *self._spare)
+        return self.measured(may_wait=False)
+
+    def measured(self, may_wait: bool = True) -> Cost:
+        measure(self.graph, self.plant, self.floor, self.unit, may_wait, self.terms, self.cost)
         return tuple(self.cost.tolist())
+
+    def _wait(self) -> None:
+        """From the estimate on, let operations wait for as long as that truly lowers the cost."""
+        g, old = self.graph, self.floor.old_start
+        genes = self.genes()
+        estimate = np.minimum(old, g.waited[g.leader[: g.size]])
+        best = np.zeros_like(old)
+        least = self.held_back(*genes, best)
+        starts = g.start[: g.size].copy()
+        trials: Iterable[Ticks] = [estimate, old]
+        for turn in range(ROUNDS):
+            before = least
+            for not_before in trials:
+                cost = self.held_back(*genes, not_before)
+                if cost < least and (not self.for_a_front or covers(cost, least)):
+                    best, least = not_before, cost
+                    starts = g.start[: g.size].copy()
+            if least == before and turn:
+                break
+            trials = _longer_waits(old, starts, estimate)
+        self.held_back(*genes, best)
 
     def genes(self) -> Genes:
         g = self.graph
@@ -48,8 +96,34 @@ class Schedules:
 
     def schedule(self) -> FlatSchedule:
         g = self.graph
+        if len(self.floor.old_start):
+            self._wait()
         machine, rank, mode = (each[: g.size].copy() for each in (g.machine, g.rank, g.mode))
         start, end = (each[: g.size].copy() for each in (g.start, g.end))
         held = np.flatnonzero(g.need[: len(g.owner)] >= 0)
         holds = np.column_stack([g.owner[held], g.resource[held]])
         return FlatSchedule(tuple(self.cost.tolist()), machine, start, end, rank, mode, holds)
+
+
+def _longer_waits(old: Ticks, starts: Ticks, estimate: Ticks) -> Iterator[Ticks]:
+    """Several early operations may gain more by waiting than the one that they delay loses."""
+    early = np.flatnonzero(starts < old)
+    if not len(early):
+        return
+    kept = np.minimum(old, starts)
+    for by in np.unique(np.quantile((old - starts)[early], [0, 0.3, 0.6], method="lower")):
+        yield np.minimum(old, starts + by)
+    for v in early if len(old) <= ONE_BY_ONE else ():
+        for moment in {old[v], estimate[v]}:
+            yield np.where(np.arange(len(old)) == v, moment, kept)
+
+
+def _guarded(plant: FlatPlant, for_a_front: bool) -> Floats:
+    """The objectives that go before displacement: in an earlier level, or by a higher weight."""
+    factors = plant.factors
+    level = int(factors[:, DISPLACEMENT].argmax())
+    weights = np.array([plant.weight.mean() if each.weighted else 1 for each in MEASURES])
+    counts = np.array([not each.is_time for each in MEASURES])
+    own = (factors[level] * weights >= factors[level, DISPLACEMENT]) | counts
+    earlier = factors[: None if for_a_front else level].any(axis=0)
+    return np.asarray(earlier | (own & (factors[level] > 0)), float)

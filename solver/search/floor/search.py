@@ -10,7 +10,14 @@ from solver.model.flat.arrays import (
     Floats,
     Indices,
 )
-from solver.model.shop.objectives import FLOW_TIME, MAKESPAN, MAX_TARDINESS, WORKLOAD
+from solver.model.shop.objectives import (
+    DISPLACEMENT,
+    FLOW_TIME,
+    MAKESPAN,
+    MAX_TARDINESS,
+    PROMISE,
+    WORKLOAD,
+)
 from solver.search.floor import whole_jobs
 from solver.search.floor.building import new_scratch
 from solver.search.floor.founders import FloorFounders
@@ -28,15 +35,17 @@ from solver.search.settings import Settings
 
 # A maximum is flat, so the guide adds these shares of the mean end and of the mean load to it.
 BY_ENDS, BY_LOADS = 0.3, 0.5
+BY_STARTS = 30.0  # likewise of the mean displacement to a promise, or all else would drift
 FIRST_PENALTY = 3.0  # for a tick by which a limit is missed, in what a tick of delay costs
 RISE, FALL = 1.5, 1.2  # of the penalty, after each call that ends outside the limits or within
 RELOADING = 100  # times the operations: the least effort of a call that begins by timing anew
+STEADY = 2.5  # the highest temperature where displacement counts, in displaced operation times
 BLOCKED_HEAT = 4.0  # how many times as hot it is if all operations block: each move is then large
 
 
 class FloorAnnealing(Cooling):
     def __init__(self, flat: FlatFloor, settings: Settings) -> None:
-        self.schedules = schedules = Schedules(flat)
+        self.schedules = schedules = Schedules(flat, bool(settings.front))
         super().__init__(schedules.plant, settings, usual_shares(*flat))
         self.floor = flat.floor
         self.graph = g = schedules.graph
@@ -44,6 +53,11 @@ class FloorAnnealing(Cooling):
         self.founders = FloorFounders(flat, schedules)
         # A blend of two lists keeps too little of either to be worth its time.
         self.single = g.size > SMALL
+        # Any hotter, and all of an earlier plan would melt, at a cost that no cooling wins back.
+        most = STEADY * self.unit * self.plant.factors[:, DISPLACEMENT]
+        np.minimum(
+            self.temperatures, most, out=self.temperatures, where=(most > 0) & (g.size > LENIENT)
+        )
         self.heat = BLOCKED_HEAT ** (len(flat.floor.freer) / max(1, len(flat.plant.after)))
         self.length *= 4
         self.is_tied = bool(len(flat.floor.freer) or flat.floor.most_lag.min() < NEVER)
@@ -88,6 +102,8 @@ class FloorAnnealing(Cooling):
         random, eased = allowance.random, self.founders.eased.founders
         if (genes := self.founders.first(number)) is not None:
             return genes
+        if self.founders.keeps_the_plan and self.graph.size > LENIENT:
+            return self.founders.among_the_old(random, allowance.has_time)
         if not self.single and (number % 2 == 0 or self.graph.size <= 20):
             return self.founders.shuffled(random)
         effort = min(2 * LONGEST, self.total / 8) if self.single else min(LONGEST, self.total / 100)
@@ -124,6 +140,7 @@ class FloorAnnealing(Cooling):
         if self.graph.size > LENIENT:
             factors[FLOW_TIME] += flat * BY_ENDS / (plant.weight.sum() or 1)
             factors[WORKLOAD] += flat * BY_LOADS / plant.num_machines
+            factors[DISPLACEMENT] += factors[PROMISE] * BY_STARTS / self.graph.size
         per_tick = max(self.temperatures[level], 1e-3) / (2 * self.unit)
         shop = self.graph, plant, self.floor, self.walk, record
         moves = walk(

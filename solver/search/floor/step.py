@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.model.flat.arrays import NEVER, FlatPlant, Floats, Floor, Index, Indices, Ticks
+from solver.model.shop.objectives import DISPLACEMENT, PROMISE
 from solver.search import rng
 from solver.search.floor.cycles import LONGEST_CYCLE
 from solver.search.floor.graph import BLOCK, CYCLE, LOAD, PLACED, QUEUE, WAIVED, Graph
@@ -13,11 +14,13 @@ from solver.search.floor.moves import propose, wish
 from solver.search.floor.settling import SETTLED, conclude, go_on, settle
 from solver.search.jit import inline, signed
 from solver.search.plant.annealing.guide import Guide, spread_rates
+from solver.search.plant.costs import last_of
 
 MOST_STEPS = 1000  # relocations in one move
 MOST_REPAIRS = 40
 LENIENT = 16  # operations, up to which a move may break what a later one is to mend
 REFUSED = -3
+EARLY = 0.2  # the pull of an operation that starts before its old start, so that it gets moves
 
 
 class Walk(NamedTuple):
@@ -155,7 +158,7 @@ def _sort_by_start(g: Graph) -> None:
 
 
 @inline
-def retrace(g: Graph, plant: FlatPlant, w: Walk, guide: Guide, penalty: float) -> int:
+def retrace(g: Graph, plant: FlatPlant, floor: Floor, w: Walk, guide: Guide, penalty: float) -> int:
     """Send each job's rate, and each penalty, back along what causes it.
 
     Returns how many operations that reaches. A cause may stand later in the list, so each
@@ -165,6 +168,13 @@ def retrace(g: Graph, plant: FlatPlant, w: Walk, guide: Guide, penalty: float) -
         _sort_by_start(g)
     pull = guide.pull
     spread_rates(g, plant, guide, w.terms)
+    if floor.promised >= 0:
+        pull[last_of(plant, g.end, floor.promised)] += guide.factors[PROMISE]
+    for v in range(len(floor.old_start)):
+        if 0 <= floor.old_start[v] != g.waited[v]:
+            pull[v] += guide.factors[DISPLACEMENT] * (
+                1 if g.waited[v] > floor.old_start[v] else EARLY
+            )
     for v in range(g.size):
         pull[v] += penalty * (g.excess[v] + g.waived[v] > 0)
         w.marks[g.cause[v]] += 1

@@ -3,11 +3,12 @@
 import numpy as np
 
 from solver.model.flat.arrays import FlatPlant, Floor
-from solver.model.shop.objectives import LATE_JOBS, OF_MACHINES
+from solver.model.shop.objectives import DISPLACEMENT, LATE_JOBS, OF_MACHINES
 from solver.search import rng
 from solver.search.floor.building import violation
 from solver.search.floor.graph import Graph
 from solver.search.floor.step import Walk, attempt, end_move, retrace
+from solver.search.floor.waiting import take_stock
 from solver.search.jit import inline, kernel, signed
 from solver.search.plant import costs
 from solver.search.plant.annealing.guide import of_jobs, of_machines
@@ -32,7 +33,7 @@ def leeway(w: Walk, unit: float) -> float:
     """What a move may save that no critical path shows."""
     if w.guide.factors[LATE_JOBS]:  # it is not convex, so those paths bound nothing of it
         return np.inf
-    total = 0.0
+    total = w.guide.factors[DISPLACEMENT]
     for term in OF_MACHINES:
         total += w.guide.factors[term]
     return total * unit
@@ -63,8 +64,7 @@ def walk(
     while True:
         keep = settled
         if settled:
-            costs.measure_jobs(plant, g.end, w.terms)
-            costs.measure_machines(plant, g.load, g.sums, w.terms)
+            take_stock(g, plant, floor, w.terms, True)
             tried = of_jobs(g, plant, guide, w.terms) + of_machines(guide, w.terms)
             tried += penalty * violation(g, unit)
             earlier = costs.compared(plant, w.terms, w.cost, level) if moves else -1.0
@@ -73,14 +73,14 @@ def walk(
                 w.tally[1, kind] += abs(tried - value) if moves else 0.0
                 value = tried
         retimed = end_move(g, plant, floor, w, made, keep)
-        spent = overhead + EFFORT * retimed + 8 * made
+        spent = overhead + EFFORT * retimed + 8 * made + settled * len(floor.old_start)
         w.tally[0, kind] += spent
         effort -= spent
         if keep:
             _note(g, plant, w, record, unit)
             drift += retimed
             if has_drifted(g, drift):
-                critical = retrace(g, plant, w, guide, penalty)
+                critical = retrace(g, plant, floor, w, guide, penalty)
                 drift = 0
                 effort -= g.size // 2
         if effort <= 0:

@@ -9,6 +9,7 @@ from solver.search.floor.building import violation
 from solver.search.floor.graph import Graph
 from solver.search.floor.search import FloorAnnealing
 from solver.search.floor.step import Walk, attempt, end_move, retrace
+from solver.search.floor.waiting import take_stock
 from solver.search.floor.walk import EFFORT
 from solver.search.front.aims import Aim, excess, overload
 from solver.search.front.archive import Archive, offer
@@ -43,8 +44,7 @@ def anneal(
     while True:
         keep = settled
         if settled:
-            costs.measure_jobs(plant, g.end, w.terms)
-            costs.measure_machines(plant, g.load, g.sums, w.terms)
+            take_stock(g, plant, floor, w.terms, True)
             tried = of_jobs(g, plant, w.guide, w.terms) + excess(aim, w.terms, OF_JOBS)
             tried += of_machines(w.guide, w.terms) + excess(aim, w.terms, OF_MACHINES)
             w.terms[costs.BROKEN] = violation(g, unit)
@@ -53,13 +53,13 @@ def anneal(
             keep = tried <= allowed
             value = tried if keep else value
         retimed = end_move(g, plant, floor, w, made, keep)
-        effort -= 25 + g.size // 100 + EFFORT * retimed + 8 * made
+        effort -= 25 + g.size // 100 + EFFORT * retimed + 8 * made + settled * len(floor.old_start)
         drift += retimed * keep
         if keep and has_drifted(g, drift):
             for term in OF_JOBS:
                 is_over = w.terms[term] > aim.cap[term]
                 paths.factors[term] = aim.slope[term] + aim.penalty[term] * is_over
-            critical = retrace(g, plant, w, paths, penalty)
+            critical = retrace(g, plant, floor, w, paths, penalty)
             drift = 0
             effort -= g.size // 2
         if effort <= 0:

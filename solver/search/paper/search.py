@@ -131,8 +131,8 @@ class PaperSearch(Search):
     def _decode(self, string: Indices) -> Cost:
         """Its schedule becomes the best, if it is."""
         cost = tuple(self.decoder.costs(np.array([string]))[0].tolist())
-        if cost < self.cost:
-            self.note(self.decoder.last_schedule(cost))
+        if cost < self.cost and (schedule := self.decoder.last_schedule(cost)).cost < self.cost:
+            self.note(schedule)
         return cost
 
     def emigrants(self, count: int) -> list[Any]:

@@ -1,7 +1,7 @@
 """From a number for each operation to an order that keeps every precedence."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from solver.model.flat.arrays import FlatPlant, Floats, Indices
 from solver.search.jit import kernel
@@ -24,6 +24,20 @@ def order_of_keys(plant: FlatPlant, keys: ArrayLike) -> Indices:
     raised, lowered = np.array([keys, keys], float)
     _level(plant, raised, lowered)
     return plant.order[np.argsort((raised + lowered)[plant.order], kind="stable")]
+
+
+def order_of_raised_keys(plant: FlatPlant, keys: ArrayLike) -> Indices:
+    """An operation whose key is below a predecessor's takes that."""
+    raised, lowered = np.array([keys, keys], float)
+    _level(plant, raised, lowered)
+    return plant.order[np.argsort(raised[plant.order], kind="stable")]
+
+
+def with_predecessors(plant: FlatPlant, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """These operations, and all that they wait for."""
+    raised, lowered = np.array([~chosen, ~chosen], float)
+    _level(plant, raised, lowered)
+    return np.asarray(lowered == 0)
 
 
 @kernel

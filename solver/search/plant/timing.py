@@ -127,6 +127,12 @@ def work_at(plant: FlatPlant, machine: int, moment: int, hint: int) -> int:
 
 
 @inline
+def moment_at(plant: FlatPlant, machine: int, work: int) -> tuple[int, int]:
+    """On a machine with a calendar: when this tick of work begins, and when it next closes."""
+    return _moment_at(plant.calendars, plant.calendar[machine], work, 0)[:2]
+
+
+@inline
 def earliest(
     plant: FlatPlant,
     v: int,

@@ -49,6 +49,8 @@ EXAMPLES = {
     "unbroken": (True, {"machine": {"closed": [[1, 2]]}}),
     "operation_release": (1.5, {}),
     "running": (True, {}),
+    "stopped": (True, {}),
+    "waiting": (True, {}),
     "by_resource": ({"m": {"r": 2, "s": 2.5}}, {}),
     "needs": ([{"any": ["r", "s"]}], {}),
     "setup": (1.5, {"operation": {"needs": [{"any": ["r"], "for": "setup"}]}}),
@@ -187,7 +189,9 @@ def test_the_oracles_shops_use_every_rule_and_every_form_of_a_moment():
             o for j in floor["jobs"] for o in j["operations"]
         ]
     # A resource's shifts become a calendar just as a machine's do.
-    for rule in (rule for rule in RULES if rule.name not in ("resource_shifts", "resource_open")):
+    # The other two act only with an earlier plan.
+    untried = ("resource_shifts", "resource_open", "stopped", "waiting")
+    for rule in (rule for rule in RULES if rule.name not in untried):
         assert any(place.get(rule.key) for place in places[rule.scope]), rule.name
     moments = {key: [job[key] for job in jobs if key in job] for key in ("release", "due")}
     for key in ("closed", "open"):
@@ -198,4 +202,4 @@ def test_the_oracles_shops_use_every_rule_and_every_form_of_a_moment():
     for key, given in moments.items():
         forms = {len(moment) if isinstance(moment, str) else "number" for moment in given}
         assert forms == {"number", len("2027-01-01"), len("2027-01-01T00:00:00")}, key
-    assert {*OBJECTIVES, "reassigned"} == set(NAMES)
+    assert {*OBJECTIVES, "reassigned", "displacement", "promise"} == set(NAMES)

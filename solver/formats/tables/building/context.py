@@ -185,6 +185,10 @@ class Context:
                 self._unknown[column][cell] += 1
         return str(next(status for status in lists()["statuses"] if status in found))
 
+    def states_a_status(self, body: Body, row: AnyRow) -> bool:
+        columns = body.table.of("status") if body.has("status") else ()
+        return any(status_in(row.at(column.number)) for column in columns)
+
     def doubt_unknown_statuses(self) -> None:
         for column, cells in self._unknown.items():
             place = f"in {column.table}, " if column.table.sheet.name else ""

@@ -158,6 +158,9 @@ class Operations:
             with context.at(*(offer := step.offers[name])[1:3]):
                 offers |= dict.fromkeys(self._members(step, name), offer)
         own = machines.names.find_all(state.machine) if machines.names.has(state.machine) else []
+        planned = (context.hints.earlier_machines or {}).get((order.name, step.label or ""), "")
+        if planned in offers and (not own or any(planned in group for group in own)):
+            own = [[planned]]
         running = [
             m for group in own or [offers] for m in group if m in offers and m not in machines.down
         ]
@@ -178,7 +181,7 @@ class Operations:
                 words += [f"{machine} {said()}"] if explain else []
         if explain:
             self.worked_out.append(" or ".join(words))
-        operation = {"times": found} | ({"running": True} if is_running else {})
+        operation = {"times": found} | ({"running": True} if is_running else state.rules)
         if step.body.has(*floor.MEANINGS) and len(found) == len(usable) > 0:
 
             def time_of(machine: str, offer: Offer) -> Exact:

@@ -23,6 +23,13 @@ class State(NamedTuple):
     time_done: Fraction = Fraction(0)
     time_left: Fraction | None = None
     machine: str = ""  # on which it is running, where a table of progress says
+    is_stated: bool = False  # whether the tables say how far this very operation is
+
+    @property
+    def rules(self) -> dict[str, bool]:
+        """For an operation that is not running."""
+        has_begun = self.status != "open" or self.share < 1 or self.time_done > 0
+        return {"stopped": True} if has_begun else {"waiting": True} if self.is_stated else {}
 
     def left_of(self, time: Fraction) -> Fraction:
         if self.time_left is not None:
@@ -69,13 +76,14 @@ class Progress:
             ((s, place) for s, place in statuses if s != "open"),
             (order.status if is_alone else "open", (step.body, step.row)),
         )
-        state = State("hold" if status == "down" else status)
+        is_stated = any(self.context.states_a_status(*place) for place in places)
+        state = State("hold" if status == "down" else status, is_stated=is_stated)
         if status == "running":
             state = state._replace(machine=body.cell(row, "machine"))
         for body, row in [] if state.status in LEFT_OUT else [*places, *own]:
             with self.context.at(body, row):
                 if (counted := self._counted(state, body, row, quantity)) is not None:
-                    return counted
+                    return counted._replace(is_stated=is_stated or (body, row) in places)
         return state
 
     def _counted(self, state: State, body: Body, row: Any, quantity: Exact | None) -> State | None:
@@ -115,7 +123,7 @@ class Progress:
             before[place] = [p for p in before[place] if p not in gone]
             if state.status == "done" and before[place]:
                 self.skipped.append(order.name)
-        if order.status in ("running", "stopped") and all(state == OPEN for state in states):
+        if order.status in ("running", "stopped") and all(not state.rules for state in states):
             self.unclear.append(order.name)
         if len(gone) == len(states):
             order.status = "hold" if held else "done"
@@ -143,7 +151,7 @@ class Progress:
         machine = next((m for m in times if m not in self.busy), None)
         if machine is None or operation["after"] or job["after"]:
             self.behind.append(what)
-            del operation["running"]
+            operation["stopped"] = operation.pop("running")
             return
         if len(times) > 1:
             self.guessed.append(f"{what} on {machine}")

@@ -33,6 +33,16 @@ class NewPage(tuple[object, ...]):
     """A row with which a printed page begins."""
 
 
+class Measured(NamedTuple):
+    """A number to be shown with its unit, and at most two decimals. The cell keeps them all."""
+
+    number: int | float
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{round(self.number, 2)} {self.unit}"
+
+
 class Noted(str):
     """A heading with a note on it."""
 

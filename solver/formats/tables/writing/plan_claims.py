@@ -14,8 +14,15 @@ _FACTS = {
     "lower bound": "lower_bound",
     "gap to the lower bound (%)": "gap_to_bound",
 }
-_OF_LOADS = {"machine": "machine", "busy time": "busy", "changeovers": "changeover"}
+_OF_LOADS = {
+    "machine": "machine",
+    "busy time": "busy",
+    "changeovers": "changeover",
+    "set up for": "set_up_for",
+}
 _OF_JOBS = {"order": "job", "planned end": "end", "late by": "tardiness"}
+# These are the shop's, and so no claims. They let plans be compared without it.
+_OF_ORDERS = {"order": "job", "due": "due", "weight": "weight"}
 
 
 def claims_in(sheets: Sequence[Sheet]) -> dict[str, Any]:
@@ -34,11 +41,14 @@ def claims_in(sheets: Sequence[Sheet]) -> dict[str, Any]:
         start = as_datetime(iso_date(facts["start"]))
         stated["start"] = start.isoformat()
         clock = Clock(start, facts["unit"]) if facts["unit"] in SECONDS else None
+    if now := facts.get("now"):
+        stated["now"] = clock.time_of(iso_date(now)) if clock and isinstance(now, Dated) else now
     stated["loads"] = list(_records(summary[head:], _OF_LOADS))
     stated["jobs"] = list(_records(rows.get("Orders", []), _OF_JOBS))
     for job in stated["jobs"]:
         if clock and isinstance(job.get("end"), Dated):
             job["end_at"] = as_datetime(iso_date(job.pop("end"))).isoformat()
+    stated["orders"] = list(_records(rows.get("Orders", []), _OF_ORDERS))
     return stated
 
 

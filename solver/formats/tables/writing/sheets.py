@@ -9,7 +9,7 @@ from typing import Any
 import xlsxwriter
 
 from solver.errors import InputError
-from solver.formats.tables.sources.rows import LAST_ROW, Choice, Marked, NewPage, Noted
+from solver.formats.tables.sources.rows import LAST_ROW, Choice, Marked, Measured, NewPage, Noted
 
 WIDEST = 60  # column, in characters
 MOST_PAGE_BREAKS = 1000  # Excel takes 1,023
@@ -47,6 +47,9 @@ class _Styles:
             more["num_format"] = "ddd yyyy-mm-dd hh:mm" + (":ss" if value.second else "")
         elif isinstance(value, date | time):
             more["num_format"] = "hh:mm" if isinstance(value, time) else "ddd yyyy-mm-dd"
+        elif isinstance(value, Measured):
+            digits = "#,##0" if value.number == int(value.number) else "#,##0.0#"
+            more["num_format"] = f'{digits} "{value.unit}"'
         elif isinstance(value, str) and value.startswith(tuple("=+-@#")):
             more["quote_prefix"] = True  # or editing the cell would turn it into a formula
         if marked:
@@ -91,6 +94,8 @@ def _write_row(sheet: Any, styles: _Styles, r: int, row: Sequence[object]) -> No
         style = styles.of(value, marked, **({"text_wrap": True} if is_long else {}))
         if isinstance(value, date | time):
             sheet.write_datetime(r, c, value, style)
+        elif isinstance(value, Measured):
+            sheet.write_number(r, c, value.number, style)
         elif isinstance(value, int | float | Decimal):
             sheet.write_number(r, c, value, style)
         elif value is None or value == "":

@@ -99,7 +99,11 @@ class _Writer:
         pins = rules.pin.items()
         stated: dict[str, dict[int, Any]] = {
             "material date": {v: self._moment(t) for v, t in rules.operation_release.items()},
-            "status": dict.fromkeys(rules.running, "running"),
+            "status": {
+                v: status
+                for status in ("waiting", "stopped", "running")
+                for v in getattr(rules, status)
+            },
             "note": rules.note,
             "setup": rules.setup,
             "max wait": rules.max_wait,

@@ -1,3 +1,5 @@
+let frameAsked = false;
+
 function redraw() {
   if (!frameAsked) requestAnimationFrame(draw);
   frameAsked = true;
@@ -5,9 +7,10 @@ function redraw() {
 
 function draw() {
   frameAsked = false;
-  canvas.width = canvas.clientWidth * devicePixelRatio;
-  canvas.height = canvas.clientHeight * devicePixelRatio;
-  pen.scale(devicePixelRatio, devicePixelRatio);
+  const sharpness = printing ? 2 : devicePixelRatio;
+  canvas.width = size().width * sharpness;
+  canvas.height = (printing ? TOP + height() + BOTTOM : size().height) * sharpness;
+  pen.scale(sharpness, sharpness);
   pen.font = FONT;
   pen.textBaseline = "middle";
   drawTimeAxis();
@@ -18,44 +21,34 @@ function draw() {
   pen.clip();
   drawRows();
   pen.restore();
-  drawMakespan();
-  const job = chosenJob < 0 ? "Click a bar to follow its job." : `Job ${data.jobs[chosenJob].job} is highlighted.`;
-  const range = [time.from, Math.min(data.makespan, time.from + time.span)].map((t) => moment(+t.toFixed(3)));
-  element("status").textContent = `Showing ${range[0]} to ${range[1]}. ${job} `
-    + "Scroll to zoom, with Shift for the rows; drag to move.";
+  drawMark(data.makespan, data.start ? `ends ${moment(data.makespan)}` : `makespan ${length(data.makespan)}`, RED);
+  if (data.now !== null) drawMark(data.now, "now", NOW);
+  element("range").textContent = describeView();
+  placeDetails();
+  remember();
 }
 
-function numberTicks(rough) {
-  const power = 10 ** Math.floor(Math.log10(rough));
-  return { step: [1, 2, 5, 10].find((factor) => factor * power >= rough) * power, offset: 0, text: plain };
-}
-
-function dateTicks(rough) {
-  const [minute, hour, day] = [60e3, 3600e3, 86400e3], wanted = rough * msPerUnit;
-  const steps = [1e3, 5e3, 15e3, minute, 5 * minute, 15 * minute, hour, 3 * hour, 6 * hour, 12 * hour, day, 2 * day];
-  const step = steps.find((ms) => ms >= wanted) ?? 7 * day * Math.ceil(wanted / (7 * day));
-  const monday = 4 * day, isMidnight = (t) => Math.abs(Math.round((origin + t * msPerUnit) / 1000)) % 86400 === 0;
-  return { step: step / msPerUnit, offset: (monday - origin) % step / msPerUnit, text: (t) => dateOf(t, isMidnight(t) ? "day" : "hour") };
-}
-
-function drawTimeAxis() {
-  const { step, offset, text } = (data.clock ? dateTicks : numberTicks)(time.span / Math.max(1, width() / (data.clock ? 75 : 110)));
-  pen.textAlign = "center";
-  for (let tick = Math.ceil((time.from - offset) / step); offset + tick * step <= time.from + time.span; tick++) {
-    const t = offset + tick * step;
-    pen.fillStyle = "#e6e6e6";
-    pen.fillRect(xOf(t), TOP, 1, height() + 4);
-    pen.fillStyle = "#444";
-    pen.fillText(text(t), xOf(t), TOP + height() + 14);
-  }
+function describeView() {
+  const [first, last] = inView(), rounded = (t) => data.unit ? t : +t.toFixed(3);
+  const range = [first, first < data.makespan ? Math.min(data.makespan, last) : last];
+  const [from, to] = range.map((t) => moment(rounded(t)));
+  const some = `, rows ${Math.round(lines.from) + 1} to ${Math.round(lines.from + lines.span)} of ${rows.length}`;
+  const job = state.job < 0 ? "" : ` Job ${data.jobs[state.job].job} is highlighted.`;
+  return `Showing ${from} to ${to}${lines.span < rows.length ? some : ""}.${job}`;
 }
 
 function drawNames() {
-  const every = Math.ceil(14 * lines.span / Math.max(1, height()));
   pen.textAlign = "right";
-  for (let row = Math.round(lines.from); row + 0.5 < lines.from + lines.span; row++) {
+  for (let row = Math.floor(lines.from); row < Math.min(rows.length, lines.from + lines.span); row++) {
+    const middle = (Math.max(row, lines.from) + Math.min(row + 1, lines.from + lines.span)) / 2;
+    const shown = 2 * Math.min(middle - row, row + 1 - middle);
     pen.fillStyle = byJob && data.jobs[row].tardiness ? RED : "#444";
-    if (row % every === 0) pen.fillText(names[row], left - 8, yOf(row + 0.5), left - 12);
+    // The name of a row that is cut off may reach into the margin, but not into the next name.
+    if (shown > 0.1) pen.fillText(names[row], left - 8, yOf(lines.span > lines.most / 2 ? row + 0.5 : middle), left - 12);
+  }
+  if (lines.span < rows.length) {
+    pen.fillStyle = "#999";
+    pen.fillRect(left + width() + 6, TOP + lines.from / rows.length * height(), 4, Math.max(4, lines.span / rows.length * height()));
   }
 }
 
@@ -69,10 +62,10 @@ function box(row, [start, end], top, bottom, colour, least = 0) {
 }
 
 function drawBackdrop(row) {
-  const job = data.jobs[row], periods = closedOn[row];
+  const job = data.jobs[row], [first, last] = inView();
   if (byJob) return box(row, [job.release ?? 0, job.due ?? job.end], 0.02, 0.98, "#e3edf7");
-  for (let at = firstAfter(periods, time.from); periods[at]?.[0] < time.from + time.span; at++) {
-    box(row, periods[at], 0, 1, CLOSED);
+  for (const [periods, colour] of [[closedOn[row], CLOSED], [downOn[row], DOWN]]) {
+    for (let at = firstAfter(periods, first); periods[at]?.[0] < last; at++) box(row, periods[at], 0, 1, colour);
   }
 }
 
@@ -84,22 +77,23 @@ function drawDates(row) {
 }
 
 function drawRows() {
-  const critical = element("critical").checked;
-  const stressed = (bar) => bar.job === chosenJob || (critical && bar.critical);
+  const { critical } = state, [first, last] = inView();
+  const stressed = (bar) => bar.job === state.job || (critical && bar.critical);
   const shown = [...rows.keys()].slice(Math.floor(lines.from), Math.ceil(lines.from + lines.span));
   const visible = shown.flatMap((row) => rows[row].filter((bar) => (
-    (bar.leaves ?? bar.end) >= time.from && (bar.changing.at(-1)?.[0] ?? bar.start) <= time.from + time.span)));
+    (bar.leaves ?? bar.end) >= first && (bar.changing.at(-1)?.[0] ?? bar.start) <= last)));
   shown.forEach(drawBackdrop);
   pen.textAlign = "center";
-  pen.globalAlpha = chosenJob >= 0 || critical ? 0.2 : 1;
+  pen.globalAlpha = state.job >= 0 || critical ? 0.2 : 1;
   for (const bar of visible) if (!stressed(bar)) drawBar(bar, null);
   pen.globalAlpha = 1;
   for (const bar of visible) if (stressed(bar)) drawBar(bar, critical && bar.critical ? RED : "#000");
+  if (visible.includes(opened)) drawBar(opened, NOW);
   if (byJob) shown.forEach(drawDates);
 }
 
 function drawBar(bar, outline) {
-  const by = element("colour").value, colour = colourOf[by](bar), job = data.jobs[bar.job];
+  const by = state.colour, colour = colourOf[by](bar), job = data.jobs[bar.job];
   const [top, bottom] = byJob ? [0, 1] : bar.lane, at = (share) => 0.08 + 0.84 * (top + share * (bottom - top));
   if (bar.parts.length > 1) box(bar.row, [bar.start, bar.end], at(0.43), at(0.57), colour);
   if (bar.leaves) box(bar.row, [bar.end, bar.leaves], at(0.3), at(0.7), BLOCKED);
@@ -118,30 +112,36 @@ function drawBar(bar, outline) {
   if (label) pen.fillText(label, x + wide / 2, y + tall / 2);
 }
 
-function drawMakespan() {
-  const x = xOf(data.makespan);
-  if (x < left || x > left + width()) return;
-  pen.fillStyle = RED;
+function drawMark(t, text, colour) {
+  const x = xOf(t);
+  if (x < left - 0.5 || x > left + width()) return;
+  pen.fillStyle = colour;
   pen.fillRect(x, TOP - 4, 1.5, height() + 4);
   pen.textAlign = "right";
-  pen.fillText(`makespan ${data.makespan}${data.clock ? `: ${moment(data.makespan)}` : ""}`, x, TOP - 11);
+  pen.fillText(text, Math.max(x, pen.measureText(text).width + 2), TOP - 11);
+}
+
+// A drawing and no background, which a printer may leave out.
+function swatch(colour) {
+  const [picture, shape] = ["svg", "rect"].map((tag) => document.createElementNS(element("front").namespaceURI, tag));
+  picture.classList.add("swatch");
+  for (const [name, value] of Object.entries({ width: 14, height: 10, fill: colour })) shape.setAttribute(name, value);
+  picture.append(shape);
+  return picture;
 }
 
 function drawLegend() {
-  const by = element("colour").value;
+  const by = state.colour;
   const entries = [...by === "family" ? data.families : by === "lateness" ? Object.entries(data.lateness) : []];
   if (byJob) entries.push(["release to due date", "#e3edf7"]);
   if (!byJob && data.calendars.length) entries.push(["closed; a thin bar is paused", CLOSED]);
+  if (!byJob && data.downtime.length) entries.push(["downtime or holiday", DOWN]);
   if (!byJob && bars.some((bar) => bar.changeover)) entries.push(["changeover", CHANGEOVER]);
   if (bars.some((bar) => bar.leaves)) entries.push(["blocks its machine", BLOCKED]);
   if (data.pinned.length) entries.push(["▼ pinned", "none"]);
+  if (data.now !== null) entries.push(["now", NOW]);
   if (data.jobs.some((job) => job.tardiness) && (byJob || by !== "lateness")) {
     entries.push([byJob ? "past due" : "late job (underlined)", RED]);
   }
-  element("legend").replaceChildren(...entries.slice(-60).map(([text, colour]) => {
-    const [entry, swatch] = ["span", "i"].map((tag) => document.createElement(tag));
-    swatch.style.background = colour;
-    entry.append(swatch, text);
-    return entry;
-  }));
+  element("legend").replaceChildren(...entries.slice(-60).map(([text, colour]) => make("span", {}, swatch(colour), text)));
 }

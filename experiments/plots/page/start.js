@@ -1,0 +1,11 @@
+takeSchedule();
+document.title = `${data.instance}: Gantt chart`;
+element("title").textContent = data.instance;
+data.jobs.forEach((job, index) => element("job").append(new Option(job.job, index)));
+element("doubts").append(...data.doubts.map((doubt) => make("li", {}, doubt)));
+element("folds").hidden = !data.folding.moments.length;
+if (data.families.length) element("colour").append(new Option("family"));
+if (data.jobs.some((job) => "due" in job)) element("colour").append(new Option("lateness"));
+if (data.front) offerFront();
+recall();
+new ResizeObserver(fit).observe(canvas);

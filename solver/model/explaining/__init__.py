@@ -1,0 +1,1 @@
+"""Why an order ends when it does."""

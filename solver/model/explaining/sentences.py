@@ -1,0 +1,57 @@
+"""A job's parts in a planner's words."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from solver.errors import some
+from solver.model.explaining.parts import Part
+from solver.model.schedule.wording import Wording
+from solver.model.shop.times import Exact
+
+_IDLE = {
+    "past": "not begun when the plan was made",
+    "pin": "waiting for its pinned start",
+    "max_wait": "held back, so that it does not wait too long afterwards",
+    "unbroken": "waiting for a stretch long enough to run without a pause",
+    "sequence": "waiting for its turn, while the machine is kept for other work",
+    "": "waiting, with nothing in its way",
+}
+_OTHERS = {
+    "work": "being worked on",
+    "closed": "standing while machines or people are off, as at night",
+    "changeover": "waiting for changeovers",
+    "wait": "resting between steps, as for drying",
+    "transport": "in transport",
+    "release": "waiting for material",
+}
+
+
+def cause(kind: str, name: str, jobs: Iterable[str]) -> str:
+    if kind in ("machine", "resource"):
+        return f"in the queue for {name}, behind {some(list(jobs), 3)}"
+    if kind == "job":
+        return f"waiting for order {name}"
+    return _IDLE[name] if kind == "idle" else _OTHERS[kind]
+
+
+def shares(parts: Sequence[Part], words: Wording) -> list[tuple[str, str]]:
+    """How long for each cause, the longest first."""
+    lengths = defaultdict[tuple[str, str], Exact](int)
+    jobs = defaultdict[tuple[str, str], dict[str, None]](dict)
+    for part in parts:
+        key = part.kind, "" if part.kind in _OTHERS else part.name
+        lengths[key] += part.end - part.begin
+        jobs[key] |= part.jobs
+    keys = sorted(lengths, key=lambda key: -lengths[key])
+    return [(words.length(lengths[key]), cause(*key, jobs[key])) for key in keys]
+
+
+def in_turn(part: Part, words: Wording) -> tuple[str, str, str]:
+    """From when, for how long, and what."""
+    named = {
+        "work": f"being worked on at {part.name}",
+        "closed": f"standing while {part.name} is off",
+        "changeover": f"waiting for the changeover of {part.name}",
+    }
+    what = named.get(part.kind) or cause(part.kind, part.name, part.jobs)
+    return words.moment(part.begin), words.length(part.end - part.begin), what
