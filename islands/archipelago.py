@@ -170,8 +170,9 @@ class Archipelago:
 
     def _unseat(self, seat: Seat) -> None:
         if seat.worker is not None:
-            del self.seated[seat.worker]
-            self.pool.release(seat.worker)
+            run, _ = self.seated.pop(seat.worker)
+            is_busy = run.is_baseline and not (seat.finished or run.failure)
+            self.pool.release(seat.worker, is_busy)
             seat.worker = None
 
     def _seat(self, run: Run, seat: Seat, worker: Worker) -> None:
@@ -210,7 +211,8 @@ class Archipelago:
             run = Run(spec, island_settings, time.monotonic() - self.free_since)
             self.runs[run] = self.total - len(self.requests) - 1
             self.requested_islands -= len(run.seats)
-            for seat, worker in zip(run.seats, self.pool.take(len(run.seats)), strict=True):
+            workers = self.pool.take(len(run.seats), together=run.is_baseline)
+            for seat, worker in zip(run.seats, workers, strict=True):
                 self._seat(run, seat, worker)
 
     def _give_orders(self) -> None:

@@ -26,13 +26,14 @@ def try_at_once(spec: RunSpec, island_settings: IslandSettings) -> Result | None
     called = time.monotonic()
     settings = spec.settings
     load_kernels(spec.kernels)
-    if not settings.stop_at_bound:
+    if not settings.stop_at_bound or settings.kind not in ("memetic", "paper"):
         return None
+    count = island_settings.islands or min(MOST_BY_DEFAULT, cores())
+    settings = settings.for_island(0, count)
     last = math.inf if settings.time_limit else island_settings.migration_interval
     budget = Budget(settings, spec.goal)
     cpu_before = time.process_time()
     search = search_class(settings)(spec.flat, settings, spec.seed, 0)
-    count = island_settings.islands or min(MOST_BY_DEFAULT, cores())
     island_settings = replace(island_settings, islands=count).under(settings)
     if (pooled := island_settings.pooled(0, count)) > 1:
         search.join_pool(pooled)

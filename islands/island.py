@@ -21,10 +21,13 @@ class Island:
             "pid": os.getpid(),
         }
         try:
-            from islands.build import build
+            from solver.running.build import build
             from solver.search.cache import is_compiled
 
-            return card | {"build": build(), "compiled": all(map(is_compiled, kernels))}
+            return card | {
+                "build": build(),
+                "compiled": all(map(is_compiled, set(kernels) - {"none"})),
+            }
         except Exception as error:
             return card | {"build": f"no usable hdea ({error})"}
 

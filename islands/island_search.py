@@ -4,11 +4,12 @@ import pickle
 import time
 from functools import partial
 
-from islands.messages import Arrival, Order, Report, Setup
+from islands.messages import Arrival, Failure, Order, Report, Setup
+from solver.errors import RunFailed
 from solver.model.flat.arrays import genes_of
 from solver.proof.prover import Prover
 from solver.running.in_process import TURN_SECONDS
-from solver.running.kernels import search_class
+from solver.running.kernels import new_search
 from solver.search.budget import Budget
 from solver.search.interface import Search
 
@@ -21,6 +22,12 @@ class IslandSearch:
     prover: Prover | None = None
 
     def obey(self, message: bytes) -> bytes:
+        try:
+            return pickle.dumps(self._report(message))
+        except RunFailed as failure:
+            return pickle.dumps(Failure(str(failure)))
+
+    def _report(self, message: bytes) -> Report:
         received = time.monotonic()
         cpu_before = time.process_time()
         order: Order = pickle.loads(message)
@@ -47,7 +54,7 @@ class IslandSearch:
         emigrants = search.emigrants(order.migrants) if due else []
         busy = time.monotonic() - received
         cpu = time.process_time() - cpu_before
-        report = Report(
+        return Report(
             snapshot=pickle.dumps(search.snapshot()),
             best=search.best if search.cost < known else None,
             improvements=search.news(budget),
@@ -59,12 +66,12 @@ class IslandSearch:
             busy_seconds=busy,
             cpu_seconds=cpu,
             finished=finished,
-            bounds=self.prover.bounds if self.prover else (),
+            bounds=self.prover.bounds if self.prover else search.bounds,
             entries=search.entries,
             front=search.front() if search.entries > entries else [],
             proof_failure=self.prover.failure if self.prover else "",
+            evaluations=search.evaluations,
         )
-        return pickle.dumps(report)
 
     def _prove(self, prover: Prover, order: Order, budget: Budget) -> None:
         """The search goes on beside CP-SAT, or if it rests, whenever CP-SAT has nothing to do."""
@@ -87,9 +94,11 @@ class IslandSearch:
     def _settle(self, setup: Setup) -> None:
         if self.prover:
             self.prover.close()
+        if hasattr(self, "search"):
+            self.search.close()
         self.setup, self.prover = setup, setup.to_prove and Prover(setup.to_prove, setup.seed)
-        new_search = search_class(setup.settings)
-        self.search = new_search(setup.flat, setup.settings, setup.seed, setup.island)
+        run = setup.flat, setup.settings, setup.seed, setup.island
+        self.search = new_search(*run, setup.spec, setup.cores)
         if setup.pooled > 1:
             self.search.join_pool(setup.pooled)
         if setup.snapshot is not None:

@@ -16,6 +16,7 @@ from solver.running.spec import RunSpec
 from solver.search.budget import Goal
 from solver.search.settings import Settings
 
+SILENT = "it stopped answering"  # one cause of an island's loss
 # Takes a request's place in its list, and how its run ended.
 Keep = Callable[[int, Result | RunFailed], None]
 # Takes a run's seconds of search, and its islands' new bests since the last call.
@@ -39,6 +40,8 @@ class Setup(NamedTuple):
     to_prove: ShopToProve | None  # for the one island that has a prover
     rests: bool  # whether that one leaves its core to the prover
     pooled: int  # the islands that share its population, itself included
+    spec: RunSpec | None = None  # for an algorithm that is not hdea's
+    cores: int = 1  # for a baseline
 
 
 class Order(NamedTuple):
@@ -75,3 +78,10 @@ class Report(NamedTuple):
     entries: int  # into its front so far
     front: list[FlatSchedule]  # only if it has changed
     proof_failure: str = ""
+    evaluations: int = 0  # so far
+
+
+class Failure(NamedTuple):
+    """In place of a report: the algorithm is at fault, so another try would be in vain."""
+
+    cause: str

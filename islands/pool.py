@@ -14,8 +14,9 @@ from ray import cloudpickle
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from islands import island
-from islands.build import build
+from islands.messages import SILENT
 from solver.errors import RunFailed
+from solver.running.build import build
 from solver.running.kernels import COMPILING, PROGRESS_SECONDS
 
 log = logging.getLogger("hdea")
@@ -76,14 +77,16 @@ class Pool:
         actor = self.actor_class.options(num_cpus=0, scheduling_strategy=here).remote()
         return Worker(actor, borrowed=True)
 
-    def take(self, count: int) -> list[Worker]:
-        """Idle workers, from as many nodes as possible."""
+    def take(self, count: int, together: bool = False) -> list[Worker]:
+        """Idle workers, from as many nodes as possible; or if `together`, from as few."""
         seen = Counter[str]()
         turn = {}
         for worker in self.idle:
             turn[worker] = seen[worker.node]
             seen[worker.node] += 1
         self.idle.sort(key=lambda worker: (turn[worker], -seen[worker.node]))
+        if together:
+            self.idle.sort(key=lambda worker: (-seen[worker.node], worker.node))
         taken, self.idle = self.idle[:count], self.idle[count:]
         for worker in taken:
             worker.state = "taken"
@@ -93,8 +96,9 @@ class Pool:
         worker.due = time.monotonic() + seconds
         self._expect(worker, worker.actor.search.remote(order), seconds + connection)
 
-    def release(self, worker: Worker) -> None:
-        if worker.call is None and worker.doubted:
+    def release(self, worker: Worker, is_busy: bool = False) -> None:
+        """One that `is_busy` with a baseline would go on with it, and is ended."""
+        if is_busy or (worker.call is None and worker.doubted):
             self.discard(worker)
         elif worker.call is None:
             worker.state = "idle"
@@ -173,7 +177,7 @@ class Pool:
                 answers.append((worker, ray.get(call, timeout=5)))
             except ray.exceptions.RayError as error:
                 answers.append((worker, error))
-        late = TimeoutError("it stopped answering")
+        late = TimeoutError(SILENT)
         return answers + [(worker, late) for worker in self.calls.values() if worker.deadline < now]
 
     def _admit(self, worker: Worker, card: dict[str, Any]) -> None:

@@ -5,7 +5,7 @@ import time
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from islands.messages import Order, Report, Setup
+from islands.messages import SILENT, Failure, Order, Report, Setup
 from islands.settings import IslandSettings
 from islands.topology import receivers
 from solver.errors import RunFailed
@@ -14,6 +14,7 @@ from solver.model.schedule.result import IslandRecord, Migration, Result
 from solver.running.outcome import result_of
 from solver.running.progress import RunProgress
 from solver.running.spec import RunSpec
+from solver.search.settings import BASELINES, Settings
 
 # Losses in a row, with no report between them, that show the run itself to be at fault.
 MOST_LOSSES = 5
@@ -70,8 +71,12 @@ class Run:
         self.progress = RunProgress(spec.goal, spec.settings)
         # The last island has the prover. Unless it is needed for the search, it leaves it its core.
         self.proving = self.seats[-1] if spec.to_prove else None
-        if self.proving and len(self.seats) > 1 and spec.settings.generations is None:
+        if self.proving and len(self.seats) > 1 and not spec.settings.is_counted:
             self.proving.record.prover = True
+        # A baseline is one process. The other seats only keep their cores free for it.
+        self.is_baseline = spec.settings.kind in BASELINES
+        for seat in self.seats[1:] if self.is_baseline else ():
+            seat.finished = True
         self.trading = [seat for seat in self.seats if not seat.record.prover]
         self.began = time.monotonic()
         self.seconds = 0.0
@@ -90,9 +95,18 @@ class Run:
         trading = len(self.trading)
         return 1 if seat.record.prover else self.island_settings.pooled(seat.number, trading)
 
-    def _population(self) -> int:
+    def _population(self) -> int | None:
         operations = self.spec.instance.num_operations
-        return self.spec.settings.population_size(operations, self._pooled(self.seats[0]))
+        first = self.seats[0]
+        size = self._settings(first).population_size(operations, self._pooled(first))
+        return None if self.is_baseline else size
+
+    def _settings(self, seat: Seat) -> Settings:
+        return self.spec.settings.for_island(seat.number, len(self.seats))
+
+    def _cores(self) -> int:
+        """The run's, on the node of its first island."""
+        return sum(seat.record.node == self.seats[0].record.node for seat in self.seats)
 
     def has_work(self, seat: Seat) -> bool:
         return not (seat.order or seat.finished or seat.outbox)
@@ -101,8 +115,9 @@ class Run:
         spec, setup = self.spec, None
         if not seat.briefed:
             proof = spec.to_prove if seat is self.proving else None, seat.record.prover
-            run = spec.flat, spec.settings, spec.goal, spec.seed
-            setup = Setup(*run, seat.number, seat.snapshot, *proof, self._pooled(seat))
+            run = spec.flat, self._settings(seat), spec.goal, spec.seed
+            foreign = None if spec.settings.kind in ("memetic", "paper") else spec, self._cores()
+            setup = Setup(*run, seat.number, seat.snapshot, *proof, self._pooled(seat), *foreign)
         seat.order = Order(
             setup=setup,
             elapsed=self.elapsed(),
@@ -119,8 +134,11 @@ class Run:
             seat.news = None
         return seat.order
 
-    def take(self, seat: Seat, report: Report) -> None:
+    def take(self, seat: Seat, report: Report | Failure) -> None:
         assert seat.order is not None
+        if isinstance(report, Failure):
+            self.failure = self.failure or report.cause
+            return
         self._record(seat.record, report, seat.order.elapsed, seat.number)
         seat.order, seat.losses = None, 0
         seat.snapshot, seat.finished = report.snapshot, report.finished
@@ -133,7 +151,7 @@ class Run:
             seat.outbox = report
         if not self.in_step:
             self._migrate(seat)
-        elif not self.progress.is_met() and all(other.outbox for other in self.seats):
+        elif not self.progress.is_met() and all(s.outbox or s.finished for s in self.seats):
             for other in self.seats:
                 self._migrate(other)
 
@@ -141,6 +159,9 @@ class Run:
         value_of = self.spec.value_of
         record.generations = report.generations
         record.moves += report.moves
+        record.evaluations = report.evaluations
+        if self.is_baseline and report.bounds:
+            record.bound = value_of(report.bounds[0])
         record.busy_seconds = round(record.busy_seconds + report.busy_seconds, 4)
         record.cpu_seconds = round(record.cpu_seconds + report.cpu_seconds, 4)
         record.convergence += [(round(at, 4), value_of(m)) for at, m in report.improvements]
@@ -177,7 +198,13 @@ class Run:
         seat.order = seat.worker = None
         seat.record.restarts += 1
         seat.losses += 1
-        if seat.losses >= MOST_LOSSES:
+        is_late = self.elapsed() >= (self.spec.settings.time_limit or math.inf)
+        if self.spec.settings.kind == "own" and cause == SILENT and (seat.losses > 1 or is_late):
+            self.failure = (
+                f"{self.spec.settings.algorithm} hangs: on island {seat.number + 1}, a generation "
+                "did not end in time. If one takes that long, raise --hang-timeout"
+            )
+        elif seat.losses >= MOST_LOSSES:
             self.failure = (
                 f"island {seat.number + 1} was lost {seat.losses} times in a row: {cause}"
             )
@@ -193,7 +220,11 @@ class Run:
             return reached and all(seat.finished or seat.outbox for seat in self.seats)
         limit = self.spec.settings.time_limit or 0.0
         overdue = self.elapsed() - limit - min(2.0, max(0.1, 0.04 * limit))
-        return self.progress.is_met() or (overdue > 0 and self.progress.best is not None)
+        if self.spec.settings.kind not in ("memetic", "paper"):
+            overdue = 0  # whether it is slow or hangs is yet to be seen
+        return (self.progress.is_met() and not self.is_baseline) or (
+            overdue > 0 and self.progress.best is not None
+        )
 
     def outcome(self) -> Result | RunFailed:
         schedules = [seat.best for seat in self.seats if seat.best]
@@ -211,7 +242,9 @@ class Run:
                 interrupted=self.interrupted,
                 fronts=[member for seat in self.seats for member in seat.front],
                 migrations=self.migrations,
-                parameters=asdict(self.island_settings) | {"population": self._population()},
+                parameters=asdict(self.island_settings)
+                | {"population": self._population()}
+                | ({"cores": self._cores()} if self.is_baseline else {}),
             )
         except RunFailed as failure:
             return failure

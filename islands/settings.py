@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from islands.topology import TOPOLOGIES, pool_of
 from solver.arguments import Group, setting
 from solver.errors import require_choice, require_number, require_whole
-from solver.search.settings import Settings
+from solver.search.settings import BASELINES, Settings
 
 MOST_BY_DEFAULT = 8
 
@@ -38,6 +38,8 @@ class IslandSettings(Group):
 
     def under(self, settings: Settings) -> "IslandSettings":
         """A search that has no pool takes the ring in its place."""
+        if settings.kind in BASELINES:
+            return replace(self, topology="none")
         lacks_pool = self.topology == "pool" and not settings.can_pool
         return replace(self, topology="ring") if lacks_pool else self
 

@@ -2,9 +2,20 @@
 
 from solver.errors import InputError
 from solver.formats.reading import read
+from solver.formats.schedules import read_result
 from solver.model.instance import Instance
 from solver.model.schedule.result import Infeasible, Result
 from solver.running.in_process import solve
 from solver.running.replanning import explain, verify
 
-__all__ = ["Infeasible", "InputError", "Instance", "Result", "explain", "read", "solve", "verify"]
+__all__ = [
+    "Infeasible",
+    "InputError",
+    "Instance",
+    "Result",
+    "explain",
+    "read",
+    "read_result",
+    "solve",
+    "verify",
+]

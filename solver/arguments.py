@@ -21,10 +21,13 @@ class Declaration(NamedTuple):
     help: str
     check: Callable[[Any], Any]  # returns the value as a plain Python one
     metavar: str | None
+    flag: Any = None  # its type on the command line, if not the field's; False for no flag
 
 
-def setting(default: Any, metavar: str | None, help: str, check: Callable[[Any], Any]) -> Any:
-    return field(default=default, metadata={"declaration": Declaration(help, check, metavar)})
+def setting(
+    default: Any, metavar: str | None, help: str, check: Callable[[Any], Any], flag: Any = None
+) -> Any:
+    return field(default=default, metadata={"declaration": Declaration(help, check, metavar, flag)})
 
 
 def declaration(of: Field[Any]) -> Declaration:

@@ -47,11 +47,14 @@ LAYERS = {
     "search.paper": (*_LOCAL, "search.floor"),
     "search.memetic": (*_LOCAL, "search.floor"),
     "search.front": (*_LOCAL, "search.floor", "search.memetic"),
+    "search.own": (*_LOCAL, "search.floor", "search.memetic"),
     "search": _SEARCH,
+    "operators": (*_SEARCH, "search.own", "search.paper"),
     "proof": _SHOP,
     "running": (
         *(*_MODEL, *_SEARCH, "formats", "proof"),
-        *("search.paper", "search.memetic", "search.front", "search.floor"),
+        *("search.paper", "search.memetic", "search.front", "search.floor", "search.own"),
+        "operators",
     ),
 }
 MODULES = {
@@ -120,6 +123,7 @@ def test_what_is_exported():
         "Result",
         "explain",
         "read",
+        "read_result",
         "solve",
         "verify",
     ]

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import tomllib
 from collections.abc import Callable
 from dataclasses import Field, fields
 from pathlib import Path
@@ -12,7 +13,9 @@ from typer.core import TyperCommand, TyperGroup
 
 from islands.settings import Connection, IslandSettings
 from solver.arguments import Group, declaration
+from solver.errors import InputError, quote
 from solver.formats.hints import FORMATS, ROLES, Hints
+from solver.model.shop.times import is_number
 from solver.search.settings import Seed, Settings
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
@@ -60,22 +63,44 @@ def _in(panel: str, help: str, *names: str, metavar: str | None = None) -> Any:
 _input = functools.partial(_in, "Reading files")
 
 
+def _assignment(text: str) -> tuple[str, Any]:
+    """The value is read as TOML reads it, or else as text."""
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not (name and equals):
+        raise InputError(f"--set takes NAME=VALUE, as in --set spread=0.2, not {quote(text)}")
+    try:
+        return name, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        words = {"True": True, "False": False, "None": None}
+        return name, float(value) if is_number(value) else words.get(value, value)
+
+
 def _flags_of(*panels: tuple[str, type[Group]]) -> Callable[..., dict[str, Any]]:
     """A flag for each setting. Only those that are given are passed on, since a campaign file or
     a resumed folder supplies the others."""
 
     def given(**values: Any) -> dict[str, Any]:
-        return {name: value for name, value in values.items() if value is not None}
+        found = {name: value for name, value in values.items() if value is not None}
+        if "set" in found:
+            found["set"] = dict(map(_assignment, found["set"]))
+        if "target" in found:
+            found["target"] = float(text) if is_number(text := found["target"]) else text
+        return found
 
     def flag(panel: str, each: Field[Any]) -> inspect.Parameter:
         about = declaration(each)
-        kind: Any = each.type
+        kind: Any = about.flag or each.type
         annotation = Annotated[kind | None, _in(panel, about.help, metavar=about.metavar)]
         return inspect.Parameter(
             each.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
         )
 
-    flags = [flag(panel, each) for panel, group in panels for each in fields(group)]
+    flags = [
+        flag(panel, each)
+        for panel, group in panels
+        for each in fields(group)
+        if declaration(each).flag is not False
+    ]
     given.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
     return given
 

@@ -10,6 +10,8 @@ from solver.model.shop.times import Time, distance, exact
 _WHY = {
     "time_limit": "at the time limit",
     "generations": "after its generations",
+    "evaluations": "after its evaluations",
+    "program": "when the program ended",
     "target": "at the target",
     "lower_bound": "at the lower bound",
     "stall_limit": "at the stall limit",
@@ -76,7 +78,8 @@ def _search(result: Result) -> list[str]:
             continue
         work = (
             f"best {best(island.best)}, {island.generations:,} generations, "
-            f"{island.moves:,} moves, {island.migrants_sent} migrants sent, "
+            f"{island.moves or island.evaluations:,} {'moves' if island.moves else 'evaluations'}, "
+            f"{island.migrants_sent} migrants sent, "
             f"{island.migrants_accepted} accepted"
         )
         work = (

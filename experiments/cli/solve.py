@@ -112,7 +112,8 @@ def _search(
     **asked: str | None,
 ) -> None:
     settings, island_settings = settings_of(search)
-    on_ray = island_settings.islands != 1 or "address" in connection
+    # An algorithm of one's own may hang, and only another process can be ended.
+    on_ray = island_settings.islands != 1 or "address" in connection or settings.kind == "own"
     launch = Launch(island_settings, Connection(**connection)) if on_ray else None
     with deferred_to_the_end(), launch or nullcontext():
         loaded, past = loading.load(instance, hints, start_from, now, **asked)

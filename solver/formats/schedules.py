@@ -88,7 +88,9 @@ def as_csv(result: Result) -> bytes:
     return delimited.render(plan_tables.by_job(result, dates_as_text=True))
 
 
-def read_result(path: Path) -> Result:
+def read_result(path: str | os.PathLike[str]) -> Result:
+    """From its JSON, or a front's page. A result that contradicts itself is refused."""
+    path = Path(path)
     with naming(path):
         try:
             data = json.loads(_content(path))

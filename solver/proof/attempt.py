@@ -73,11 +73,7 @@ class Attempt(threading.Thread):
         value = shop.model.new_int_var(int(self.bound), int(cost[-1]), "")
         shop.model.add(objectives.level(self.level) <= value)
         shop.model.minimize(value)
-        solver = cp_model.CpSolver()
-        solver.parameters.num_workers, solver.parameters.random_seed = 1, self.seed % 2**31
-        solver.parameters.catch_sigint_signal = False
-        # This step of the presolve can overflow, and then prove a false bound (or-tools#5293).
-        solver.parameters.presolve_inclusion_work_limit = 0
+        solver = new_solver(self.seed, 1)
         status = self._solve(solver, shop.model)
         # The model admits `best`. Should CP-SAT deny that, or overflow, nothing it says is used.
         if status == cp_model.INFEASIBLE:
@@ -85,7 +81,7 @@ class Attempt(threading.Thread):
         elif status == cp_model.MODEL_INVALID:
             self.failure = "the shop's times have too many digits for it"
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            self.bound = max(self.bound, _whole(solver.best_objective_bound))
+            self.bound = max(self.bound, whole_bound(solver.best_objective_bound))
             if solver.value(value) < cost[-1]:
                 self.genes = shop.genes(solver)
                 self.reaches = max(map(solver.value, shop.end))
@@ -101,9 +97,21 @@ class Attempt(threading.Thread):
         return solving.result()
 
     def _raise_bound(self, bound: float) -> None:
-        if _whole(bound) < self.best.cost[self.level]:
-            self.bound = max(self.bound, _whole(bound))
+        if whole_bound(bound) < self.best.cost[self.level]:
+            self.bound = max(self.bound, whole_bound(bound))
 
 
-def _whole(bound: float) -> float:
+def whole_bound(bound: float) -> float:
     return float(math.ceil(bound - 1e-6))
+
+
+def new_solver(seed: int, cores: int) -> Any:
+    from ortools.sat.python import cp_model
+
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = cores
+    solver.parameters.random_seed = seed % 2**31
+    solver.parameters.catch_sigint_signal = False
+    # This step of the presolve can overflow, and then prove a false bound (or-tools#5293).
+    solver.parameters.presolve_inclusion_work_limit = 0
+    return solver

@@ -2,7 +2,7 @@
 
 import os
 import time
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, closing, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
@@ -15,15 +15,15 @@ from solver.model.shop.times import Time
 from solver.proof.prover import Prover
 from solver.proof.scope import ShopToProve
 from solver.running.callbacks import Callbacks, Notifier
-from solver.running.interrupts import deferred_interrupts
-from solver.running.kernels import load_kernels, search_class
+from solver.running.interrupts import Interrupted, deferred_interrupts
+from solver.running.kernels import load_kernels, new_search
 from solver.running.outcome import result_of, without_search
 from solver.running.progress import RunProgress
 from solver.running.replanning import Replanning
 from solver.running.spec import RunSpec
 from solver.search.budget import Budget
 from solver.search.interface import Search
-from solver.search.settings import Seed, Settings
+from solver.search.settings import BASELINES, Seed, Settings
 
 TURN_SECONDS = 0.05  # of search, between looks at all else
 
@@ -67,6 +67,8 @@ def record_of(
         best=spec.best_of(search.cost),
         generations=search.generations,
         moves=search.moves,
+        evaluations=search.evaluations,
+        bound=spec.value_of(search.bounds[0]) if search.bounds else None,
         busy_seconds=round(seconds, 3),
         cpu_seconds=round(cpu, 3),
         convergence=convergence,
@@ -84,8 +86,9 @@ def run_here(spec: RunSpec, callbacks: Callbacks | None = None) -> Result:
     prover = load_prover(spec.to_prove, spec.seed)
     budget = Budget(settings, spec.goal)
     cpu_before = time.process_time()
-    with deferred_interrupts() as interrupt, closing(prover) if prover else nullcontext():
-        search = search_class(settings)(flat, settings, spec.seed, 0)
+    with deferred_interrupts() as interrupt, ExitStack() as stack:
+        stack.enter_context(closing(prover) if prover else nullcontext())
+        search = stack.enter_context(closing(new_search(flat, settings, spec.seed, 0, spec)))
         notifier = Notifier(callbacks or Callbacks(), spec.title, settings.time_limit, interrupt)
         convergence: list[tuple[float, Time]] = []
         while search.best is None or not (
@@ -101,7 +104,10 @@ def run_here(spec: RunSpec, callbacks: Callbacks | None = None) -> Result:
                     progress.note_proof(prover.bounds, prover.failure)
             except KeyboardInterrupt:  # from a handler of the program's own
                 interrupt.set()
+            if interrupt.is_set() and search.best is None and settings.kind in BASELINES:
+                raise Interrupted(None)
             progress.note(search.best, budget.elapsed())
+            progress.note_proof(search.bounds, "")
             progress.note_entries(0, search.entries, budget.elapsed())
             news = [(round(at, 4), spec.value_of(cost)) for at, cost in search.news(budget)]
             convergence += news

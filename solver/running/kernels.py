@@ -11,8 +11,11 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, suppress
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
+from solver.model.flat.arrays import Flat
 from solver.model.instance import Instance
 from solver.running.spec import RunSpec
 from solver.search.budget import Budget
@@ -42,8 +45,30 @@ def search_class(settings: Settings) -> type[Search]:
     return MemeticSearch
 
 
+def new_search(
+    flat: Flat, settings: Settings, seed: int, island: int, spec: RunSpec | None, cores: int = 1
+) -> Search:
+    """hdea's own algorithms need no `spec`. `cores` are for a baseline."""
+    if settings.kind in ("memetic", "paper"):
+        return search_class(settings)(flat, settings, seed, island)
+    assert spec is not None
+    if settings.kind == "own":
+        from solver.search.own.search import OwnSearch
+
+        return OwnSearch(flat, settings, seed, island, spec.searched, spec.scales[0])
+    if settings.kind == "cpsat":
+        from solver.running.baselines.cpsat import CpSat
+
+        return CpSat(spec, cores)
+    from solver.running.baselines.program import Program
+
+    return Program(spec, cores)
+
+
 def load_kernels(kernels: str) -> None:
     """Load them, or compile them with a word on its progress."""
+    if kernels == "none":
+        return
     from solver.search.cache import compile_once
 
     def compile(can_be_saved: bool) -> None:
@@ -58,6 +83,7 @@ def load_kernels(kernels: str) -> None:
 def _exercise(kernels: str) -> None:
     """Call each of these kernels, on a shop with nothing to search for."""
     algorithm, _, kinds = kernels.partition("-")
+    named = "paper" if algorithm == "paper" else "memetic"  # whose local search the others use
     for kind in kinds.split("+"):
         objective = "flow_time" if kind in ("plant", "floor") else "makespan"
         job = {
@@ -68,10 +94,17 @@ def _exercise(kernels: str) -> None:
         settings = (
             Settings(generations=1, population=2, front=f"{objective},workload")
             if algorithm == "front"
-            else Settings(algorithm, generations=1, population=2, objective=objective)
+            else Settings(named, generations=1, population=2, objective=objective)
         )
-        flat = RunSpec(Instance.from_dict({"jobs": [job]}), settings, 0).flat
-        search_class(settings)(flat, settings, 0, 0).warm_up(Budget(settings))
+        spec = RunSpec(Instance.from_dict({"jobs": [job]}), settings, 0)
+        search_class(settings)(spec.flat, settings, 0, 0).warm_up(Budget(settings))
+        if algorithm == "own":
+            from solver.operators import HDEA
+
+            own = Settings(HDEA(), generations=1, population=2)
+            new_search(spec.flat, own, 0, 0, spec).warm_up(Budget(own))
+    if algorithm == "cpsat" and find_spec("ortools"):
+        import_module("solver.proof.alone")  # which takes a second, and is no part of the search
 
 
 def _compile_side_by_side(kernels: str) -> None:

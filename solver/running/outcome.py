@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +18,7 @@ from solver.model.schedule.result import Infeasible, IslandRecord, Migration, Pl
 from solver.model.shop.times import Exact, exact, number
 from solver.running.progress import RunProgress
 from solver.running.spec import RunSpec
+from solver.search.settings import BASELINES
 from solver.version import version
 
 
@@ -99,7 +99,11 @@ def _stop_reason(spec: RunSpec, progress: RunProgress, islands: Sequence[IslandR
         return "target" if progress.cost[0] <= spec.goal.target else "lower_bound"
     if progress.stalled:
         return "stall_limit"
+    if sum(island.evaluations for island in islands) >= (spec.settings.evaluations or math.inf):
+        return "evaluations"
     generations = spec.settings.generations or math.inf
+    if spec.settings.kind == "command":
+        return "program"
     return "generations" if all(i.generations >= generations for i in islands) else "time_limit"
 
 
@@ -155,15 +159,20 @@ def result_of(
         "islands": 1,
         "front_size": spec.front_size if settings.front else None,
     }
+    if settings.kind in BASELINES:
+        own["population"] = None
     if spec.past and spec.past.freeze is not None:
         own["freeze"] = number(spec.past.freeze)
     if spec.past and spec.past.promised is not None:
         own["promise"] = instance.jobs[spec.past.promised]
+    stated = settings.to_dict() | {"algorithm": str(settings.algorithm)}
     result = Result(
         instance=instance.name,
         fingerprint=instance.fingerprint(),
         version=version(),
-        algorithm=settings.algorithm,
+        algorithm=str(settings.algorithm),
+        evaluations=sum(island.evaluations for island in islands),
+        code=spec.code,
         seed=spec.seed,
         makespan=first.values["makespan"],
         lower_bound=number(bounds[0]),
@@ -171,7 +180,7 @@ def result_of(
         stop_reason="interrupted" if interrupted else _stop_reason(spec, progress, islands),
         search_seconds=round(search_seconds, 3),
         startup_seconds=round(startup_seconds, 3),
-        parameters={**asdict(settings), **own, **(parameters or {})},
+        parameters={**(settings.set or {}), **stated, **own, **(parameters or {})},
         machines=list(instance.machines),
         islands=list(islands),
         migrations=list(migrations),

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
+from importlib.util import find_spec
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -23,8 +24,10 @@ from solver.model.shop.objectives import BY_NAME, NAMES, Level, Objective
 from solver.model.shop.scoring import require_meaning
 from solver.model.shop.times import Exact, Time, decimals_of, exact, number
 from solver.proof.scope import ShopToProve, too_large
+from solver.running.build import program_hash, sources_hash
 from solver.search.budget import Goal
-from solver.search.settings import Settings
+from solver.search.own_code import OwnAlgorithm
+from solver.search.settings import BEST_KNOWN, Settings
 
 _BOUNDS = WeakKeyDictionary[Instance, dict[Any, dict[str, Exact]]]()  # a campaign has many runs
 
@@ -35,18 +38,34 @@ def objective_of(instance: Instance, asked: str | None, replanning: bool = False
     return objective
 
 
+def with_its_code(settings: Settings) -> Settings:
+    """For a researcher's algorithm. If that is given by name, this runs its file."""
+    return replace(settings, algorithm=OwnAlgorithm.loaded(settings.algorithm, settings.set))
+
+
+def code_of(settings: Settings, folder: str | None) -> str:
+    """The hash of hdea's sources; and after a +, that of a loaded algorithm or of a program."""
+    if settings.command:
+        return f"{sources_hash()}+{program_hash(settings.command, folder)}"
+    return sources_hash() + (f"+{settings.algorithm.hash}" if settings.kind == "own" else "")
+
+
 @dataclass(frozen=True)
 class RunSpec:
     instance: Instance
     settings: Settings
     seed: int
     past: Past | None = None
+    folder: str | None = None  # in which a program runs
 
     def __post_init__(self) -> None:
         if not isinstance(self.instance, Instance):
             raise InputError(f"expected an Instance, not {quote(self.instance)}; see solver.read")
         object.__setattr__(self, "past", self.past or Past.of_running_work(self.instance))
+        self._settle_the_algorithm()
         _ = self.objective
+        if self.settings.target == BEST_KNOWN and self.published.best_known is None:
+            warn(f"the catalog has no best known value for {self.title}, so it has no target")
         in_all = self.front_size * self.instance.num_operations
         limits.check(in_all, limits.FRONT_OPERATIONS, f"operations in a front of {self.front_size}")
         if self.has_work and not self.is_plain:  # a plain shop's makespan is limited as it is read
@@ -54,9 +73,22 @@ class RunSpec:
         if self.settings.prove and self.has_work and (excess := too_large(self.searched.plant)):
             warn(f"{self.instance.name} is too large to prove, and is searched as usual: {excess}")
 
+    def _settle_the_algorithm(self) -> None:
+        settings = self.settings
+        if settings.kind == "own":
+            object.__setattr__(self, "settings", with_its_code(settings))
+        if settings.kind == "cpsat" and not find_spec("ortools"):
+            raise InputError('cpsat needs OR-Tools. Install it with pip install "hdea[prove]"')
+        if settings.kind == "command" and self.past:
+            raise InputError("a program is given only the shop, so it cannot mind work under way")
+
+    @cached_property
+    def code(self) -> str:
+        return code_of(self.settings, self.folder)
+
     def _require_exact_costs(self) -> None:
         for level, bound, scale in zip(
-            self.objective.levels, self.own_bounds, self._scales, strict=True
+            self.objective.levels, self.own_bounds, self.scales, strict=True
         ):
             if bound * scale > limits.COST:
                 raise InputError(
@@ -110,7 +142,9 @@ class RunSpec:
     def kernels(self) -> str:
         if self.settings.front and self.searched.floor is None:
             return f"front-{'+'.join(kinds_of_front(self._plant))}"
-        algorithm = "front" if self.settings.front else self.settings.algorithm
+        if self.settings.kind == "command":
+            return "none"
+        algorithm = "front" if self.settings.front else self.settings.kind
         return f"{algorithm}-{kind_of(self.flat)}"
 
     @property
@@ -135,6 +169,10 @@ class RunSpec:
         """For the prover, if the run has one."""
         if not self.settings.prove or too_large(self.searched.plant):
             return None
+        return self.as_a_model
+
+    @property
+    def as_a_model(self) -> ShopToProve:
         shop = self.searched
         in_a_row = serial_time(shop.flat, shop.rules, shop.decimals)
         return ShopToProve(self._plant, self._releases, in_a_row, shop.floor)
@@ -148,7 +186,7 @@ class RunSpec:
     @cached_property
     def _plant(self) -> FlatPlant:
         factors = np.zeros((len(self.objective.levels), len(NAMES)))
-        for row, level, scale in zip(factors, self.objective.levels, self._scales, strict=True):
+        for row, level, scale in zip(factors, self.objective.levels, self.scales, strict=True):
             for name, factor in level:
                 row[NAMES.index(name)] = factor * scale / 10 ** self._decimals(name)
         given = self.remainder.given if self.remainder else dict.fromkeys(NAMES, 0)
@@ -165,14 +203,14 @@ class RunSpec:
         return of_time + (weight_decimals(self.searched.rules) if measure.weighted else 0)
 
     @cached_property
-    def _scales(self) -> list[int]:
+    def scales(self) -> list[int]:
         def finest(level: Level) -> int:
             return max(self._decimals(name) + decimals_of(factor) for name, factor in level)
 
         return [10 ** finest(level) for level in self.objective.levels]
 
     def cost_of(self, values: Sequence[Exact]) -> tuple[float, ...]:
-        return tuple(float(v * scale) for v, scale in zip(values, self._scales, strict=True))
+        return tuple(float(v * scale) for v, scale in zip(values, self.scales, strict=True))
 
     def best_of(self, cost: Cost) -> Time | None:
         """The value of an island's best schedule, if that is feasible."""
@@ -180,7 +218,7 @@ class RunSpec:
 
     def value_of(self, cost: float) -> Time:
         """From a cost's first level."""
-        return number(Decimal(int(cost)) / self._scales[0])
+        return number(Decimal(int(cost)) / self.scales[0])
 
     @cached_property
     def own_bounds(self) -> tuple[Exact, ...]:
@@ -207,7 +245,8 @@ class RunSpec:
     @cached_property
     def goal(self) -> Goal:
         target = self.settings.target
-        reached = -1 if target is None else math.floor(exact(target) * self._scales[0])
+        target = self.published.best_known if target == BEST_KNOWN else target
+        reached = -1 if target is None else math.floor(exact(target) * self.scales[0])
         if reached > limits.COST:  # a cost up there is rounded, so it must be clearly below
             reached = min(reached - reached // 10**9, 2**62)
         return Goal(reached, self.cost_of(self.bounds) if self.settings.stop_at_bound else (-1,))
@@ -219,9 +258,7 @@ class RunSpec:
         source that it does refute."""
         zeros = (0,) * len(found)
         published = self.published
-        of_prover = (
-            Decimal(int(c)) / scale for c, scale in zip(proven, self._scales, strict=False)
-        )
+        of_prover = (Decimal(int(c)) / scale for c, scale in zip(proven, self.scales, strict=False))
         sources = {
             "hdea's own": self.own_bounds,
             "the catalog's": (published.lower_bound, *zeros[1:]),

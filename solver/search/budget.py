@@ -54,7 +54,7 @@ class Pace:
         self.steps = max(1, min(4 * self.steps, fitting))
 
 
-@dataclass(frozen=True)
+@dataclass
 class Budget:
     """A run's budget on this process's clock. Without a time limit the clock steers nothing."""
 
@@ -62,6 +62,7 @@ class Budget:
     goal: Goal = field(default_factory=Goal)
     began: float = field(default_factory=time.monotonic)
     watch: Watch = field(default_factory=Watch)
+    evaluations: int = 0  # so far, as the search last told it
 
     def elapsed(self) -> float:
         return time.monotonic() - self.began
@@ -75,6 +76,8 @@ class Budget:
         return self.elapsed() + max(0.0, seconds - LEEWAY) < (self.settings.time_limit or math.inf)
 
     def spent(self, generations: float) -> float:
-        """From 0 to 1: the share of whichever limit is nearer."""
+        """From 0 to 1: the share of whichever limit is nearest."""
         of_time = self.elapsed() / (self.settings.time_limit or math.inf)
-        return min(1.0, max(of_time, generations / (self.settings.generations or math.inf)))
+        of_generations = generations / (self.settings.generations or math.inf)
+        of_evaluations = self.evaluations / (self.settings.evaluations or math.inf)
+        return min(1.0, max(of_time, of_generations, of_evaluations))

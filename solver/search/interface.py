@@ -1,4 +1,4 @@
-"""The one interface that both algorithms offer to whoever runs them."""
+"""The one interface that all algorithms offer to whoever runs them."""
 
 import math
 import time
@@ -26,6 +26,8 @@ class Search(ABC):
         self.random = np.random.default_rng([seed, island])
         self.generations = 0
         self.moves = 0
+        self.evaluations = 0  # schedules that it has decoded, or tried by a move
+        self.bounds: Cost = ()  # that it has proven
         self.best: FlatSchedule | None = None
         self.improvements: list[tuple[float, float]] = []  # on the monotonic clock
         self.overshoot = 0.0  # how far the next step might run past a time limit
@@ -61,6 +63,10 @@ class Search(ABC):
     @abstractmethod
     def restore(self, snapshot: Any) -> None: ...
 
+    def close(self) -> None:
+        """End whatever it has started."""
+        return
+
     @property
     def cost(self) -> Cost:
         return (math.inf,) if self.best is None else self.best.cost
@@ -90,6 +96,7 @@ class Search(ABC):
         return [(at - budget.began, value) for at, value in told]
 
     def finished(self, budget: Budget) -> bool:
+        budget.evaluations = self.evaluations
         if self.best is None:
             return False
         spent = budget.spent(self.generations) >= 1 or not budget.has_room_for(self.overshoot)

@@ -30,9 +30,12 @@ class IslandRecord:
     cpu_seconds: float = 0.0
     convergence: list[tuple[float, Time]] = field(default_factory=list)  # (seconds, value)
     prover: bool = False  # whether its core was CP-SAT's
+    evaluations: int = 0
+    bound: Time | None = None  # that CP-SAT as a baseline has proven
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: v for name, v in asdict(self).items() if name != "prover" or v}
+        optional = ("prover", "evaluations", "bound")
+        return {name: v for name, v in asdict(self).items() if name not in optional or v}
 
 
 @dataclass
@@ -93,6 +96,9 @@ class Result(Plan):
     objective: str
     value: Time
     optimal: bool  # proven, for the whole objective
+    # Since version 0.3.
+    evaluations: int | None = None
+    code: str | None = None  # hashes of what made it
     # Only where the shop has such a thing.
     start: str | None = None
     unit: str | None = None

@@ -116,7 +116,7 @@ def build(
             before = _burden(g, machine, lineup.thrift)
             g.counts[PLACED] = rank + 1
             put_in(g, plant, floor, v, Index(mode))
-            settle(g, plant, floor, nothing, np.inf, NEVER)
+            settle(g, plant, floor, nothing, np.inf, NEVER, NEVER)
             if not is_final:
                 cost = g.end[v] + (_burden(g, machine, lineup.thrift) - before)
                 cost += 10 * overrun(

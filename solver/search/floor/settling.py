@@ -55,12 +55,18 @@ def _pass_on(g: Graph, plant: FlatPlant, floor: Floor, v: int) -> None:
 
 @inline
 def settle(
-    g: Graph, plant: FlatPlant, floor: Floor, pull: Floats, room: float, most_waived: int
+    g: Graph,
+    plant: FlatPlant,
+    floor: Floor,
+    pull: Floats,
+    room: float,
+    most_waived: int,
+    most_timed: int,
 ) -> int:
     """Returns SETTLED; TOO_DEAR; or an operation that a cycle delays, if no more may be waived.
 
     `pull` is what a tick of each operation's delay costs along the old critical paths. The work is
-    given up once those paths cost more than `room`.
+    given up once those paths cost more than `room`, or after `most_timed` timings.
     """
     counts = g.counts
     cost = 0.0
@@ -77,7 +83,8 @@ def settle(
         while not g.queued[g.order[Index(rank)]]:
             rank += 1
         counts[CURSOR] = rank
-        if rank > furthest and cost > room and not counts[TOUCHED]:
+        is_lost = rank > furthest and cost > room and not counts[TOUCHED]
+        if is_lost or counts[TIMED] > most_timed:
             return TOO_DEAR
         furthest = max(furthest, rank)
         v = g.order[Index(rank)]

@@ -18,6 +18,7 @@ from solver.search.plant.costs import last_of
 
 MOST_STEPS = 1000  # relocations in one move
 MOST_REPAIRS = 40
+MOST_TIMED = 100_000  # in one move, beyond four times each operation. Tied ones can take millions
 LENIENT = 16  # operations, up to which a move may break what a later one is to mend
 REFUSED = -3
 EARLY = 0.2  # the pull of an operation that starts before its old start, so that it gets moves
@@ -121,7 +122,7 @@ def attempt(
             made = _fulfil(g, plant, floor, w, place, made)
         if made == before:
             return made, False
-        state = settle(g, plant, floor, w.guide.pull, room, most_waived)
+        state = settle(g, plant, floor, w.guide.pull, room, most_waived, MOST_TIMED + 4 * g.size)
         if state < 0:
             break
         wishes = _repair(g, plant, w, Index(state), plant.job[mover], later)

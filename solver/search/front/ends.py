@@ -35,6 +35,7 @@ def _part_of(settings: Settings, share: float) -> Settings:
         front_size=None,
         time_limit=settings.time_limit and share * settings.time_limit,
         generations=settings.generations and math.ceil(share * settings.generations),
+        evaluations=settings.evaluations and math.ceil(share * settings.evaluations),
     )
 
 

@@ -55,6 +55,7 @@ class FrontSearch(Search):
         self.closing_seconds = 0.0
 
     def step(self, budget: Budget) -> None:
+        moves = self.moves
         if self.best is None:
             self._found(budget)
         elif self.ends:
@@ -63,6 +64,7 @@ class FrontSearch(Search):
             self.moves += self._walk(budget)
             self.turn = (self.turn + 1) % self.per_generation
             self.generations += self.turn == 0
+        self.evaluations += 1 + self.moves - moves
         self._note_the_first()
 
     def _walk(self, budget: Budget) -> int:
@@ -91,6 +93,7 @@ class FrontSearch(Search):
     def _search_an_end(self, budget: Budget) -> None:
         self.end = search = self.end or self._begin_an_end()
         own = self.ends[0].budget(budget)
+        own.evaluations = search.evaluations
         known = search.cost
         moves = search.moves
         search.step(own)
@@ -161,10 +164,11 @@ class FrontSearch(Search):
     def snapshot(self) -> Any:
         kept = archive.pack(self.archive, self.plant), self.archive.spacing, self.entries
         ends = len(self.ends), self.end and self.end.snapshot()
-        return kept, ends, self.best, self.random, self.generations, self.turn
+        return kept, ends, self.best, self.random, self.generations, self.turn, self.evaluations
 
     def restore(self, snapshot: Any) -> None:
-        kept, (left, end), self.best, self.random, self.generations, self.turn = snapshot
+        kept, (left, end), self.best, self.random, *counts = snapshot
+        self.generations, self.turn, self.evaluations = counts
         a = self.archive
         members, a.spacing[:], a.entries[0] = kept
         a.points[members.places] = members.points

@@ -24,7 +24,18 @@ SPACING = 0.6  # between survivors at first, as a share of the founders' mean di
 NEAR = 2  # mean operation times within which an operation counts as not having moved
 # Choosing survivors compares every pair, so in a large population some children wait for others.
 COMPARISONS_PER_CHILD = 1_000_000
-_KEPT = ("best", "random", "generations", "size", "brood", "founded", "born", "turn", "spread")
+_KEPT = (
+    "best",
+    "random",
+    "generations",
+    "size",
+    "brood",
+    "founded",
+    "born",
+    "turn",
+    "spread",
+    "evaluations",
+)
 
 
 def local_search(flat: Flat, settings: Settings) -> LocalSearch:
@@ -134,6 +145,7 @@ class MemeticSearch(Search):
                 runner.polishing += work() - before
             else:
                 member = self._member(genes, traits, settled=True)
+                self.evaluations += 1
             runner.account.note(work(), member.cost[0])
             if self.spread is None:
                 self.population[0] = min(member, self.population[0], key=lambda m: m.cost)
@@ -169,6 +181,7 @@ class MemeticSearch(Search):
             member = self._improved(genes, traits, budget)
         else:
             member = self._member(genes, traits, settled=False)
+            self.evaluations += 1
         self.founded += 1
         self.population.append(member)
         return member
@@ -197,6 +210,7 @@ class MemeticSearch(Search):
             genes, traits.weight, self.spread is None, self._allowance(budget)
         )
         self.moves += moves
+        self.evaluations += moves + 1
         return self._member(genes, traits, settled)
 
     def _member(self, genes: Genes, traits: Traits, settled: bool) -> Member:
@@ -212,6 +226,7 @@ class MemeticSearch(Search):
 
     def _select(self, pool: Sequence[Member], budget: Budget) -> None:
         """The least distance between survivors shrinks to nothing as the budget runs out."""
+        budget.evaluations = self.evaluations
         spacing = SPACING * (self.spread or 0) * (1 - budget.spent(self.generations)) ** 1.5
         founding_alone = self.spread is None and self.pooled == 1
         size = len(self.population) if founding_alone else self.size

@@ -31,6 +31,11 @@ SWAP_RATES = (0.1, 0.3)
 GENES_PER_STEP = 50_000
 
 
+def scale_at(spent: float) -> float:
+    """F, when that share of the budget is used."""
+    return FIRST_SCALE + (LAST_SCALE - FIRST_SCALE) * spent
+
+
 class Brood(NamedTuple):
     """What stays fixed through one generation."""
 
@@ -84,9 +89,14 @@ class PaperSearch(Search):
     def step(self, budget: Budget) -> None:
         if len(self.costs) == len(self.strings):
             self._breed_some(budget)
-        for string in self.strings[len(self.costs) :][: self.per_step // 2]:
+        for string in self.strings[len(self.costs) :][: min(self.per_step // 2, self._left)]:
             string[:] = self.random.permutation(self.flat.job)
             self.costs.append(self._decode(string))
+            self.evaluations += 1
+
+    @property
+    def _left(self) -> int:
+        return (self.settings.evaluations or 2**62) - self.evaluations
 
     def next_step_ratio(self) -> float:
         """Breeding decodes twice as many strings as a founding step, and sorts them."""
@@ -97,7 +107,8 @@ class PaperSearch(Search):
         size, n = self.strings.shape
         brood = self.brood = self.brood or self._new_brood(budget.spent(self.generations))
         first = self.bred
-        self.bred = min(size, self.bred + self.per_step)
+        self.bred = min(size, self.bred + min(self.per_step, self._left))
+        self.evaluations += self.bred - first
         children = np.zeros((self.bred - first, n), Index)
         _breed(
             brood, first, children, np.zeros(n), np.zeros((2, n), Index), np.zeros((3, n), Index)
@@ -118,13 +129,14 @@ class PaperSearch(Search):
         return np.array(self.strings[self.costs.index(min(self.costs))])
 
     def _new_brood(self, spent: float) -> Brood:
+        given = self.settings.set or {}
         return Brood(
             parents=self.strings.copy(),
             best=self._best_string(),
             pairing=self.random.permutation(len(self.strings)).astype(Index),
             blend=1.0 - spent,
-            scale=FIRST_SCALE + (LAST_SCALE - FIRST_SCALE) * spent,
-            swap_rate=self.random.uniform(*SWAP_RATES),
+            scale=float(given.get("F", scale_at(spent))),
+            swap_rate=float(given.get("Pm", self.random.uniform(*SWAP_RATES))),
             random=rng.new_state(self.random),
         )
 
@@ -152,10 +164,10 @@ class PaperSearch(Search):
 
     def snapshot(self) -> Any:
         strings = self.strings.astype(np.min_scalar_type(self.flat.job[-1]))
-        progress = self.random, self.generations, self.best, self.brood, self.bred
+        progress = self.random, self.generations, self.best, self.brood, self.bred, self.evaluations
         return strings, self.costs.copy(), progress
 
     def restore(self, snapshot: Any) -> None:
         strings, self.costs, progress = snapshot
         self.strings = strings.astype(Index)
-        self.random, self.generations, self.best, self.brood, self.bred = progress
+        self.random, self.generations, self.best, self.brood, self.bred, self.evaluations = progress

@@ -1,0 +1,33 @@
+"""Which code makes a run. Driver and workers compare it, and each result records it."""
+
+import functools
+import hashlib
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from solver.version import version
+
+
+@functools.cache
+def sources_hash() -> str:
+    digest = hashlib.sha256()
+    for package in ("solver", "islands"):
+        for path in sorted((Path(__file__).parents[2] / package).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+def build() -> str:
+    """The version and a hash of the sources, since two checkouts can share a version."""
+    return f"hdea {version()} (sources {sources_hash()})"
+
+
+def program_hash(words: Sequence[str], folder: str | None) -> str:
+    """Of the files that a command names. One that is found through PATH is not among them."""
+    digest = hashlib.sha256()
+    for path in (Path(folder or "", word) for word in words):
+        if os.path.isfile(path) and os.access(path, os.R_OK):
+            with open(path, "rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()[:12]
