@@ -6,6 +6,10 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 
 
+class Bold(str):
+    """A cell that stands out, where the format can show that."""
+
+
 def render(table: Sequence[Sequence[str]], left: int = 1) -> str:
     """The first row is the header. The first `left` columns are text, and the others numbers."""
     widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
@@ -19,6 +23,10 @@ def render(table: Sequence[Sequence[str]], left: int = 1) -> str:
 
 
 def markdown(table: Sequence[Sequence[str]]) -> str:
-    head, *body = ([re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", cell) for cell in row] for row in table)
+    def written(cell: str) -> str:
+        text = re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", cell)
+        return f"**{text}**" if isinstance(cell, Bold) else text
+
+    head, *body = (list(map(written, row)) for row in table)
     rule = ["---", *["---:"] * (len(head) - 1)]
     return "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))

@@ -128,5 +128,11 @@ def test_what_is_exported():
         "verify",
     ]
     assert islands.__all__ == ["solve"]
-    assert experiments.__all__ == ["plot_convergence", "plot_front", "plot_gantt", "run_campaign"]
+    assert experiments.__all__ == [
+        "load_instance",
+        "plot_convergence",
+        "plot_front",
+        "plot_gantt",
+        "run_campaign",
+    ]
     assert all(callable(getattr(experiments, name)) for name in experiments.__all__)

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import pytest
 
-from experiments.campaign import planning
+from experiments.campaign import resuming
 from experiments.campaign.driver import Driver
 from experiments.campaign.fronts import read_indicators
 from experiments.campaign.manifest import Slot
 from experiments.campaign.options import read_campaign_file
+from experiments.campaign.request import CampaignRequest
 from experiments.campaign.store import Store
 from experiments.campaign.summary import totals
 from experiments.comparison.table import compare
 from solver import read, verify
-from solver.formats.hints import Hints
 from solver.formats.schedules import read_result, read_schedules
 
 STORED = Path(__file__).parent / "stored/1"
@@ -48,7 +48,7 @@ def test_a_campaign_file():
 def test_a_campaign_folder_can_be_resumed_and_compared():
     store = Store(STORED / "campaign")
     manifest = store.read_manifest()
-    driver = Driver(store, manifest, planning.reload(manifest, [], {}, Hints()), print)
+    driver = Driver(store, manifest, resuming.reload(manifest, CampaignRequest()), print)
     assert driver.remaining == [Slot("The paper", "kacem4x6", 2)]
     assert "lost 3 times" in store.failure(driver.remaining[0])
     assert totals(store.summary_path)["finished_runs"] == 3
@@ -116,7 +116,7 @@ def test_a_campaign_of_fronts():
     store = Store(PLANT / "campaign")
     manifest = store.read_manifest()
     assert (
-        Driver(store, manifest, planning.reload(manifest, [], {}, Hints()), print).remaining == []
+        Driver(store, manifest, resuming.reload(manifest, CampaignRequest()), print).remaining == []
     )
     with pytest.warns(UserWarning, match="front_size"):
         (row,) = compare([store.folder])[0].rows

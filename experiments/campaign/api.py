@@ -1,16 +1,20 @@
 """A campaign from start to end: its folder, Ray and MLflow, opened and closed in order."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from experiments.campaign import moving, planning
+from experiments import sources
+from experiments.campaign import moving, planning, resuming
+from experiments.campaign.code import require_leave
 from experiments.campaign.driver import Campaign, Driver, Progress
-from experiments.campaign.options import checked
+from experiments.campaign.options import BY_INSTANCE, OPTIONS, PARAMETERS, checked, named_settings
+from experiments.campaign.request import CampaignRequest, Word, shard_of
 from experiments.campaign.store import Store
+from experiments.campaign.sweeps import overlaid
 from experiments.credentials import public
 from experiments.tracking.handle import Tracker
 from experiments.tracking.uri import resolve
@@ -22,21 +26,13 @@ from solver.formats.schedules import size_of_result
 from solver.model.instance import Instance
 from solver.running.interrupts import deferred_interrupts
 
-Word = str | os.PathLike[str]
+# Called whenever no run is left. It may add settings, and returns whether it has.
+More = Callable[[Driver], bool]
 
 
-@dataclass
-class CampaignRequest:
-    """Everything that the user has said."""
-
-    what: Sequence[str | Instance]
-    asked: dict[str, Any]
-    hints: Hints
-    out: Path | None
-    resume: Path | None
-    tracking_uri: Word | None
-    experiment: str | None
-    connection: Connection
+def load_instance(name: Word) -> Instance:
+    """One of the catalog, which is downloaded if need be, or a file; with its published values."""
+    return sources.load_one(os.fspath(name), Hints())[1]
 
 
 def run_campaign(
@@ -51,11 +47,16 @@ def run_campaign(
     address: str | None = None,
     cpu_wait: float = Connection.cpu_wait,
     hang_timeout: float = Connection.hang_timeout,
+    settings: Any = None,
+    shard: str | tuple[int, int] | None = None,
+    allow_code: bool = False,
     **options: Any,
 ) -> Campaign:
     """Run instances x seeds on Ray, as `hdea campaign` does.
 
-    `options` are `runs`, `seed`, and the search arguments of `islands.solve`. Runs that fail are in
+    `options` are a campaign file's: `runs`, `seed`, `runs_of`, `time_limit_of`, `target_of`, and
+    the search arguments of `islands.solve`, of which a list is a sweep. `settings` is a dict of
+    such arguments for each name, which go before the options. Runs that fail are in
     the returned value's `failed`. After Ctrl-C, the folder is brought up to date before the
     KeyboardInterrupt goes on.
     """
@@ -67,9 +68,17 @@ def run_campaign(
         raise InputError(
             f"a campaign's map must be a file, which it can resume with, not {quote(map)}"
         )
+    options = checked(options, (*OPTIONS, *BY_INSTANCE))
+    named = named_settings(settings or [], options.get("algorithm"))
+    if named:  # here the options are what the settings share, as at the top of a file
+        shared = {key: options.pop(key) for key in options.keys() & set(PARAMETERS)}
+        named = {name: overlaid(shared, own) for name, own in named.items()}
     request = CampaignRequest(
         what=[word if isinstance(word, Instance) else str(os.fspath(word)) for word in words],
         asked=options,
+        settings=named,
+        shard=shard_of(shard),
+        allow_code=allow_code,
         hints=Hints(map=map, strict=strict),
         out=None if out is None else Path(out),
         resume=None if resume is None else Path(resume),
@@ -83,16 +92,18 @@ def run_campaign(
     return campaign
 
 
-def conduct(request: CampaignRequest, progress: Progress) -> Campaign:
+def conduct(request: CampaignRequest, progress: Progress, more: More = lambda _: False) -> Campaign:
     with _opened(request, progress) as (driver, uri), Tracker() as tracker, ExitStack() as ray:
-        cluster = _connect(request, driver, ray) if driver.remaining else None
+        has_work = driver.remaining or more(driver)
+        cluster = _connect(request, driver, ray) if has_work else None
         driver.store.write_manifest(driver.manifest)
         with deferred_interrupts() as interrupt:
             tracker.begin(driver.store.folder, uri)
             status = "FAILED"
             try:
-                if cluster is not None:
+                while cluster is not None and has_work:
                     driver.search(cluster, tracker, interrupt)
+                    has_work = not interrupt.is_set() and more(driver)
                 lines = driver.write_summary()
                 status = (
                     "KILLED" if interrupt.is_set() else "FAILED" if driver.failures else "FINISHED"
@@ -111,12 +122,10 @@ def conduct(request: CampaignRequest, progress: Progress) -> Campaign:
 @contextmanager
 def _opened(request: CampaignRequest, progress: Progress) -> Iterator[tuple[Driver, str]]:
     """The campaign's locked folder, new or resumed, and the tracking URI with its credentials."""
-    asked = checked(request.asked)
+    request = replace(request, asked=checked(request.asked, (*OPTIONS, *BY_INSTANCE)))
     if request.resume is None:
         uri = resolve(request.tracking_uri)
-        manifest, instances = planning.plan(
-            request.what, asked, request.hints, public(uri), request.experiment or "hdea"
-        )
+        manifest, instances = planning.plan(request, public(uri))
         store = Store.create(request.out)
         store.require_empty()
         manifest.folder = os.path.abspath(store.folder)
@@ -126,7 +135,7 @@ def _opened(request: CampaignRequest, progress: Progress) -> Iterator[tuple[Driv
         store = Store(request.resume)
         manifest = store.read_manifest()
         moving.follow(manifest, store.folder)
-        instances = planning.reload(manifest, request.what, asked, request.hints, store.folder)
+        instances = resuming.reload(manifest, request, store.folder)
         uri = resolve(request.tracking_uri, manifest.tracking_uri)
         manifest.tracking_uri = public(uri)
         manifest.experiment = request.experiment or manifest.experiment
@@ -136,7 +145,13 @@ def _opened(request: CampaignRequest, progress: Progress) -> Iterator[tuple[Driv
             store.save_instances(manifest, instances)
             store.write_manifest(manifest)
         store.prepare(max(size_of_result(instance) for instance in instances.values()))
-        yield Driver(store, manifest, instances, progress), uri
+        driver = Driver(store, manifest, instances, progress)
+        unfinished = dict.fromkeys(slot.setting for slot in driver.remaining)
+        require_leave(manifest, unfinished, request)
+        for name in unfinished:
+            driver.settings(name)
+        store.save_instances(manifest, instances)
+        yield driver, uri
 
 
 def _connect(request: CampaignRequest, driver: Driver, stack: ExitStack) -> Cluster:

@@ -4,12 +4,13 @@ import logging
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from experiments.campaign import summary
+from experiments.campaign.code import require_alike, unlike
 from experiments.campaign.fronts import Measured, as_csv, measured
 from experiments.campaign.manifest import Manifest, Slot
 from experiments.campaign.options import settings_of
@@ -18,6 +19,7 @@ from experiments.campaign.summary import Line, Score
 from experiments.tracking.handle import Tracker
 from islands.cluster import Cluster
 from islands.messages import Request
+from islands.settings import IslandSettings
 from solver.errors import InputError, RunFailed
 from solver.formats.files import write_whole
 from solver.formats.schedules import read_result
@@ -25,7 +27,8 @@ from solver.model.instance import Instance
 from solver.model.schedule.result import Result
 from solver.model.shop.objectives import Level, Objective
 from solver.model.shop.times import Time, show
-from solver.running.spec import RunSpec
+from solver.running.spec import RunSpec, code_of, with_its_code
+from solver.search.settings import Settings
 
 log = logging.getLogger("hdea")
 
@@ -70,6 +73,22 @@ class Campaign:
     fronts: list[Measured] = field(repr=False)
 
 
+def first_line(error: str) -> str:
+    """And the last, which of a traceback is the exception."""
+    first, *rest = error.splitlines() or [""]
+    return " ".join([first, *rest[-1:]])
+
+
+def other_parameters(stated: Mapping[str, Any], result: Result) -> Iterator[str]:
+    """Where a run's differ from those that its campaign states."""
+    for name, value in stated.items():
+        own = result.parameters.get(name, value)
+        if name == "set" and value and own:  # a result lists the defaults too
+            own = {key: own.get(key) for key in value}
+        if value is not None and own != value:
+            yield f"{name} is {value} in campaign.json, but {own}"
+
+
 def _first_level(objective: str) -> Level:
     return Objective.parse(objective).levels[0]
 
@@ -84,6 +103,7 @@ class Driver:
         self.progress = progress
         self.called = time.monotonic()
         self.slots = list(manifest.slots())
+        self.loaded: dict[str, Settings] = {}  # by setting
         self.rivals = defaultdict[tuple[str, Any], list[Slot]](list)  # whose values compare
         self.scores = {slot: score for slot in self.slots if (score := self._earlier(slot))}
         self.failures: dict[Slot, str] = {}
@@ -99,28 +119,36 @@ class Driver:
             log.warning(f"Warning: {error}. It is kept as *.damaged, and the run is repeated.")
             path.replace(path.with_suffix(".damaged"))
             return None
-        for name, value in self.manifest.settings[slot.setting].items():
-            if value is not None and result.parameters.get(name, value) != value:
-                cause = (
-                    f"{name} is {value} in campaign.json, but {result.parameters[name]} in {path}"
-                )
-                raise InputError(f"cannot resume: {cause}")
+        for cause in other_parameters(self.manifest.parameters(slot), result):
+            raise InputError(f"cannot resume: {cause} in {path}")
         self.rivals[slot.instance, _first_level(result.objective)].append(slot)
         return Score.of(slot, result)
 
     @property
     def remaining(self) -> list[Slot]:
-        return [slot for slot in self.slots if slot not in self.scores]
+        return [
+            slot for slot in self.slots if slot not in self.scores and slot not in self.failures
+        ]
+
+    def settings(self, name: str) -> Settings:
+        """This loads an algorithm of one's own, and refuses one that has changed."""
+        if name not in self.loaded:
+            folder = self.manifest.folders.get(name)
+            self.loaded[name] = with_its_code(settings_of(self.manifest.settings[name])[0], folder)
+            codes = [score.code for slot, score in self.scores.items() if slot.setting == name]
+            advice = "Put it back as it was, or run it as a new setting or in a new folder"
+            require_alike(name, [*codes, code_of(self.loaded[name], folder)], advice)
+        return self.loaded[name]
 
     def search(self, cluster: Cluster, tracker: Tracker, interrupt: threading.Event) -> None:
-        settings = {name: settings_of(values) for name, values in self.manifest.settings.items()}
-        slots = self.remaining
+        manifest, slots = self.manifest, self.remaining
+        own = {item.name: item.own for item in manifest.instances}
         requests = []
         for slot in slots:
-            search, islands = settings[slot.setting]
-            requests.append(
-                Request(RunSpec(self.instances[slot.instance], search, slot.seed), islands)
-            )
+            settings = replace(self.settings(slot.setting), **own[slot.instance])
+            instance, folder = self.instances[slot.instance], manifest.folders.get(slot.setting)
+            islands = IslandSettings.among(manifest.settings[slot.setting])
+            requests.append(Request(RunSpec(instance, settings, slot.seed, None, folder), islands))
 
         def keep(place: int, outcome: Result | RunFailed) -> None:
             self._keep(slots[place], outcome, tracker)
@@ -131,7 +159,11 @@ class Driver:
 
     def _keep(self, slot: Slot, outcome: Result | RunFailed, tracker: Tracker) -> None:
         if isinstance(outcome, RunFailed):
-            log.warning(f"The run {slot} failed: {outcome}")
+            # A traceback is shown once, however many runs it ends.
+            is_known = str(outcome) in self.failures.values()
+            log.warning(
+                f"The run {slot} failed: {first_line(str(outcome)) if is_known else outcome}"
+            )
             self.failures[slot] = str(outcome)
             self.store.save_failure(slot, str(outcome))
         else:
@@ -165,7 +197,18 @@ class Driver:
 
     def write_summary(self) -> list[Line]:
         lines = summary.summarise(self.manifest, self.scores.values())
-        write_whole(self.store.summary_path, summary.as_csv(lines))
+        for name in self.manifest.settings:
+            codes = (score.code for slot, score in self.scores.items() if slot.setting == name)
+            if warning := unlike(name, codes):
+                log.warning(f"Warning: {warning}")
+        table = summary.as_csv(lines)
+        if self.store.summary_path.exists() and self.store.summary_path.read_bytes() != table:
+            for stale in (
+                self.store.comparison_path,
+                self.store.comparison_path.with_suffix(".png"),
+            ):
+                stale.unlink(missing_ok=True)
+        write_whole(self.store.summary_path, table)
         self.fronts = measured((s.slot, s.front) for s in self.scores.values() if s.front)
         if self.fronts:
             write_whole(self.store.fronts_path, as_csv(self.fronts))

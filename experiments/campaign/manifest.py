@@ -2,13 +2,15 @@
 
 import hashlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 from solver.errors import InputError, require_format
 
-FORMAT = 1
+FORMAT = 2
+# What format 2 adds. A campaign that has none of it is written as format 1.
+_LATER, _LATER_OF_INSTANCES = ("shard", "folders"), ("seeds", "own")
 
 
 @dataclass
@@ -25,6 +27,8 @@ class Listed:
     objective: str = "makespan"  # its own, which a setting may override
     best_known_for: str = "makespan"  # the objective
     start: str | None = None  # which a workbook without one is given again on resuming
+    seeds: list[int] | None = None  # where they do not simply count on from the campaign's
+    own: dict[str, Any] = field(default_factory=dict)  # parameters that override every setting's
 
     def best_known_under(self, objective: str) -> int | None:
         return self.best_known if objective == self.best_known_for else None
@@ -74,20 +78,42 @@ class Manifest:
     experiment: str
     folder: str | None = None  # where it last was, which shows whether it has been moved
     origin: dict[str, str] = field(default_factory=dict)
+    shard: list[int] | None = None  # it runs the first-th of so many shares
+    folders: dict[str, str] = field(default_factory=dict)  # by setting: where its code is
+
+    def seeds_of(self, listed: Listed) -> Sequence[int]:
+        return listed.seeds or range(self.seed, self.seed + listed.runs)
 
     def slots(self) -> Iterator[Slot]:
         """Seed by seed, so that a campaign cut short has covered its instances evenly."""
-        for run in range(max(listed.runs for listed in self.instances)):
-            for listed in self.instances:
-                for setting in self.settings if run < listed.runs else ():
-                    yield Slot(setting, listed.name, self.seed + run)
+        share, shares = self.shard or (1, 1)
+        every = (
+            Slot(setting, listed.name, self.seeds_of(listed)[run])
+            for run in range(max(listed.runs for listed in self.instances))
+            for listed in self.instances
+            for setting in (self.settings if run < listed.runs else ())
+        )
+        # Each round begins one further on, or a share could get all runs of the slowest instance.
+        return (slot for n, slot in enumerate(every) if (n + n // shares) % shares == share - 1)
+
+    def listed(self, name: str) -> Listed:
+        return next(item for item in self.instances if item.name == name)
+
+    def parameters(self, slot: Slot) -> dict[str, Any]:
+        return self.settings[slot.setting] | self.listed(slot.instance).own
 
     def objective(self, setting: str, listed: Listed) -> str:
         given = self.settings[setting]
         return str(given.get("front") or given.get("objective") or listed.objective)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT} | asdict(self)
+        stored = asdict(self)
+        optional = [(stored, name) for name in _LATER]
+        optional += [(item, name) for item in stored["instances"] for name in _LATER_OF_INSTANCES]
+        is_later = any(holder[name] for holder, name in optional)
+        for holder, name in [] if is_later else optional:
+            del holder[name]
+        return {"format": FORMAT if is_later else 1} | stored
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Manifest":
@@ -95,6 +121,8 @@ class Manifest:
         try:
             stored = {name: value for name, value in data.items() if name != "format"}
             stored["instances"] = [Listed(**item) for item in data["instances"]]
-            return cls(**stored)
-        except (KeyError, TypeError) as error:
+            manifest = cls(**stored)
+            next(manifest.slots(), None)
+            return manifest
+        except (LookupError, TypeError, ValueError, ZeroDivisionError) as error:
             raise InputError(f"it is damaged: {error}") from None

@@ -18,6 +18,7 @@ def follow(manifest: Manifest, folder: Path) -> None:
 
         manifest.what = list(map(found, manifest.what))
         manifest.campaign_file = manifest.campaign_file and found(manifest.campaign_file)
+        manifest.folders = {name: found(path) for name, path in manifest.folders.items()}
         for listed in manifest.instances:
             listed.where = found(listed.where)
         if store := uri.local_path(manifest.tracking_uri):

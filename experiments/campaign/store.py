@@ -27,6 +27,8 @@ class Store:
         self.manifest_path = folder / "campaign.json"
         self.summary_path = folder / "summary.csv"
         self.fronts_path = folder / "fronts.csv"
+        self.comparison_path = folder / "comparison.csv"
+        self.trials_path = folder / "trials.csv"
 
     @classmethod
     def create(cls, folder: Path | None) -> "Store":
@@ -61,7 +63,7 @@ class Store:
 
     def save_instances(self, manifest: Manifest, instances: Mapping[str, Instance]) -> None:
         for listed in manifest.instances:
-            if listed.kind == "saved":
+            if listed.kind == "saved" and not (self.folder / listed.where).exists():
                 require_writable(path := self.folder / listed.where)
                 write_whole(path, own_json.render(instances[listed.name]).encode())
 

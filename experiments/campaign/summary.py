@@ -23,6 +23,7 @@ class Score(NamedTuple):
     makespan: Time = 0
     front: Front | None = None
     lower_bound: Time = 0
+    code: str | None = None
 
     @classmethod
     def of(cls, slot: Slot, result: Result) -> "Score":
@@ -33,6 +34,7 @@ class Score(NamedTuple):
             result.makespan,
             Front.of(result),
             result.lower_bound,
+            result.code,
         )
 
 

@@ -1,4 +1,4 @@
-"""hdea campaign"""
+"""hdea campaign, and hdea tune"""
 
 import shlex
 import sys
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
+from experiments.campaign.request import CampaignRequest, shard_of
 from experiments.cli import flags, output
 from experiments.tracking.uri import DEFAULT, DEFAULT_PORT, is_server, resolve, runs_page
 from islands.settings import Connection
@@ -24,6 +25,11 @@ if TYPE_CHECKING:
     from experiments.campaign.summary import Line
 
 FORMAT = 1
+Experiment = Annotated[str | None, Option(metavar="NAME", help="In MLflow. Default: hdea.")]
+AllowCode = Annotated[
+    bool,
+    Option("--allow-code", help="Run the algorithms and programs that a file or folder names."),
+]
 
 
 @flags.with_groups(search=flags.search, connection=flags.connection, hints=flags.hints)
@@ -41,21 +47,30 @@ def campaign(
     out: Annotated[
         Path | None, Option(help="Its folder. Default: a new one under results/.")
     ] = None,
-    resume: Annotated[Path | None, Option(help="Finish the campaign in this folder.")] = None,
-    tracking_uri: flags.TrackingUri = None,
-    experiment: Annotated[
-        str | None, Option(metavar="NAME", help="In MLflow. Default: hdea.")
+    resume: Annotated[
+        Path | None,
+        Option(
+            help="Finish this folder's campaign, with any further seeds, instances or settings."
+        ),
     ] = None,
+    shard: Annotated[
+        str | None, Option(metavar="I/N", help="Run the I-th of N shares; `hdea merge` joins them.")
+    ] = None,
+    allow_code: AllowCode = False,
+    tracking_uri: flags.TrackingUri = None,
+    experiment: Experiment = None,
     json: flags.Json = False,
 ) -> None:
     """Run instances x seeds, and log them to MLflow."""
-    from experiments.campaign.api import CampaignRequest, conduct
+    from experiments.campaign.api import conduct
 
     output.reserve()
     asked = search | {"runs": runs}
     request = CampaignRequest(
         what or [], asked, hints, out, resume, tracking_uri, experiment, Connection(**connection)
     )
+    request.shard = shard_of(shard)
+    request.allow_code = allow_code
     with _progress_bar() as progress:
         ended = conduct(request, progress)
     if json:
@@ -65,11 +80,52 @@ def campaign(
         lines = [line for line in ended.lines if line[:2] not in of_fronts]
         tables = (lines and _table(lines), ended.fronts and _table_of_fronts(ended.fronts))
         output.say("\n\n".join(table for table in tables if table))
-    if len({line.setting for line in ended.lines}) > 1 and not ended.interrupted:
+    if len({line.setting for line in ended.lines}) > 1 and not ended.interrupted and not shard:
         _compare(ended.folder, output.note if json else output.say)
     (output.note if json else output.say)(_last_words(ended))
     if ended.interrupted or ended.failed:
         raise Exit(130 if ended.interrupted else 1)
+
+
+@flags.with_groups(search=flags.search, connection=flags.connection, hints=flags.hints)
+def tune(
+    file: Annotated[str, Argument(help="A campaign file with a table named tune.")],
+    search: dict[str, Any],
+    connection: dict[str, Any],
+    hints: Hints,
+    out: Annotated[
+        Path | None, Option(help="Its folder. Default: a new one under results/.")
+    ] = None,
+    resume: Annotated[Path | None, Option(help="Go on with the tuning in this folder.")] = None,
+    allow_code: AllowCode = False,
+    tracking_uri: flags.TrackingUri = None,
+    experiment: Experiment = None,
+    json: flags.Json = False,
+) -> None:
+    """Search a file's ranges on its training instances, and test the winner beside the defaults."""
+    from experiments.campaign import tuning
+
+    output.reserve()
+    request = CampaignRequest(
+        [file], search, hints, out, resume, tracking_uri, experiment, Connection(**connection)
+    )
+    request.allow_code = allow_code
+    with _progress_bar() as progress:
+        tuned = tuning.tune(request, progress)
+    say = output.note if json else output.say
+    if tuned.test is None or tuned.test.interrupted:
+        say(f"Go on with: hdea tune {shlex.join([file, '--resume', str(tuned.folder)])}")
+        raise Exit(130)
+    if json:
+        output.say_json(tuning.as_dict(tuned) | {"folder": str(tuned.folder.absolute())})
+    values = ", ".join(f"{name} = {value}" for name, value in tuned.winner.items())
+    how = f"{abs(tuned.gain):.2f}% {'better' if tuned.gain >= 0 else 'worse'} than the defaults"
+    say(f"The winner: {values}\nIn training it was {how}, which flatters it.")
+    say("On the test instances, with fresh seeds:")
+    _compare(tuned.test.folder, say)
+    say(_last_words(tuned.test))
+    if tuned.test.failed:
+        raise Exit(1)
 
 
 @contextmanager
@@ -78,7 +134,7 @@ def _progress_bar() -> Iterator[Callable[[int, int], None]]:
         # A log file gets lines, and about a hundred at most.
         yield (
             lambda done, total: (
-                None if done % -(-total // 100) else output.note(f"{done}/{total} runs")
+                None if done % max(1, -(-total // 100)) else output.note(f"{done}/{total} runs")
             )
         )
         return
@@ -178,8 +234,10 @@ def _runs_url(ended: "Campaign") -> str | None:
 
 
 def _last_words(ended: "Campaign") -> str:
+    from experiments.campaign.driver import first_line
+
     lines = [""]
-    lines += [f"Failed: {run.instance}, seed {run.seed}: {run.error}" for run in ended.failed]
+    lines += [f"Failed: {r.instance}, seed {r.seed}: {first_line(r.error)}" for r in ended.failed]
     lines.append(f"Results: {ended.folder}")
     if ended.interrupted or ended.failed or not ended.logged:
         lines.append(f"Finish it with: hdea campaign --resume {shlex.quote(str(ended.folder))}")

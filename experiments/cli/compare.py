@@ -1,5 +1,6 @@
 """hdea compare"""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,46 +8,62 @@ from typer import Argument, Option
 
 from experiments.cli import flags, output
 from solver.errors import InputError, require_choice
-from solver.formats.files import write_whole
+from solver.formats.files import require_writable, write_whole
 
 if TYPE_CHECKING:
     from experiments.comparison.table import Comparison
 
 
 def compare(
-    folders: Annotated[list[Path], Argument(help="Campaign folders; or two or more plans.")],
+    folders: Annotated[
+        list[Path],
+        Argument(help="Campaigns, with any CSV files of published values; or two or more plans."),
+    ],
     format: Annotated[
         str | None,
         Option(metavar="NAME", help="text, csv, markdown or latex. Default: by --out, or text."),
     ] = None,
     out: Annotated[Path | None, Option(help="Write the tables to this file.")] = None,
     plot: Annotated[Path | None, Option(help="Draw the gaps as .png, .svg or .pdf.")] = None,
+    figures: Annotated[
+        Path | None,
+        Option(
+            metavar="FOLDER",
+            help="Draw convergence, time to target, profiles, ranks and gaps, as PNG and PDF.",
+        ),
+    ] = None,
     json: flags.Json = False,
 ) -> None:
     """Compare plans side by side; or campaigns, with the tables and tests of a paper."""
+    from experiments.campaign.export import opened
     from experiments.comparison import rendering, table
 
     format = format or rendering.BY_SUFFIX.get(out.suffix.lower() if out else "", "text")
     require_choice("the format", format, rendering.FORMATS)
-    if all(path.is_file() for path in folders):
-        if plot:
-            raise InputError("--plot is for campaigns; `hdea solve --gantt` draws a plan")
+    files = [path for path in folders if path.is_file() and path.suffix.lower() != ".zip"]
+    if files == folders:
+        if plot or figures:
+            raise InputError("pictures are for campaigns; `hdea solve --gantt` draws a plan")
         return _plans(folders, format, out, json)
     kept = ("campaign.json", "summary.csv", "fronts.csv", "runs/*.json")
     inputs = [str(path) for folder in folders for name in kept for path in folder.glob(name)]
-    comparison = table.compare(folders)
-    output.check_target(out, inputs=inputs)
+    with ExitStack() as stack:
+        campaigns = [stack.enter_context(opened(path)) for path in folders if path not in files]
+        comparison = table.compare(campaigns, files)
+    output.check_target(out, inputs=[*inputs, *map(str, files)])
     output.check_target(plot, (".png", ".svg", ".pdf"))
     tables = rendering.render(comparison, format)
     if out is not None:
         write_whole(out, tables)
     if plot is not None:
         write_plot(comparison, plot)
+    if figures is not None:
+        write_figures(comparison, figures)
     if json:
         output.say_json(rendering.as_dict(comparison))
     elif out is None:
         output.say(tables.decode("utf-8-sig").rstrip())
-    for path in filter(None, (out, plot)):
+    for path in filter(None, (out, plot, figures)):
         output.note(f"Wrote {path}")
 
 
@@ -70,3 +87,11 @@ def write_plot(comparison: "list[Comparison]", path: Path) -> None:
     from experiments.plots.comparison import render
 
     write_whole(path, render(comparison, path.suffix.lower()[1:]))
+
+
+def write_figures(comparison: "list[Comparison]", folder: Path) -> None:
+    from experiments.plots.figures import figures
+
+    require_writable(folder / "probe")
+    for name, data in figures(comparison, ("png", "pdf")):
+        write_whole(folder / name, data)

@@ -33,6 +33,9 @@ To = Annotated[
 
 def instances(
     which: Annotated[list[str] | None, Argument(help="Suites or names. Default: all.")] = None,
+    download: Annotated[
+        bool, Option("--download", help="First fetch them, for nodes with no internet.")
+    ] = False,
     json: flags.Json = False,
 ) -> None:
     """List the catalog: sizes, bounds, and whether each instance is at hand."""
@@ -43,6 +46,8 @@ def instances(
         if word.lower() not in groups:
             raise InputError(f"{quote(word)} is not in the catalog.{nearest(word, groups)}")
     chosen = [e for word in which for e in groups[word.lower()]] if which else entries().values()
+    if download:
+        sources.load_all([sources.Source("catalog", e.name.lower()) for e in chosen], Hints())
     rows = [
         {name: getattr(e, name) for name in _FIELDS}
         | {"at_hand": at_hand(e), "objective": e.objective, "source": e.source}

@@ -42,6 +42,7 @@ def _run() -> int:
         drafts,
         explain,
         flags,
+        folders,
         instances,
         output,
         solve,
@@ -95,7 +96,7 @@ def _run() -> int:
     commands = (
         *(solve.solve, campaign.campaign, verify.verify, instances.instances, ui.ui),
         *(instances.generate, instances.convert, instances.template, compare.compare),
-        *(explain.explain, solve.promise),
+        *(explain.explain, solve.promise, campaign.tune, folders.merge, folders.export),
     )
     for command in commands:
         app.command(cls=flags.Command)(command)

@@ -6,7 +6,8 @@ from typing import Annotated
 from typer import Argument, Exit
 
 from experiments.cli import flags, loading, output
-from solver.errors import some
+from experiments.cli.folders import verify_campaign
+from solver.errors import InputError, some
 from solver.formats.files import naming
 from solver.formats.hints import Hints
 from solver.formats.schedules import hints_from, read_schedules
@@ -23,14 +24,20 @@ _OF_FIGURES = {"makespan", "value", "date"}
 
 @flags.with_groups(hints=flags.hints)
 def verify(
-    instance: Annotated[str, Argument(help="A file, or a name from `hdea instances`.")],
-    schedule: Annotated[Path, Argument(help="A .json, .csv or .xlsx schedule.")],
+    instance: Annotated[
+        str, Argument(help="A file, or a name from `hdea instances`; or alone, a campaign.")
+    ],
     hints: Hints,
+    schedule: Annotated[Path | None, Argument(help="A .json, .csv or .xlsx schedule.")] = None,
     start_from: flags.From = None,
     now: flags.Now = None,
     json: flags.Json = False,
 ) -> None:
-    """Check a schedule or a whole front, and name each violation. Exits with 1 if there is any."""
+    """Check a schedule, a front or a campaign, and name each violation. Exits with 1 on any."""
+    if schedule is None:
+        if not (instance.lower().endswith(".zip") or Path(instance, "campaign.json").exists()):
+            raise InputError("give an instance and its schedule, or a campaign's folder or export")
+        return verify_campaign(Path(instance), json)
     found_in = read_schedules(schedule)
     hints = hints_from(next(iter(found_in.values())), hints)
     loaded, past = loading.load(instance, hints, start_from, now)

@@ -4,9 +4,10 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from experiments import text_table
+from experiments.comparison.entrants import NOT_VERIFIED
 from experiments.comparison.plans import Plans
 from experiments.comparison.table import Comparison
 from solver.formats.tables.sources import delimited
@@ -29,6 +30,10 @@ _OF_PAIRS = (
     "Wins, ties and losses are the first one's, by mean. p is from a two-sided Wilcoxon "
     "signed-rank test on the instances' gaps."
 )
+_OF_SEEDS = (
+    "p over seeds is from a two-sided Mann-Whitney test against the instance's winner, with "
+    "Holm's correction. Times and evaluations are means."
+)
 TITLES = {"hypervolume": "hypervolume", "igd_plus": "IGD+"}
 Table = list[list[Any]]
 
@@ -47,14 +52,17 @@ _LATEX = {
 
 def render(comparisons: Sequence[Comparison], format: str) -> bytes:
     tables = [table(each) for each in comparisons for table in (_instances, _pairs)]
+    tables += [table(each) for each in comparisons for table in (_spreads, _ranks)]
     if format == "csv":
-        return delimited.render([row for table in tables for row in ([], *table)][1:])
+        rows = [[_bare(value) for value in row] for table in tables for row in ([], *table)]
+        return delimited.render(rows[1:])
     draw = {"text": text_table.render, "markdown": text_table.markdown, "latex": _latex}[format]
     blocks = [draw([[_text(value) for value in row] for row in table]) for table in tables]
     mark = "% " if format == "latex" else ""
     about = _OF_VALUES if comparisons[0].measure == "value" else _OF_FRONTS
-    note = textwrap.fill(f"{about} {_OF_PAIRS}", 80, initial_indent=mark, subsequent_indent=mark)
-    return "\n\n".join([*blocks, note + "\n"]).encode()
+    told = [about, _OF_PAIRS, _OF_SEEDS, *map(_of_ranks, comparisons)]
+    notes = (textwrap.fill(text, 80, initial_indent=mark, subsequent_indent=mark) for text in told)
+    return ("\n\n".join([*blocks, "\n".join(notes)]) + "\n").encode()
 
 
 def render_plans(plans: Plans, format: str, in_full: bool) -> bytes:
@@ -74,16 +82,28 @@ def as_dict(comparisons: Sequence[Comparison]) -> dict[str, Any]:
     def figures(comparison: Comparison) -> dict[str, Any]:
         return {
             "instances": [
-                row._asdict() | {"cells": [cell._asdict() for cell in row.cells]}
+                {name: getattr(row, name) for name in ("instance", "best_known", "reference")}
+                | {
+                    "cells": [
+                        c._asdict() | s._asdict()
+                        for c, s in zip(row.cells, row.spreads, strict=True)
+                    ]
+                }
                 for row in comparison.rows
             ],
             "pairs": [pair._asdict() for pair in comparison.pairs],
             "ranks": comparison.ranks,
+            "friedman": comparison.friedman._asdict(),
         }
 
     of_fronts = {each.measure: figures(each) for each in comparisons if each.measure in TITLES}
     first = comparisons[0]
-    return {"format": FORMAT, "campaigns": first.names} | figures(first) | of_fronts
+    verified = [not name.endswith(NOT_VERIFIED) for name in first.names]
+    return (
+        {"format": FORMAT, "campaigns": first.names, "verified": verified}
+        | figures(first)
+        | of_fronts
+    )
 
 
 def _instances(comparison: Comparison) -> Table:
@@ -98,12 +118,80 @@ def _instances(comparison: Comparison) -> Table:
         return [title, None, *(x for figure in figures for x in (None, None, figure))]
 
     for row in comparison.rows:
+        least = min(c.best_gap for c in row.cells)
         cells = (
-            (found(c.best), _fixed(c.mean, 4 if indicator else 2), _fixed(c.gap)) for c in row.cells
+            (
+                _marked(found(c.best), c.best_gap == least),
+                _marked(_fixed(c.mean, 4 if indicator else 2), spread.wins),
+                _fixed(c.gap),
+            )
+            for c, spread in zip(row.cells, row.spreads, strict=True)
         )
         table.append([row.instance, found(row.reference), *chain(*cells)])
-    table.append(last_row("mean gap", map(_fixed, comparison.mean_gaps)))
+    gaps = zip(comparison.mean_gaps, comparison.ranks, strict=True)
+    table.append(last_row("mean gap", (_marked(_fixed(gap), rank == 1) for gap, rank in gaps)))
     return [*table, last_row("rank", comparison.ranks)] if indicator else table
+
+
+def _spreads(comparison: Comparison) -> Table:
+    decimals = 4 if comparison.measure in TITLES else 2
+    head = "entrant, runs, mean, deviation, best's gap, s to best, s, evaluations, p over seeds"
+    table: Table = [[TITLES.get(comparison.measure, "instance"), *head.split(", ")]]
+    for row in comparison.rows:
+        for name, cell, spread in zip(comparison.names, row.cells, row.spreads, strict=True):
+            figures = zip(
+                (spread.deviation, cell.best_gap, *spread[1:4]), (decimals, 2, 2, 2, 0), strict=True
+            )
+            test = "wins" if spread.wins else spread.p_value and float(f"{spread.p_value:.3g}")
+            table.append(
+                [
+                    *(
+                        row.instance,
+                        name,
+                        cell.runs,
+                        _marked(_fixed(cell.mean, decimals), spread.wins),
+                    ),
+                    *(
+                        None if figure is None else _fixed(figure, places)
+                        for figure, places in figures
+                    ),
+                    test,
+                ]
+            )
+    return table
+
+
+def _ranks(comparison: Comparison) -> Table:
+    ranks = comparison.friedman.mean_ranks
+    table: Table = [["entrant", "mean rank", "wins"]]
+    for column in sorted(range(len(ranks)), key=ranks.__getitem__):
+        wins = sum(row.spreads[column].wins for row in comparison.rows)
+        rank = _marked(_fixed(ranks[column]), ranks[column] == min(ranks))
+        table.append([comparison.names[column], rank, wins])
+    return table
+
+
+def _of_ranks(comparison: Comparison) -> str:
+    test = comparison.friedman
+    by = f" by {TITLES[comparison.measure]}" if comparison.measure in TITLES else ""
+    if test.statistic is None:
+        return f"Friedman's test{by} needs three entrants and two instances."
+    return (
+        f"Friedman's test{by}: chi-squared is {test.statistic:.2f}, and p {test.p_value:.3g}. Mean "
+        f"ranks differ at 5% if they are {test.critical_difference:.2f} apart (Nemenyi)."
+    )
+
+
+class _Winning(NamedTuple):
+    figure: Any
+
+
+def _marked(figure: Any, wins: bool) -> Any:
+    return _Winning(figure) if wins else figure
+
+
+def _bare(value: Any) -> Any:
+    return value.figure if isinstance(value, _Winning) else value
 
 
 def _fixed(figure: float, decimals: int = 2) -> Decimal:
@@ -118,12 +206,16 @@ def _pairs(comparison: Comparison) -> Table:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, _Winning):
+        return text_table.Bold(_text(value.figure))
     return "" if value is None else value if isinstance(value, str) else show(value)
 
 
 def _latex(table: Sequence[Sequence[str]]) -> str:
-    head, *body = (
-        " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\" for row in table
-    )
+    def written(cell: str) -> str:
+        text = cell.translate(str.maketrans(_LATEX))
+        return rf"\textbf{{{text}}}" if isinstance(cell, text_table.Bold) else text
+
+    head, *body = (" & ".join(map(written, row)) + r" \\" for row in table)
     begin = rf"\begin{{tabular}}{{l{'r' * (len(table[0]) - 1)}}}"
     return "\n".join([begin, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"])

@@ -2,34 +2,24 @@
 
 import itertools
 import statistics
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from experiments.campaign.fronts import Front
-from experiments.campaign.manifest import Listed
 from experiments.campaign.store import Store
-from experiments.catalog.entries import with_fingerprint
 from experiments.comparison import indicators
+from experiments.comparison.entrants import (
+    Entrant,
+    Sample,
+    of_campaign,
+    of_published,
+    warn_of_budgets,
+)
 from experiments.comparison.indicators import Quality
-from experiments.comparison.significance import holm, wilcoxon
+from experiments.comparison.significance import Friedman, friedman, holm, mann_whitney, wilcoxon
 from solver.errors import InputError, some, warn
-from solver.formats.schedules import read_result
 from solver.model.shop.times import Time
-
-BUDGET = ("time_limit", "generations", "islands", "target", "stall_limit", "prove", "front_size")
-
-
-class Entrant(NamedTuple):
-    """One setting of one campaign."""
-
-    name: str
-    parameters: dict[str, Any]
-    instances: dict[str, Listed]  # by fingerprint, which matches them whatever their names
-    measure: dict[str, str]  # likewise: the objective's first level, which `value` is; or the front
-    values: dict[str, list[Time]]
-    fronts: dict[str, list[Front]]
 
 
 class Cell(NamedTuple):
@@ -40,11 +30,25 @@ class Cell(NamedTuple):
     best_gap: float
 
 
+class Spread(NamedTuple):
+    """What more there is to say of a cell's runs. Times and evaluations are means."""
+
+    deviation: float | None  # of the sample
+    seconds_to_best: float | None
+    seconds: float | None
+    evaluations: float | None
+    wins: bool  # whether none has a better mean
+    p_value: float | None  # over the seeds, against the first that wins; with Holm's correction
+
+
 class Row(NamedTuple):
     instance: str
     best_known: Time | None
     reference: Time  # the best known, or else the best that any of them found
     cells: list[Cell]
+    spreads: Sequence[Spread] = ()
+    samples: Sequence[Sequence[Sample]] = ()
+    scale: float = 1  # of which a gap is a percentage
 
 
 class Pair(NamedTuple):
@@ -68,13 +72,19 @@ class Comparison(NamedTuple):
         return [statistics.fmean(r.cells[c].gap for r in self.rows) for c in range(len(self.names))]
 
     @property
+    def friedman(self) -> Friedman:
+        return friedman([[cell.gap for cell in row.cells] for row in self.rows])
+
+    @property
     def ranks(self) -> list[int]:
         gaps = [round(gap, 9) for gap in self.mean_gaps]
         return [1 + sum(other < gap for other in gaps) for gap in gaps]
 
 
-def compare(folders: Sequence[Path]) -> list[Comparison]:
-    """One by value; or of fronts, one for each indicator."""
+def compare(
+    folders: Sequence[Path], published: Sequence[Path] = (), least: int = 2
+) -> list[Comparison]:
+    """One by value; or of fronts, one for each indicator. It needs the `least` entrants."""
     if len({folder.resolve() for folder in folders}) < len(folders):
         raise InputError("a folder is named twice")
     uses = Counter(folder.resolve().name for folder in folders)
@@ -82,14 +92,18 @@ def compare(folders: Sequence[Path]) -> list[Comparison]:
     entrants = [
         entrant
         for folder, label in zip(folders, labels, strict=True)
-        for entrant in _entrants(Store(folder), label, alone=len(folders) == 1)
+        for entrant in of_campaign(Store(folder), label, alone=len(folders) == 1)
     ]
-    if len(entrants) < 2:
+    for path in published if entrants else ():
+        entrants += of_published(path, entrants[0])
+    if len(entrants) < least:
         raise InputError("a comparison needs two campaigns, or one with several settings")
-    _warn_of_budgets(entrants)
     names = [entrant.name for entrant in entrants]
     common = _in_common(entrants)
-    if entrants[0].fronts:
+    warn_of_budgets(entrants, common)
+    if entrants[0].samples[common[0]][0].front:
+        if published:
+            raise InputError("published values cannot be compared with fronts")
         both = zip(*(_rows_of_fronts(fingerprint, entrants) for fingerprint in common), strict=True)
         tables = dict(zip(Quality._fields, map(list, both), strict=True))
     else:
@@ -97,51 +111,9 @@ def compare(folders: Sequence[Path]) -> list[Comparison]:
     return [Comparison(names, rows, _pairs(names, rows), by) for by, rows in tables.items()]
 
 
-def _entrants(store: Store, label: str, alone: bool) -> Iterator[Entrant]:
-    manifest = store.read_manifest()
-    values = {setting: defaultdict[str, list[Time]](list) for setting in manifest.settings}
-    fronts = {setting: defaultdict[str, list[Front]](list) for setting in manifest.settings}
-    lacking = 0
-    for slot in manifest.slots():
-        if store.path(slot).exists():
-            result = read_result(store.path(slot))
-            entry = with_fingerprint(result.fingerprint)
-            if entry and entry.objective == result.objective and result.value < entry.lower_bound:
-                warn(
-                    f"{store.path(slot)} is below the proven bound of {entry.lower_bound}; "
-                    "hdea verify tells whether it is feasible"
-                )
-            values[slot.setting][result.fingerprint].append(result.value)
-            if front := Front.of(result):
-                fronts[slot.setting][result.fingerprint].append(front)
-        else:
-            lacking += 1
-    if lacking:
-        warn(f"{store.folder} lacks {lacking} of its runs; --resume finishes them")
-    instances = {listed.fingerprint: listed for listed in reversed(manifest.instances)}
-    for setting, parameters in manifest.settings.items():
-        name = label if len(manifest.settings) == 1 else setting if alone else f"{label}: {setting}"
-        objectives = {key: manifest.objective(setting, item) for key, item in instances.items()}
-        measure = {
-            key: text if "=" in text else text.split(",")[0] for key, text in objectives.items()
-        }
-        if names := parameters.get("front"):
-            measure = dict.fromkeys(measure, f"the front of {','.join(sorted(names.split(',')))}")
-        yield Entrant(
-            name, parameters, instances, measure, dict(values[setting]), dict(fronts[setting])
-        )
-
-
-def _warn_of_budgets(entrants: Sequence[Entrant]) -> None:
-    for name in BUDGET:
-        if len({entrant.parameters.get(name) or None for entrant in entrants}) > 1:
-            each = ", ".join(f"{e.parameters.get(name) or 'none'} in {e.name}" for e in entrants)
-            warn(f"the budgets differ: {name} is {each}")
-
-
 def _in_common(entrants: Sequence[Entrant]) -> list[str]:
-    names = {key: e.instances[key].name for e in entrants for key in e.values}
-    common = [key for key in names if all(key in entrant.values for entrant in entrants)]
+    names = {key: e.instances[key].name for e in entrants for key in e.samples}
+    common = [key for key in names if all(key in entrant.samples for entrant in entrants)]
     if not common:
         raise InputError("these campaigns have no finished instance in common")
     for key in common:
@@ -152,14 +124,14 @@ def _in_common(entrants: Sequence[Entrant]) -> list[str]:
             )
     if others := [name for key, name in names.items() if key not in common]:
         warn(f"left out, since not every campaign has them with the same content: {some(others)}")
-    if any(len({len(e.values[key]) for e in entrants}) > 1 for key in common):
+    if any(len({len(e.samples[key]) for e in entrants if e.parameters}) > 1 for key in common):
         warn("the numbers of runs differ, and more runs give a better best")
     return common
 
 
 def _row(fingerprint: str, entrants: Sequence[Entrant]) -> Row:
     listed = entrants[0].instances[fingerprint]
-    samples = [entrant.values[fingerprint] for entrant in entrants]
+    samples = [entrant.values(fingerprint) for entrant in entrants]
     best_known = listed.best_known_under(entrants[0].measure[fingerprint])
     reference = min(map(min, samples)) if best_known is None else best_known
     # Nothing is a percentage of 0, so there the worst mean sets the scale.
@@ -170,18 +142,52 @@ def _row(fingerprint: str, entrants: Sequence[Entrant]) -> Row:
         mean = round(float(statistics.mean(sample)), 9)
         return Cell(len(sample), best, mean, *(100 * (x - reference) / scale for x in (mean, best)))
 
-    return Row(listed.name, best_known, reference, list(map(cell, samples)))
+    cells = list(map(cell, samples))
+    runs = [entrant.samples[fingerprint] for entrant in entrants]
+    return Row(
+        listed.name, best_known, reference, cells, _spreads(cells, samples, runs), runs, scale
+    )
+
+
+def _spreads(
+    cells: Sequence[Cell], values: Sequence[Sequence[float]], runs: Sequence[Sequence[Sample]]
+) -> list[Spread]:
+    least = min(round(cell.gap, 9) for cell in cells)
+    wins = [round(cell.gap, 9) == least for cell in cells]
+    winner = wins.index(True)
+    tests = {c: mann_whitney(values[winner], own) for c, own in enumerate(values) if c != winner}
+    made = {column: p for column, p in tests.items() if p is not None}
+    adjusted = dict(zip(made, holm(list(made.values())), strict=True))
+
+    def mean(figures: Iterable[float | None]) -> float | None:
+        known = [figure for figure in figures if figure is not None]
+        return statistics.fmean(known) if known else None
+
+    return [
+        Spread(
+            deviation=statistics.stdev(values[column]) if len(own) > 1 else None,
+            seconds_to_best=mean(run.convergence[-1][0] for run in own if run.convergence),
+            seconds=mean(run.seconds for run in own),
+            evaluations=mean(run.evaluations or None for run in own),
+            wins=wins[column],
+            p_value=adjusted.get(column),
+        )
+        for column, own in enumerate(runs)
+    ]
 
 
 def _rows_of_fronts(fingerprint: str, entrants: Sequence[Entrant]) -> tuple[Row, Row]:
     """The hypervolume's gap is in percent of the reference set's, and IGD+'s of the scale."""
-    samples = [[front.points for front in entrant.fronts[fingerprint]] for entrant in entrants]
+    runs = [entrant.samples[fingerprint] for entrant in entrants]
+    samples = [[run.front.points for run in own if run.front] for own in runs]
     qualities, (whole, _) = indicators.measure(list(itertools.chain(*samples)))
     in_turn = iter(qualities)
     volumes = []
     distances = []
+    measured = []
     for sample in samples:
         volume, distance = zip(*itertools.islice(in_turn, len(sample)), strict=True)
+        measured.append((volume, distance))
         best = max(volume)
         mean = round(statistics.fmean(volume), 9)
         volumes.append(
@@ -191,7 +197,11 @@ def _rows_of_fronts(fingerprint: str, entrants: Sequence[Entrant]) -> tuple[Row,
         mean = round(statistics.fmean(distance), 9)
         distances.append(Cell(len(sample), best, mean, 100 * mean, 100 * best))
     name = entrants[0].instances[fingerprint].name
-    return Row(name, None, whole, volumes), Row(name, None, 0, distances)
+    by_volume, by_distance = zip(*measured, strict=True)
+    return (
+        Row(name, None, whole, volumes, _spreads(volumes, by_volume, runs)),
+        Row(name, None, 0, distances, _spreads(distances, by_distance, runs)),
+    )
 
 
 def _pairs(names: list[str], rows: list[Row]) -> list[Pair]:

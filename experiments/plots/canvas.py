@@ -32,6 +32,7 @@ def picture(draw: Callable[[Figure], object], texts: Iterable[str], format: str)
     """`texts` are the user's names that the figure will show."""
     style: dict[Any, Any] = _text_style(texts) | {
         "svg.fonttype": "none",
+        "pdf.fonttype": 42,  # many publishers refuse Type 3
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.formatter.useoffset": False,

@@ -19,7 +19,7 @@ DESCRIPTION_LENGTH = 4800  # a tag holds 5,000 characters in older stores
 
 def params(slot: Slot, parameters: Mapping[str, Any]) -> list[Param]:
     identity = {name: value for name, value in slot._asdict().items() if value != ""}
-    return [Param(name, str(value)) for name, value in (identity | dict(parameters)).items()]
+    return [Param(name, str(value)[:500]) for name, value in (identity | dict(parameters)).items()]
 
 
 def metrics(result: Result, began: float) -> list[Metric]:
@@ -32,6 +32,7 @@ def metrics(result: Result, began: float) -> list[Metric]:
         "lower_bound",
         "seconds_to_best",
         "search_seconds",
+        "evaluations",
     )
     final = {name: getattr(result, name) for name in names} | result.values
     final["front_size"] = result.front and len(result.front)
@@ -78,6 +79,10 @@ def table(summary: Path) -> dict[str, Any]:
     }
 
 
+def _cell(name: str, value: Any) -> str:
+    return "" if value is None else str(round(value, 2) if name in ("mean", "gap") else value)
+
+
 def description(manifest: Manifest, summary: Path) -> str:
     """In Markdown. It is the first thing on the campaign's page, so it has the results."""
     lines = read_lines(summary) if summary.exists() else []
@@ -90,8 +95,13 @@ def description(manifest: Manifest, summary: Path) -> str:
     names += ["objective"] * (what == "values")
     columns = [*names, "runs", "best", "mean", "best_known", "gap"]
     head = [name.replace("_", " ").replace("gap", "gap (%)") for name in columns]
-    body = [["" if line[name] is None else str(line[name]) for name in columns] for line in lines]
-    shown = text_table.markdown([head, *body[:200]])
+    body = [[_cell(name, line[name]) for name in columns] for line in lines]
+    # MLflow sets a description's cells with no room between them.
+    rows = [
+        [row[0], *(f"\N{EM SPACE}\N{EM SPACE}{cell}" for cell in row[1:])]
+        for row in (head, *body[:200])
+    ]
+    shown = text_table.markdown(rows).replace("\N{EM SPACE}", "&emsp;")
     if len(shown) > DESCRIPTION_LENGTH or len(body) > 200:
         shown = shown[:DESCRIPTION_LENGTH].rpartition("\n")[0] + "\n\nThe rest is in summary.json."
     return f"{text}\n\n{shown}"

@@ -4,10 +4,13 @@ Runs are found again by their tags, and logging one twice changes nothing. So wh
 outage cut short is completed by doing it again.
 """
 
+import csv
 import itertools
 import json
 import tempfile
+import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +22,12 @@ from experiments.campaign.fronts import read_indicators
 from experiments.campaign.manifest import Slot
 from experiments.campaign.store import Store
 from experiments.campaign.summary import totals
+from experiments.comparison import rendering, table
 from experiments.plots import convergence, front, gantt, page
+from experiments.plots.figures import figures
 from experiments.tracking import contents, local_store
-from solver.errors import quote, warn
+from experiments.tracking.uri import VIEW_TAG
+from solver.errors import InputError, quote, warn
 from solver.formats.schedules import read_result
 from solver.model.schedule.result import Result
 
@@ -71,6 +77,8 @@ class Logbook:
                 f"the experiment {quote(wanted)} was deleted in MLflow, so the runs are logged "
                 f"under {quote(name)}. --experiment names another"
             )
+        if found.tags.get(VIEW_TAG[0]) != VIEW_TAG[1]:
+            self.client.set_experiment_tag(found.experiment_id, *VIEW_TAG)
         return str(found.experiment_id)
 
     def _new_experiment(self, name: str, uri: str) -> Any:
@@ -115,6 +123,8 @@ class Logbook:
 
     def log(self, slot: Slot) -> None:
         path = self.store.path(slot)
+        if slot.setting not in self.manifest.settings:  # a tuning adds them as it goes
+            self.manifest = self.store.read_manifest()
         if self._status(slot) == "FINISHED":
             self._log_a_withdrawal(slot, path)
         elif path.exists():
@@ -122,7 +132,7 @@ class Logbook:
         elif cause := self.store.failure(slot):
             ended = self.store.path(slot, "failed").stat().st_mtime
             run = self._child(slot, ended)
-            given = {k: v for k, v in self.manifest.settings[slot.setting].items() if v is not None}
+            given = {k: v for k, v in self.manifest.parameters(slot).items() if v is not None}
             self.client.log_batch(
                 run, [], contents.params(slot, given), [RunTag("error", cause[:4000])]
             )
@@ -161,6 +171,7 @@ class Logbook:
             run = self._child(slot, ended - result.search_seconds)
             metrics = contents.metrics(result, ended - result.search_seconds)
             facts = {"version": result.version, "fingerprint": result.fingerprint}
+            facts |= {"code": result.code} if result.code else {}
             params = contents.params(slot, result.parameters | facts)
             if known:
                 metrics, params = self._lacking(run, metrics, params)
@@ -195,11 +206,37 @@ class Logbook:
                 self.client.log_batch(run.info.run_id, new)
         self.client.log_artifact(self.parent, str(path))
 
+    def draw_comparison(self, folder: Path) -> None:
+        """What `hdea compare` gives, for two or more runs. A tuning's trials are left out."""
+        runs = sum(self.store.path(slot).exists() for slot in self.manifest.slots())
+        if runs < 2 or self.store.trials_path.exists():
+            return
+        with warnings.catch_warnings(action="ignore"), suppress(InputError):
+            comparison = table.compare([self.store.folder], least=1)
+            for name, data in figures(comparison, ("png", "pdf")):
+                (folder / name).write_bytes(data)
+            for suffix, format in rendering.BY_SUFFIX.items() if comparison[0].pairs else ():
+                (folder / f"comparison{suffix}").write_bytes(rendering.render(comparison, format))
+
+    def log_comparison(self, folder: Path) -> None:
+        if any(folder.iterdir()):
+            self.client.log_artifacts(self.parent, str(folder))
+
+    def _log_trials(self) -> None:
+        path = self.store.trials_path
+        stamp = int(1000 * path.stat().st_mtime)
+        known = {m.step for m in self.client.get_metric_history(self.parent, "trial_score")}
+        rows = enumerate(csv.DictReader(path.read_text("utf-8-sig").splitlines()), 1)
+        for step, row in rows:
+            if row["score"] and step not in known:
+                self.client.log_metric(self.parent, "trial_score", float(row["score"]), stamp, step)
+        self.client.log_artifact(self.parent, str(path))
+
     def close(self, status: str) -> None:
         """Give the parent the summary, as it stands now."""
         manifest, summary = self.manifest, self.store.summary_path
         first, *others = manifest.settings.values()
-        params = {k: v for k, v in first.items() if all(other[k] == v for other in others)}
+        params = {k: v for k, v in first.items() if all(other.get(k) == v for other in others)}
         params["instances"] = ", ".join(item.name for item in manifest.instances)[:500]
         params |= {"runs": manifest.runs, "version": manifest.version}
         earlier = self.client.get_run(self.parent).data
@@ -207,6 +244,8 @@ class Logbook:
         tags = []
         if self.store.fronts_path.exists():
             self._log_indicators()
+        if self.store.trials_path.exists():
+            self._log_trials()
         if summary.exists():
             stamp = int(1000 * summary.stat().st_mtime)
             metrics = [Metric(name, value, stamp, 0) for name, value in totals(summary).items()]

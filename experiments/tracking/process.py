@@ -5,9 +5,11 @@ import gc
 import json
 import os
 import sys
+import tempfile
 import threading
 import warnings
 from collections import Counter, deque
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 from experiments.campaign.manifest import Slot
@@ -86,6 +88,17 @@ def main() -> None:
                 else:
                     inbox.news.wait(1)
                     inbox.news.clear()
+            if inbox.status != "KILLED":
+                with (
+                    tempfile.TemporaryDirectory(prefix="hdea-") as scratch,
+                    ThreadPoolExecutor(1) as thread,
+                ):
+                    # Reading many runs takes a while, and the driver must not take that for a hang.
+                    drawing = thread.submit(logbook.draw_comparison, Path(scratch))
+                    while not wait([drawing], 5).done:
+                        say("progress")
+                    drawing.result()
+                    logbook.log_comparison(Path(scratch))
             logbook.close(inbox.status or "FINISHED")
             say("progress" if inbox.slots else "complete")
             os._exit(0)

@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 
 from experiments.credentials import public, scrub
 from experiments.tracking.local_store import follow_a_move
-from experiments.tracking.uri import environment, is_server, local_path, runs_page
+from experiments.tracking.uri import VIEW_TAG, environment, is_server, local_path, runs_page
 from solver.errors import InputError
 
 HOST = "127.0.0.1"
@@ -61,9 +61,11 @@ def _latest_runs(server: str) -> str:
     """The page of the experiment that has the newest campaign; failing that, of all experiments."""
     import requests
 
+    api = f"{server.rstrip('/')}/api/2.0/mlflow"
+
     def ask(what: str, **query: Any) -> Any:
         answer = session.post(
-            f"{server.rstrip('/')}/api/2.0/mlflow/{what}/search",
+            f"{api}/{what}/search",
             json=query,
             timeout=60 if local else 5,
         )
@@ -76,7 +78,13 @@ def _latest_runs(server: str) -> str:
         newest = ask(
             "runs", experiment_ids=experiments, filter="tags.`hdea.run` = 'campaign'", max_results=1
         )
-        return runs_page(public(server), newest[0]["info"]["experiment_id"])
+        experiment = newest[0]["info"]["experiment_id"]
+        # An earlier version saved no view.
+        view = {"experiment_id": experiment, "key": VIEW_TAG[0], "value": VIEW_TAG[1]}
+        saved = session.post(
+            f"{api}/experiments/set-experiment-tag", json=view, timeout=60 if local else 5
+        )
+        return runs_page(public(server), experiment, saved.ok)
     return runs_page(public(server), None)
 
 

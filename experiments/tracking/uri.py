@@ -1,5 +1,6 @@
 """Which MLflow store to use, where its pages are, and the environment in which MLflow runs."""
 
+import json
 import os
 import re
 from pathlib import Path
@@ -11,6 +12,17 @@ from solver.version import child_environment
 DEFAULT = "sqlite:///mlflow.db"
 DEFAULT_PORT = 5000
 _SQLITE = "sqlite:///"
+# A saved view, which an experiment holds as a tag. Sorted by anything but their start, runs are
+# not folded under their campaign.
+_VIEW = "hdea"
+_COLUMNS = (
+    *("params.`instance`", "params.`setting`", "params.`seed`"),
+    *("metrics.`value`", "metrics.`gap`", "metrics.`seconds_to_best`"),
+)
+VIEW_TAG = (
+    f"mlflow.sharedViewState.{_VIEW}",
+    json.dumps({"selectedColumns": _COLUMNS, "orderByKey": "attributes.end_time"}),
+)
 
 
 def resolve(given: str | os.PathLike[str] | None, stored: str | None = None) -> str:
@@ -69,10 +81,11 @@ def at(uri: str, path: Path) -> str:
     return plain if plain == quoted and not uri.startswith("file:") else f"file://{quoted}"
 
 
-def runs_page(server: str, experiment_id: str | None) -> str:
-    """Without the last part, MLflow opens on its views for language models, which show no runs."""
+def runs_page(server: str, experiment_id: str | None, in_our_view: bool = True) -> str:
+    """Without the workflow, MLflow opens on its views for language models, which show no runs."""
     page = "" if experiment_id is None else f"/{experiment_id}/runs"
-    return f"{server.rstrip('/')}/#/experiments{page}?workflowType=machine_learning"
+    view = f"&viewStateShareKey={_VIEW}" if page and in_our_view else ""
+    return f"{server.rstrip('/')}/#/experiments{page}?workflowType=machine_learning{view}"
 
 
 def environment() -> dict[str, str]:

@@ -38,9 +38,13 @@ def objective_of(instance: Instance, asked: str | None, replanning: bool = False
     return objective
 
 
-def with_its_code(settings: Settings) -> Settings:
-    """For a researcher's algorithm. If that is given by name, this runs its file."""
-    return replace(settings, algorithm=OwnAlgorithm.loaded(settings.algorithm, settings.set))
+def with_its_code(settings: Settings, folder: str | None) -> Settings:
+    """If a researcher's algorithm is given by name, this runs its file."""
+    if settings.kind != "own":
+        return settings
+    return replace(
+        settings, algorithm=OwnAlgorithm.loaded(settings.algorithm, settings.set, folder)
+    )
 
 
 def code_of(settings: Settings, folder: str | None) -> str:
@@ -56,7 +60,7 @@ class RunSpec:
     settings: Settings
     seed: int
     past: Past | None = None
-    folder: str | None = None  # in which a program runs
+    folder: str | None = None  # in which a program runs, or an algorithm's file is looked for
 
     def __post_init__(self) -> None:
         if not isinstance(self.instance, Instance):
@@ -75,8 +79,7 @@ class RunSpec:
 
     def _settle_the_algorithm(self) -> None:
         settings = self.settings
-        if settings.kind == "own":
-            object.__setattr__(self, "settings", with_its_code(settings))
+        object.__setattr__(self, "settings", with_its_code(settings, self.folder))
         if settings.kind == "cpsat" and not find_spec("ortools"):
             raise InputError('cpsat needs OR-Tools. Install it with pip install "hdea[prove]"')
         if settings.kind == "command" and self.past:

@@ -64,8 +64,8 @@ class OwnAlgorithm(str):
         return packed
 
     @classmethod
-    def loaded(cls, name: str, values: Mapping[str, Any] | None) -> Self:
-        """This runs the code that the name stands for."""
+    def loaded(cls, name: str, values: Mapping[str, Any] | None, folder: str | None) -> Self:
+        """This runs the code that the name stands for. It is looked for from the `folder`."""
         if isinstance(name, cls):
             changed = {k: v for k, v in (values or {}).items() if name.fields.get(k, ...) != v}
             if not changed:
@@ -75,7 +75,7 @@ class OwnAlgorithm(str):
             packed.sources = name.sources
             return packed
         place, _, attribute = name.rpartition(":")
-        module = _from_file(place) if is_a_file(name) else _imported(place)
+        module = (_from_file if is_a_file(name) else _imported)(place, folder or os.getcwd())
         if not hasattr(module, attribute):
             raise InputError(f"{place} has no {quote(attribute)}.{nearest(attribute, dir(module))}")
         return cls.of(getattr(module, attribute), name, values)
@@ -118,9 +118,9 @@ def _first_on_the_path(folder: str) -> Iterator[None]:
         sys.path.remove(folder)
 
 
-def _from_file(place: str) -> ModuleType:
+def _from_file(place: str, folder: str) -> ModuleType:
     """From its text, since a compiled copy can outlast an edit. It may import its neighbours."""
-    path = Path(place).expanduser().absolute()
+    path = Path(folder, os.path.expanduser(place))
     if not path.is_file():
         raise InputError(f"the algorithm's file {place} is not there")
     module = ModuleType(f"own_{hashlib.sha256(os.fsencode(path)).hexdigest()[:8]}")
@@ -132,10 +132,10 @@ def _from_file(place: str) -> ModuleType:
     return module
 
 
-def _imported(place: str) -> ModuleType:
+def _imported(place: str, folder: str) -> ModuleType:
     if place == "__main__":
         raise InputError("this algorithm was given as a Python object; give it in that way again")
-    with _first_on_the_path(os.getcwd()), _blamed(f"the module {place} cannot be imported"):
+    with _first_on_the_path(folder), _blamed(f"the module {place} cannot be imported"):
         return importlib.import_module(place)
 
 

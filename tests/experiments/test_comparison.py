@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from experiments.campaign import planning
+from experiments.campaign.request import CampaignRequest
 from experiments.campaign.store import Store
 from experiments.comparison import rendering
 from experiments.comparison.significance import holm, wilcoxon
@@ -12,7 +13,6 @@ from experiments.comparison.table import compare
 from experiments.plots.comparison import render
 from solver import InputError, Instance, solve
 from solver.errors import InputWarning
-from solver.formats.hints import Hints
 
 
 @pytest.fixture
@@ -23,7 +23,7 @@ def campaign(here):
 
     def make(name, makespans, **asked):
         files = [f"shop_{number}.fjs" for number in range(len(makespans))]
-        manifest, instances = planning.plan(files, {"runs": 2} | asked, Hints(), "", "")
+        manifest, instances = planning.plan(CampaignRequest(files, {"runs": 2} | asked))
         store = Store.create(here / name)
         store.write_manifest(manifest)
         store.prepare(1)

@@ -11,11 +11,11 @@ import pytest
 
 from experiments.campaign import planning
 from experiments.campaign.driver import Driver
+from experiments.campaign.request import CampaignRequest
 from experiments.campaign.store import Store
 from experiments.cli.delivery import Delivery
 from solver import InputError, Instance, solve
 from solver.formats import schedules
-from solver.formats.hints import Hints
 from solver.formats.writing import write
 from solver.model.generators.plain import generate
 from solver.running.interrupts import deferred_interrupts, deferred_to_the_end
@@ -111,7 +111,7 @@ def test_one_run_of_a_campaign_withdraws_anothers_false_bound(here, caplog, orde
             pass
 
     shop = generate(8, 6, 5, flexibility=2)
-    manifest, instances = planning.plan([shop], {"runs": 2}, Hints(), "", "hdea")
+    manifest, instances = planning.plan(CampaignRequest([shop], {"runs": 2}))
     store = Store.create(here / "out")
     store.prepare(1)
     good, poor = solve(shop, generations=5), solve(shop, algorithm="paper", target=10**6)

@@ -9,13 +9,13 @@ import openpyxl
 import pytest
 
 from experiments.campaign import planning
+from experiments.campaign.request import CampaignRequest
 from experiments.campaign.store import Store
 from experiments.comparison import rendering
 from experiments.comparison.indicators import measure
 from experiments.comparison.table import compare
 from experiments.plots.comparison import render
 from solver import InputError, solve
-from solver.formats.hints import Hints
 from solver.formats.writing import write
 from solver.model.generators.plain import generate
 from solver.model.generators.plant import generate_plant
@@ -89,7 +89,7 @@ def test_settings_are_ranked_on_one_scale(here, monkeypatch):
 
     def campaign(name, front, points):
         files = [f"{seed}.fjs" for seed in range(6)]
-        manifest, instances = planning.plan(files, {"front": front}, Hints(), "", "")
+        manifest, instances = planning.plan(CampaignRequest(files, {"front": front}))
         store = Store.create(here / name)
         store.write_manifest(manifest)
         store.prepare(1)

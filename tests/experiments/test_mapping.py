@@ -9,7 +9,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from experiments.campaign import planning
+from experiments.campaign import planning, resuming
+from experiments.campaign.request import CampaignRequest
 from solver import InputError
 from solver.formats.hints import Hints
 from tests.commands import BIN, hdea, hdea_json
@@ -70,19 +71,19 @@ def test_a_campaign_resumes_with_its_map_and_its_reading(here):
     folder(here, DATA | {"Settings": "start,2027-03-01"})
     csv_file(here, MAP, "mine.csv")
     Path("c.toml").write_text("instances = ['plant']\nmap = 'mine.csv'\n")
-    manifest, instances = planning.plan(["c.toml"], {}, Hints(), "", "")
+    manifest, instances = planning.plan(CampaignRequest(["c.toml"]))
     assert (manifest.hints["map"], manifest.hints["reading"]) == (str(here / "mine.csv"), 3)
-    again = planning.reload(manifest, [], {}, Hints())
+    again = resuming.reload(manifest, CampaignRequest())
     assert again["plant"].fingerprint() == instances["plant"].fingerprint()
     csv_file(here, MAP.replace("I=4", "I=5"), "mine.csv")
     with pytest.raises(InputError, match="has changed"):
-        planning.reload(manifest, [], {}, Hints())
+        resuming.reload(manifest, CampaignRequest())
 
 
 @pytest.mark.filterwarnings("ignore::solver.errors.InputWarning")
 def test_a_campaign_of_the_second_release_keeps_its_reading(here):
     csv_file(here, "Job,Op,Machine,Time,Status|A,1,saw,3,Completed|B,1,saw,4,Open")
-    manifest, _ = planning.plan(["shop.csv"], {}, Hints(reading=2), "", "")
+    manifest, _ = planning.plan(CampaignRequest(["shop.csv"], {}, Hints(reading=2)))
     manifest.hints = {k: v for k, v in manifest.hints.items() if k not in ("map", "strict")}
     manifest.hints["reading"] = None  # as that release stored it
-    assert planning.reload(manifest, [], {}, Hints())["shop"].jobs == ("A", "B")
+    assert resuming.reload(manifest, CampaignRequest())["shop"].jobs == ("A", "B")

@@ -3,9 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from experiments.campaign import planning
+from experiments.campaign import planning, resuming
 from experiments.campaign.manifest import Slot
 from experiments.campaign.options import read_campaign_file
+from experiments.campaign.request import CampaignRequest
 from experiments.campaign.summary import Score, summarise
 from experiments.credentials import public, scrub
 from solver import InputError
@@ -14,7 +15,7 @@ from tests.commands import ROOT
 
 
 def plan(*what, **asked):
-    return planning.plan(what, asked, Hints(), "sqlite:///x", "hdea")[0]
+    return planning.plan(CampaignRequest(what, asked))[0]
 
 
 def test_files_of_one_name_stay_apart(here):
@@ -30,13 +31,13 @@ def test_files_of_one_name_stay_apart(here):
 def test_a_campaign_resumes_with_the_reading_that_it_began_with(here):
     Path("shop.csv").write_text("job,operation,machine,time,setup\nA,1,saw,3,4\n")
     with pytest.warns(UserWarning, match="setup"):
-        first = planning.plan(["shop.csv"], {}, Hints(reading=1), "", "")[0]
+        first = planning.plan(CampaignRequest(["shop.csv"], {}, Hints(reading=1)))[0]
         # The first release stored only these.
         first.hints = json.loads((ROOT / "tests/stored/1/campaign/campaign.json").read_bytes())[
             "hints"
         ]
-        assert planning.reload(first, [], {}, Hints())["shop"].chains() == [[[(0, 3)]]]
-    assert planning.reload(plan("shop.csv"), [], {}, Hints())["shop"].chains() == [[[(0, 7)]]]
+        assert resuming.reload(first, CampaignRequest())["shop"].chains() == [[[(0, 3)]]]
+    assert resuming.reload(plan("shop.csv"), CampaignRequest())["shop"].chains() == [[[(0, 7)]]]
 
 
 def test_keys_are_safe_and_distinct_file_names():
@@ -63,7 +64,7 @@ def test_the_papers_experiment(public):
 def test_without_the_files_a_bare_campaign_has_stand_ins(tmp_path, monkeypatch, caplog):
     monkeypatch.delenv("HDEA_DATA", raising=False)
     monkeypatch.setenv("HDEA_CACHE", str(tmp_path))
-    manifest, instances = planning.plan([], {}, Hints(), "", "")
+    manifest, instances = planning.plan(CampaignRequest())
     assert [instance.num_operations for instance in instances.values()] == [
         12,
         36,
@@ -103,14 +104,13 @@ def test_resuming_names_what_changed(here):
 
     def refusal(*what, **asked):
         with pytest.raises(InputError) as caught:
-            planning.reload(manifest, what, asked, Hints())
+            resuming.reload(manifest, CampaignRequest(what, asked))
         return str(caught.value)
 
-    assert list(planning.reload(manifest, ["c.toml"], {"time_limit": 2, "seed": 1}, Hints())) == [
-        "shop"
-    ]
+    assert list(
+        resuming.reload(manifest, CampaignRequest(["c.toml"], {"time_limit": 2, "seed": 1}))
+    ) == ["shop"]
     assert "time_limit was 2.0 and is now 3" in refusal(time_limit=3)
-    assert "the instances were" in refusal("case1")
     table.write_text("job,op,machine,time\nB,1,M,3\n")
     assert "shop.csv has changed" in refusal()
     toml.write_text("instances = ['shop.csv']\npopulation = 6\n")

@@ -8,14 +8,14 @@ import pytest
 from mlflow import MlflowClient
 from mlflow.tracking._tracking_service.utils import _artifact_repos_cache
 
-from experiments.campaign import moving, planning
+from experiments.campaign import moving, planning, resuming
 from experiments.campaign.manifest import Slot
+from experiments.campaign.request import CampaignRequest
 from experiments.campaign.store import Store
 from experiments.campaign.summary import Score, as_csv, summarise
 from experiments.tracking.logbook import Logbook
 from experiments.tracking.uri import local_path, resolve
 from solver import solve
-from solver.formats.hints import Hints
 from tests.commands import empty_store, logged_runs
 
 
@@ -34,7 +34,7 @@ def begin(project, monkeypatch, uri=None):
     if not uri:
         empty_store(project)
     Path("shop.csv").write_text("job,op,machine,time\nA,1,M,3\n")
-    manifest, _ = planning.plan(["shop.csv"], {"runs": 2}, Hints(), resolve(uri), "hdea")
+    manifest, _ = planning.plan(CampaignRequest(["shop.csv"], {"runs": 2}), resolve(uri))
     store = Store.create(Path("results/a"))
     manifest.folder = str(store.folder.absolute())
     store.prepare(1)
@@ -48,7 +48,7 @@ def go_on(seed):
     manifest = store.read_manifest()
     moving.follow(manifest, store.folder)
     store.write_manifest(manifest)
-    result = solve(planning.reload(manifest, ["shop.csv"], {}, Hints())["shop"])
+    result = solve(resuming.reload(manifest, CampaignRequest(["shop.csv"]))["shop"])
     store.save(slot := Slot("", "shop", seed), result)
     store.summary_path.write_bytes(as_csv(summarise(manifest, [Score.of(slot, result)])))
     logbook = Logbook(store, manifest.tracking_uri)
