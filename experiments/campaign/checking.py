@@ -17,6 +17,7 @@ from experiments.campaign.summary import Score
 from experiments.comparison import rendering, table
 from solver.errors import InputError, warn
 from solver.formats.schedules import read_result, read_schedules
+from solver.model.check.claims import differs
 from solver.model.check.violation import Violation
 from solver.model.instance import Instance
 from solver.model.schedule.result import Result
@@ -81,7 +82,9 @@ def _of_run(
     ]
     if not result.convergence or result.convergence[-1][1] != result.value:
         return [Violation("value", "its convergence does not end at its value")], None
-    if (seconds := stated.get("seconds_to_best")) not in (None, result.seconds_to_best):
+    if (seconds := stated.get("seconds_to_best")) is not None and differs(
+        seconds, result.seconds_to_best
+    ):
         wrong.append(f"seconds_to_best is given as {seconds}, but is {result.seconds_to_best}")
     if result.evaluations not in (None, sum(island.evaluations for island in result.islands)):
         wrong.append("its evaluations are not the sum of its islands'")

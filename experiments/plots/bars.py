@@ -16,7 +16,7 @@ from experiments.plots.scene import LATE, ClosedTime, Colouring, between, late_j
 from solver.model.schedule.result import Result
 
 CLOSED, CHANGEOVER, RED = "#e4e4e4", "#4a4a4a", "#c00000"
-DOWN, NOW = "#f3d9a4", "#0b62c4"
+DOWN, NOW = "#a3a3a3", "#0b62c4"
 BLOCKED = {"facecolor": "white", "edgecolor": "#555555", "hatch": "////", "linewidth": 0.4}
 Box = tuple[float, float, int, float, float]  # its start, its end, its row and its lane
 

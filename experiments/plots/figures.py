@@ -69,6 +69,13 @@ def _timed(comparison: Comparison) -> tuple[list[int], Any]:
     return columns, np.geomspace(min(first, last / 10), last, 200)
 
 
+def _in_seconds(axes: Axes, moments: Any) -> None:
+    """Matplotlib's own labels are formulas, which these pictures do not parse."""
+    axes.set(xscale="log", xlim=(moments[0], moments[-1]))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
+
+
 def _curve(run: Sample, row: Row, moments: Any) -> Any:
     """Its gap at each moment; NaN before its first schedule."""
     seconds, values = np.array(run.convergence, float).T
@@ -95,10 +102,10 @@ def _convergence(comparison: Comparison, figure: Figure) -> None:
             axes.plot(moments, mean, **style)
             if np.isnan(mean[-2]):  # it has a schedule only at its end, as a program does
                 axes.plot(moments[-1], mean[-1], "o", color=style["color"], clip_on=False)
-        axes.set(xscale="log", xlim=(moments[0], moments[-1]))
+        _in_seconds(axes, moments)
         axes.set_title(shortened(title), loc="left", size=10)
     figure.supxlabel("Seconds of search", size=10)
-    figure.supylabel("Mean gap (%), ± one deviation over seeds", size=10)
+    figure.supylabel("Mean gap (%) ± deviation", size=10)
 
 
 def _time_to_target(comparison: Comparison, figure: Figure) -> None:
@@ -114,7 +121,8 @@ def _time_to_target(comparison: Comparison, figure: Figure) -> None:
                 for row in comparison.rows
             ]
             axes.step(moments, 100 * np.mean(reached, axis=0), where="post", **_style(column))
-        axes.set(xscale="log", ylim=(-3, 103), xlabel="Seconds of search")
+        _in_seconds(axes, moments)
+        axes.set(ylim=(-3, 103), xlabel="Seconds of search")
         title = f"Within {tolerance}% of the reference" if tolerance else "At the reference"
         axes.set_title(title, loc="left", size=10)
     panels[0].set_ylabel("Runs that have reached it (%)")

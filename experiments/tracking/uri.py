@@ -15,14 +15,9 @@ _SQLITE = "sqlite:///"
 # A saved view, which an experiment holds as a tag. Sorted by anything but their start, runs are
 # not folded under their campaign.
 _VIEW = "hdea"
-_COLUMNS = (
-    *("params.`instance`", "params.`setting`", "params.`seed`"),
-    *("metrics.`value`", "metrics.`gap`", "metrics.`seconds_to_best`"),
-)
-VIEW_TAG = (
-    f"mlflow.sharedViewState.{_VIEW}",
-    json.dumps({"selectedColumns": _COLUMNS, "orderByKey": "attributes.end_time"}),
-)
+_COLUMNS = ("params.`instance`", "metrics.`value`", "metrics.`gap`", "params.`setting`")
+_STATE = {"selectedColumns": _COLUMNS, "columnOrder": _COLUMNS, "orderByKey": "attributes.end_time"}
+VIEW_TAG = f"mlflow.sharedViewState.{_VIEW}", json.dumps(_STATE)
 
 
 def resolve(given: str | os.PathLike[str] | None, stored: str | None = None) -> str:

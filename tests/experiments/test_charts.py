@@ -12,12 +12,13 @@ from matplotlib.figure import Figure
 from playwright.sync_api import expect, sync_playwright
 
 from experiments import plot_convergence, plot_front, plot_gantt
-from experiments.plots import canvas, convergence, gantt, page, scene
+from experiments.plots import bars, canvas, convergence, gantt, page, scene
 from experiments.tracking.contents import thinned
 from solver import InputError, Instance, solve
 from solver.errors import InputWarning
 from solver.model.generators.plain import generate
 from solver.model.generators.plant import generate_plant
+from solver.model.schedule.figures import wording_of
 from tests.commands import alive, descendants, finish, free_port, hdea, logged_runs, start, until
 from tests.solver.model.test_rules import SHOP
 
@@ -147,6 +148,9 @@ def test_a_campaign_can_be_browsed_in_mlflow(tab, here, store, shared_ray):
         said = json.loads(server.stdout.readline())
         url, family = said["url"], descendants(server.pid)
         tab.goto(said["runs_url"], timeout=90_000)
+        for name in ("instance", "value", "gap"):
+            expect(tab.get_by_role("columnheader", name=name)).to_be_in_viewport(timeout=60_000)
+        expect(tab.get_by_role("gridcell", name="23", exact=True)).to_be_in_viewport()
         tab.get_by_role("link", name="first").click(timeout=60_000)
         expect(tab.get_by_role("row", name="case1 1 23")).to_be_visible(timeout=60_000)
         tab.goto(
@@ -196,16 +200,16 @@ def test_a_plants_page(tab, plan, tmp_path):
         pixel = tab.evaluate("p => [...pen.getImageData(p.x, p.y, 1, 1).data]", at(moment, row))
         return "#" + bytes(pixel[:3]).hex()
 
-    assert (colour(2.3, 1.5), colour(15.2, 1.2)) == (gantt.CHANGEOVER, gantt.CLOSED)
+    assert (colour(2.3, 1.5), colour(15.2, 1.2)) == (bars.CHANGEOVER, bars.CLOSED)
     chart.hover(position=at(6, 1.5))
     expect(tab.locator("#details")).to_contain_text(
-        "taking 7 with pauses Family hot, after a changeover of 0.5"
+        "taking 7 h with pauses Family hot, after a changeover of 30 min"
     )
     tab.select_option("#view", "job")
     tab.select_option("#colour", "lateness")
     assert (colour(26.7, 1.2), colour(28.3, 1.93)) == (scene.LATE, gantt.RED)
     chart.hover(position=at(27, 1.5))
-    expect(tab.locator("#details")).to_contain_text("Due Sat 2 Jan 2027 00:00: late by 0.5")
+    expect(tab.locator("#details")).to_contain_text("Due Fri 1 Jan 2027: late by 30 min")
     assert not trouble
 
 
@@ -226,8 +230,10 @@ def test_a_click_on_a_point_of_a_front_shows_its_schedule(tab, tmp_path, front):
         return [list(o[2:5]) for o in result.pick(number).operations]
 
     assert shown() == planned(1) != planned(5)
-    tab.click("circle[data-schedule='5']")
-    expect(tab.locator("#summary")).to_contain_text(f"changeover {result.points[4][1]}")
+    tab.click("circle[data-schedule='5']", force=True)
+    expect(tab.locator("#summary")).to_contain_text(
+        f"changeover {wording_of(result).length(result.points[4][1])}"
+    )
     expect(tab.locator("#member")).to_have_value("4")
     assert shown() == planned(5)
     tab.select_option("#member", "2")

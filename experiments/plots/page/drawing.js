@@ -28,10 +28,16 @@ function draw() {
   remember();
 }
 
+// Up to the plan's end, unless it lies wholly beyond that.
+function rangeInView() {
+  const [first, last] = inView();
+  return [first, first < data.makespan ? Math.min(data.makespan, last) : last];
+}
+
 function describeView() {
-  const [first, last] = inView(), rounded = (t) => data.unit ? t : +t.toFixed(3);
-  const range = [first, first < data.makespan ? Math.min(data.makespan, last) : last];
-  const [from, to] = range.map((t) => moment(rounded(t)));
+  const toMinutes = data.unit && time.span * msPerUnit > 3600e3 && 60 / data.unit[1];
+  const rounded = (t) => toMinutes ? Math.round(t / toMinutes) * toMinutes : +t.toFixed(data.unit ? 6 : 3);
+  const [from, to] = rangeInView().map((t) => moment(rounded(t)));
   const some = `, rows ${Math.round(lines.from) + 1} to ${Math.round(lines.from + lines.span)} of ${rows.length}`;
   const job = state.job < 0 ? "" : ` Job ${data.jobs[state.job].job} is highlighted.`;
   return `Showing ${from} to ${to}${lines.span < rows.length ? some : ""}.${job}`;

@@ -6,7 +6,7 @@ const TOP = 20, BOTTOM = 38, RIGHT = 16;
 const NAME_HEIGHT = 14;  // no row is lower, so that each has its name
 const PRINTED = { width: 1200, height: 620 };
 const RED = "#c00000", CLOSED = "#e4e4e4", CHANGEOVER = "#4a4a4a", BLOCKED = "#d9a441";
-const DOWN = "#f3d9a4", NOW = "#0b62c4";
+const DOWN = "#a3a3a3", NOW = "#0b62c4";
 
 // All that the reader has chosen. The controls, the chart and the tables follow from it.
 const state = { member: 0, view: "machine", colour: data.colourBy, critical: false, fold: data.fold, job: -1 };

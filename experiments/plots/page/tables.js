@@ -11,10 +11,10 @@ function orderColumns() {
   const of = (field) => (j) => data.jobs[j][field];
   return [
     column("Order", of("job")),
-    has("product") && column("Product", of("product")),
+    has("due") && column("Late by", of("tardiness"), (t) => t ? length(t) : "on time"),
     has("due") && column("Due", of("due"), due),
     column("Ends", of("end"), moment),
-    has("due") && column("Late by", of("tardiness"), (t) => t ? length(t) : "on time"),
+    has("product") && column("Product", of("product")),
     has("weight") && column("Weight", (j) => data.jobs[j].weight ?? 1),
     has("note") && column("Note", of("note")),
   ].filter(Boolean);

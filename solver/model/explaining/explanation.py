@@ -90,6 +90,8 @@ def _bottlenecks(
                 a, b = max(begin, float(part.begin)), min(end, float(part.end))
                 if a < b and part.kind in ("machine", "resource"):
                     lengths[part.kind, part.name] += b - a
+                elif a < b and part.is_downtime:
+                    lengths["machine", part.name] += b - a
                 elif a < b and part.kind == "job" and number[part.name] in parts.get(job, ()):
                     pending.append((number[part.name], a, b))
         return lengths
@@ -131,7 +133,8 @@ def _overall(late: int, dated: int, costs: list[dict[str, Any]], words: Wording)
     else:
         yield f"{late} of {dated} orders with a due date {'is' if late == 1 else 'are'} late."
     if costs:
-        yield f"These queues cost most lateness{', weighted by priority' * words.has_weights}:"
+        weighted = ", weighted by priority" if words.has_weights else ""
+        yield f"Waiting for these costs most lateness{weighted}:"
     yield from _aligned(
         [
             (

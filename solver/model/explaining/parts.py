@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from solver.model.check import overview
 from solver.model.check.inspection import Inspection
 from solver.model.check.rules import precedences
 from solver.model.explaining.queues import Queues, Taken, overlapping
 from solver.model.schedule.bookings import Booking
 from solver.model.shop.calendar import Period
-from solver.model.shop.times import Exact, number
+from solver.model.shop.times import Exact, exact, number
 
 QUEUES = ("machine", "resource", "job")
 
@@ -23,12 +24,15 @@ class Part:
     name: str = ""  # of what it waits for; or for `idle`, a word for why
     jobs: dict[str, None] = field(default_factory=dict)  # a set that keeps its order
     operation: int = 0  # the place of the one that it belongs or leads to
+    is_downtime: bool = False  # of closed time: that it is no part of the usual week
 
     def to_dict(self) -> dict[str, Any]:
         found = {"from": number(self.begin), "to": number(self.end), "kind": self.kind}
         found["operation"] = self.operation
         if self.name:
             found["why" if self.kind == "idle" else "name"] = self.name
+        if self.is_downtime:
+            found["downtime"] = True
         return found | ({"jobs": list(self.jobs)} if self.kind in QUEUES else {})
 
 
@@ -64,6 +68,11 @@ class Timelines:
         self.seen = seen
         self.queues = Queues(seen)
         self.first = seen.instance.flat.first_operation.tolist()
+        self.downtime = {
+            name: [Taken(exact(a), exact(b), ()) for a, b in each["closed"]]
+            for each in overview.downtime(seen)
+            for name in each.get("machines", ())
+        }
         self.before = defaultdict[int, list[int]](list)
         for u, v in precedences(seen.instance):
             self.before[v].append(u)
@@ -110,7 +119,8 @@ class Timelines:
         released = min(here.start, max(ready, seen.release_of(job, v)))
         yield Part(ready, released, "release")
         changing = max(released, self.queues.changing_from[here.entry])
-        yield from self._waiting(v, here, released, changing)
+        for each in self._down(released, changing, here.machine):
+            yield from [each] if isinstance(each, Part) else self._waiting(v, here, *each)
         held = seen.holding.held.get(v, [])
         setters = [held[place] for place in seen.holding.setters.get(v, ())]
         set_up = min(here.end, max((use.end or 0 for use in setters), default=here.start))
@@ -119,8 +129,17 @@ class Timelines:
             (here.start, set_up, "work", held),
             (set_up, here.end, "work", [use for use in held if use not in setters]),
         ):
-            for each in self._closed(begin, end, here.machine, [use.resource for use in uses]):
-                yield each if isinstance(each, Part) else Part(*each, kind, here.machine)
+            names = [use.resource for use in uses]
+            for up in self._down(begin, end, here.machine):
+                for each in (
+                    [up] if isinstance(up, Part) else self._closed(*up, here.machine, names)
+                ):
+                    yield each if isinstance(each, Part) else Part(*each, kind, here.machine)
+
+    def _down(self, begin: Exact, end: Exact, machine: str) -> Iterator[Part | Period]:
+        periods = overlapping(self.downtime.get(machine, ()), begin, end)
+        parts = (Part(a, b, "closed", machine, is_downtime=True) for a, b, _ in periods)
+        return _filled(begin, end, parts)
 
     def _closed(
         self, begin: Exact, end: Exact, machine: str | None, resources: list[str]
@@ -135,7 +154,7 @@ class Timelines:
             yield from [each] if isinstance(each, Part) else self._closed(*each, None, others)
 
     def _waiting(self, v: int, here: Booking, begin: Exact, end: Exact) -> Iterator[Part]:
-        """The machine's queue counts first, then closed time, then the queues for resources."""
+        """Downtime aside, the machine's queue counts first, then closed time, then resources."""
         taken = overlapping(self.queues.of_machine[here.machine], begin, end)
         held = self.seen.holding.held.get(v, [])
         names = [use.resource for use in held]

@@ -29,9 +29,15 @@ _OTHERS = {
 def cause(kind: str, name: str, jobs: Iterable[str]) -> str:
     if kind in ("machine", "resource"):
         return f"in the queue for {name}, behind {some(list(jobs), 3)}"
+    if kind == "downtime":
+        return f"standing while {name} is down"
     if kind == "job":
         return f"waiting for order {name}"
     return _IDLE[name] if kind == "idle" else _OTHERS[kind]
+
+
+def _kind(part: Part) -> str:
+    return "downtime" if part.is_downtime else part.kind
 
 
 def shares(parts: Sequence[Part], words: Wording) -> list[tuple[str, str]]:
@@ -39,7 +45,7 @@ def shares(parts: Sequence[Part], words: Wording) -> list[tuple[str, str]]:
     lengths = defaultdict[tuple[str, str], Exact](int)
     jobs = defaultdict[tuple[str, str], dict[str, None]](dict)
     for part in parts:
-        key = part.kind, "" if part.kind in _OTHERS else part.name
+        key = _kind(part), "" if _kind(part) in _OTHERS else part.name
         lengths[key] += part.end - part.begin
         jobs[key] |= part.jobs
     keys = sorted(lengths, key=lambda key: -lengths[key])
@@ -53,5 +59,5 @@ def in_turn(part: Part, words: Wording) -> tuple[str, str, str]:
         "closed": f"standing while {part.name} is off",
         "changeover": f"waiting for the changeover of {part.name}",
     }
-    what = named.get(part.kind) or cause(part.kind, part.name, part.jobs)
+    what = named.get(_kind(part)) or cause(_kind(part), part.name, part.jobs)
     return words.moment(part.begin), words.length(part.end - part.begin), what

@@ -22,6 +22,7 @@ from solver.search.plant.ordering import order_of_keys
 
 PATIENCES = (np.inf, 2.0, 0.5)  # see `Lineup`
 ARRANGING_EFFORT = 15  # per option, in the annealing's units
+MOST_TIED = 50_000  # pairs of tied operations, beyond which booking them takes seconds
 MOST_INSERTED = 40  # new operations that `among_the_old` finds a place for
 Way = Callable[[Floats], Cost]  # of making a schedule from keys
 
@@ -98,7 +99,8 @@ class FloorFounders:
         arrange = partial(self.schedules.arrange, thrift=1.0)
         tried = (patience for patience in PATIENCES if patience == np.inf or go_on())
         ways: list[Way] = [partial(arrange, patience=min(tried, key=partial(arrange, keys)))]
-        if min(self.floor.most_lag.min(), self.floor.latest_start.min()) < NEVER and go_on():
+        has_limits = min(self.floor.most_lag.min(), self.floor.latest_start.min()) < NEVER
+        if has_limits and (np.bincount(self.floor.group) ** 2).sum() <= MOST_TIED and go_on():
             ways.append(self.booked)
         found = (self._within_limits(way, keys, effort / len(ways), go_on) for way in ways)
         return min(found, key=lambda each: each[0])[1]

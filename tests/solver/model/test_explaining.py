@@ -57,7 +57,12 @@ def test_every_kind_of_part():
         (20, 22, "closed"),
         (22, 23, "work"),
     ]
-    assert [(b["name"], b["tardiness"]) for b in found.bottlenecks] == [("Ann", 4), ("saw", 2)]
+    costs = {each["name"]: each["tardiness"] for each in found.bottlenecks}
+    assert costs == {
+        "Ann": 3,
+        "saw": 1.5,
+        "mill": 1.5,
+    } and "2 h  standing while mill is down" in str(found)
     assert "3 h late" in str(found) and "4 h  in the queue for Ann, behind chat" in str(found)
 
 
