@@ -32,16 +32,17 @@ address() {
 
 # Never `ray stop` here: that would end the user's other jobs on the node too.
 node() {
-    mkdir -m 700 "$scratch"
+    local log=$scratch/$SLURMD_NODENAME.log
+    mkdir -p -m 700 "$scratch"
     # Without this file in its home, Ray asks the clouds' metadata addresses where it runs.
     echo 'provider: {type: local}' > "$scratch/ray_bootstrap_config.yaml"
     HOME=$scratch ray start --block "$@" --node-ip-address "$(address)" \
         --num-cpus "$SLURM_CPUS_PER_TASK" --num-gpus 0 --object-store-memory 500000000 \
         --min-worker-port 0 --max-worker-port 0 --dashboard-agent-listen-port 0 \
-        > "$scratch/ray.log" 2>&1 &
+        > "$log" 2>&1 &
     local ray=$!
     trap 'kill $ray; wait $ray; rm -rf "$scratch"; exit' TERM
-    wait $ray || tail -n 20 "$scratch/ray.log" >&2
+    wait $ray || tail -n 20 "$log" >&2
     rm -rf "$scratch"
 }
 export -f address node
@@ -49,8 +50,10 @@ export -f address node
 head=$(address):$port
 PYTHONUNBUFFERED=1 node --head --port "$port" --temp-dir "$scratch/ray" --include-dashboard=false &
 nodes=($!)
-trap 'kill "${nodes[@]}" 2> /dev/null; wait' EXIT
-until grep -qs 'Ray runtime started' "$scratch/ray.log"; do
+# Ending srun would kill the workers outright, so they are first told to tidy up.
+trap 'scancel --quiet --signal=TERM "$SLURM_JOB_ID" && sleep 5
+      kill "${nodes[@]}" 2> /dev/null || true; wait' EXIT
+until grep -qs 'Ray runtime started' "$scratch/$SLURMD_NODENAME.log"; do
     kill -0 "${nodes[0]}"
     sleep 1
 done

@@ -130,7 +130,8 @@ def test_a_campaign_of_fronts():
 def test_a_map_with_its_export_and_running_work():
     folder = STORED.with_name("3")
     stored = json.loads((folder / "result.json").read_bytes())
-    mapped = read(folder / "export.csv", map=folder / "columns.csv", start="2027-03-01T06:00")
+    hints = {"start": "2027-03-01T06:00", "ignore_columns": ["Operator"]}  # it has no people
+    mapped = read(folder / "export.csv", map=folder / "columns.csv", **hints)
     instance = read(folder / "instance.json")
     assert mapped.fingerprint() == instance.fingerprint() == stored["fingerprint"]
     result = read_result(folder / "result.json")

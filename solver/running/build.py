@@ -4,6 +4,7 @@ import functools
 import hashlib
 import os
 from collections.abc import Sequence
+from importlib.util import find_spec
 from pathlib import Path
 
 from solver.version import version
@@ -13,8 +14,10 @@ from solver.version import version
 def sources_hash() -> str:
     digest = hashlib.sha256()
     for package in ("solver", "islands"):
-        for path in sorted((Path(__file__).parents[2] / package).rglob("*.py")):
-            digest.update(path.read_bytes())
+        found = find_spec(package)  # the one that an import would give, which may lie elsewhere
+        for folder in (found and found.submodule_search_locations) or ():
+            for path in sorted(Path(folder).rglob("*.py")):
+                digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 
 

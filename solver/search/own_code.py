@@ -4,8 +4,10 @@ import dataclasses
 import hashlib
 import importlib
 import inspect
+import io
 import json
 import linecache
+import marshal
 import os
 import pickle
 import sys
@@ -51,7 +53,7 @@ class OwnAlgorithm(str):
                     cloudpickle.register_pickle_by_value(module)
                     stack.callback(cloudpickle.unregister_pickle_by_value, module)
             with _blamed(f"{packed} cannot be pickled, and so cannot go to the islands"):
-                packed.pickled = cloudpickle.dumps(algorithm)
+                packed.pickled = pickled(algorithm)
         fields = {key: plain(value) for key, value in _fields(algorithm).items()}
         packed.fields = json.loads(json.dumps(fields, default=_in_words, skipkeys=True))
         files = [str(module.__file__) for module in modules]
@@ -84,6 +86,20 @@ class OwnAlgorithm(str):
         for file, lines in self.sources.items():
             linecache.cache[file] = len(lines), None, lines, file
         return pickle.loads(self.pickled)
+
+
+def pickled(thing: Any) -> bytes:
+    """As cloudpickle does it, but code keeps the name of its file, which a traceback needs."""
+    import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, each: Any) -> Any:
+            if isinstance(each, CodeType):
+                return marshal.loads, (marshal.dumps(each),)
+            return super().reducer_override(each)
+
+    Pickler(file := io.BytesIO()).dump(thing)
+    return file.getvalue()
 
 
 def is_a_file(name: str) -> bool:

@@ -86,10 +86,9 @@ def test_two_campaigns_share_a_new_store_and_log_everything(here, shared_ray):
     assert len(logged_runs(f"sqlite:///{here}/mlflow.db", "other")[2]) == 4
     client, (parent,), children = logged_runs(f"sqlite:///{here}/mlflow.db")
     assert parent.data.metrics == {"finished_runs": 4, "mean_gap": 0, "at_best_known": 2}
-    assert [a.path for a in client.list_artifacts(parent.info.run_id)] == [
-        "summary.csv",
-        "summary.json",
-    ]
+    drawn = {f"{n}.{e}" for n in ("convergence", "gaps", "time-to-target") for e in ("pdf", "png")}
+    logged = {artifact.path for artifact in client.list_artifacts(parent.info.run_id)}
+    assert logged == {"summary.csv", "summary.json", *drawn}
     assert len(children) == 4
     for child in children:
         params, run_id = child.data.params, child.info.run_id

@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import shutil
 import signal
 import warnings
@@ -90,7 +91,9 @@ def open_chart(tab, result, tmp_path):
     tab.on("request", lambda request: request.url.startswith("file:") or trouble.append(request))
     (tmp_path / "chart.html").write_bytes(page.render(result))
     tab.goto((tmp_path / "chart.html").as_uri())
-    expect(tab.locator("#status")).to_contain_text(f"Showing 0 to {result.makespan}.")
+    expect(tab.locator("#status")).to_contain_text(
+        re.compile(f"Showing 0 to {result.makespan}[.,]")
+    )
     return trouble, tab.locator("#chart")
 
 
@@ -149,7 +152,8 @@ def test_a_campaign_can_be_browsed_in_mlflow(tab, here, store, shared_ray):
         url, family = said["url"], descendants(server.pid)
         tab.goto(said["runs_url"], timeout=90_000)
         for name in ("instance", "value", "gap"):
-            expect(tab.get_by_role("columnheader", name=name)).to_be_in_viewport(timeout=60_000)
+            heading = tab.get_by_role("columnheader", name=name).first
+            expect(heading).to_be_in_viewport(timeout=60_000)
         expect(tab.get_by_role("gridcell", name="23", exact=True)).to_be_in_viewport()
         tab.get_by_role("link", name="first").click(timeout=60_000)
         expect(tab.get_by_role("row", name="case1 1 23")).to_be_visible(timeout=60_000)

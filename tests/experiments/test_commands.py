@@ -195,7 +195,7 @@ def test_a_plant_from_json_to_a_workbook_and_back(here):
     assert "Late: 1 of 1 orders with a due date. The worst: whole by 30 min" in said
     assert "--objective tardiness" in said and "Busiest machine: oven, in use for 100%" in said
     *_, last = openpyxl.load_workbook("plan.xlsx")["Orders"].values
-    assert last[3:7] == (datetime(2027, 1, 2, 0, 30), datetime(2027, 1, 2), "late", 0.5)
+    assert last[3:7] == (datetime(2027, 1, 2, 0, 30), datetime(2027, 1, 1), "late", 0.5)
     assert hdea_json("verify", "shop.json", "plan.xlsx")["values"]["tardiness"] == 0.75
     assert "releases, waits" in hdea("convert", "shop.json", "x.fjs", code=2).stderr
 

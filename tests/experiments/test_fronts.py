@@ -19,6 +19,7 @@ from solver import InputError, solve
 from solver.formats.writing import write
 from solver.model.generators.plain import generate
 from solver.model.generators.plant import generate_plant
+from solver.model.schedule.wording import Wording
 from tests.commands import hdea, hdea_json, logged_runs
 
 
@@ -29,7 +30,9 @@ def test_from_a_front_to_one_plan(here):
     listed = hdea("solve", "plant.json", *flags.split(), "--plot", "front.svg").stdout
     front = json.loads(Path("front.json").read_text())["front"]
     second = front[1]["values"]
-    assert f"2 {second['tardiness']} {second['changeover']} " in " ".join(listed.split())
+    length = Wording("minute", None).length
+    in_words = f"{length(second['tardiness'])} {length(second['changeover'])}"
+    assert f"2 {in_words} " in " ".join(listed.split())
     assert f"a front of {len(front)}" in Path("front.svg").read_text()
     assert hdea_json("verify", "plant.json", "front.json")["front"] == len(front)
 

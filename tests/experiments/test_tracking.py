@@ -137,6 +137,6 @@ def test_mlflows_conventions(tmp_path, monkeypatch):
         "shop",
         children[0].data.params["fingerprint"],
     )
-    assert "| shop | 1 | 3 |" in parent.data.tags["mlflow.note.content"]
+    assert "| shop | 1 | 3 |" in parent.data.tags["mlflow.note.content"].replace("&emsp;", "")
     table = client.load_table(parent.info.experiment_id, "summary.json")
     assert table[["instance", "best"]].values.tolist() == [["shop", 3]]

@@ -42,11 +42,15 @@ class Slurm(Bridge):
         (home / "slurm.conf").write_text(CONFIGURATION.format(home=home))
         (home / "hosts").write_text("127.0.0.1 localhost\n10.77.0.1 node1\n10.77.0.2 node2\n")
         (home / "munge.key").write_bytes(secrets.token_bytes(64))
-        (home / "state").mkdir()
+        # Nothing here uses cgroups, but slurmd would look for their file system.
+        (home / "cgroup.conf").write_text("CgroupPlugin=cgroup/v1\n")
+        for name in ("state", "spool-node1", "spool-node2"):
+            (home / name).mkdir()
         self.env = os.environ | {
             "SLURM_CONF": str(home / "slurm.conf"),
             "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
             "HOME": str(home),
+            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1",  # Ray's default on Linux
             "HDEA_CACHE": str(cache_folder()),
         }
 
@@ -68,7 +72,10 @@ class Slurm(Bridge):
                 quiet = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
                 self.started.append(subprocess.Popen(self.on(*daemon), env=self.env, **quiet))
                 until((home / "munge.socket").exists, 30)
-        until(lambda: self.ask("sinfo", "-h", "-o", "%D %t", check=False) == "2 idle", 60)
+        try:
+            until(lambda: self.ask("sinfo", "-h", "-o", "%D %t", check=False) == "2 idle", 30)
+        except AssertionError:
+            raise AssertionError((home / "daemons.log").read_text()[:4000]) from None
 
     def ask(self, *words, check=True):
         """As a user on node 1."""

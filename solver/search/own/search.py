@@ -6,7 +6,6 @@ from contextlib import contextmanager, suppress
 from operator import attrgetter
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
 from solver.errors import RunFailed, quote
@@ -15,7 +14,7 @@ from solver.search.budget import Budget
 from solver.search.interface import Search
 from solver.search.own.island import Island, Spent, current
 from solver.search.own.member import Member
-from solver.search.own_code import own_traceback
+from solver.search.own_code import own_traceback, pickled
 from solver.search.settings import Settings
 
 MOST_IDLE = 10_000  # generations in a row with no evaluation
@@ -103,9 +102,7 @@ class OwnSearch(Search):
         """In one piece, so that what the algorithm keeps of the others stays the same objects."""
         counts = self.generations, self.evaluations, self.is_founded, self.idle
         with self._blamed("keeps something that cannot be pickled, as a snapshot must be"):
-            return cloudpickle.dumps(
-                (self.algorithm, self.population, self.random, self.best, counts)
-            )
+            return pickled((self.algorithm, self.population, self.random, self.best, counts))
 
     def restore(self, snapshot: Any) -> None:
         with self._blamed("cannot be restored from its snapshot"):

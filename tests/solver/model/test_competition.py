@@ -34,13 +34,20 @@ def test_it_never_exceeds_the_exhaustive_optimum_and_often_beats_each_job_alone(
         for name in COSTS:
             assert alone[name] <= competing[name] <= min(v[name] for v in outcomes), (seed, name)
             higher[name] += alone[name] < competing[name]
-    assert higher["tardiness"] > 10 and higher["flow_time"] > 10 and higher["late_jobs"]
+    assert higher["tardiness"] > 10 and higher["flow_time"] > 10
 
 
 def test_on_one_machine_it_comes_near_the_optimum_whatever_the_decimals():
     jobs = [{"due": 0, "weight": 0.5, "operations": [{"times": {"m": 1.5}}]}] * 40
     optimum = 0.5 * 1.5 * 40 * 41 / 2
     assert 0.9 * optimum < bounds(Instance.from_dict({"jobs": jobs}), COSTS)["tardiness"] <= optimum
+
+
+def test_on_one_machine_it_counts_half_of_the_jobs_that_must_be_late():
+    """Ten of the forty fit before their due date."""
+    jobs = [{"due": 100, "operations": [{"times": {"m": 10}}]}] * 40
+    shop = Instance.from_dict({"jobs": jobs})
+    assert bounds(shop, ())["late_jobs"] == 0 and 15 <= bounds(shop, COSTS)["late_jobs"] <= 30
 
 
 def test_an_overloaded_plant_shows_in_its_result():

@@ -79,7 +79,7 @@ def test_decoding_follows_the_keys_as_far_as_precedence_lets_it():
 
 def test_later_objectives_break_a_costs_ties():
     shop = Instance([[{"a": 9}], [{"b": 1, "c": 2}]])
-    island = island_of(shop, objective="makespan,workload")
+    island = island_of(shop, objective="makespan,workload", stop_at_bound=False)
     quick, slow = (island.decode([0, 0], [0, machine]).cost for machine in (1, 2))
     assert quick < slow and float(quick) == float(slow) == 9
 

@@ -48,6 +48,8 @@ _FITS: dict[str, Callable[[Profile], bool]] = {
     "break": lambda p: p.has_durations or p.mostly(dates.spans),
     "unit": lambda p: p.mostly(lambda cell: look_up("units", re.split("[/_]", cell)[0]), 0.01),
 }
+# The template has these columns, and a plant with no use for them leaves them blank.
+_MAY_BE_BLANK = ("max wait", "material date", "capacity")
 
 
 def fits(column: Column, sense: str) -> bool:
@@ -57,7 +59,9 @@ def fits(column: Column, sense: str) -> bool:
         return True
     if sense in ("release", "due") and column.words.unknown and not column.words.say("period"):
         return column.profile.has_dates  # "cv_arrival" is no time
-    return not column.profile.is_empty and _FITS.get(sense, bool)(column.profile)
+    if column.profile.is_empty:
+        return sense in _MAY_BE_BLANK and not column.words.unknown
+    return _FITS.get(sense, bool)(column.profile)
 
 
 def candidates(table: Table, sense: str, unless: str = "") -> list[Column]:

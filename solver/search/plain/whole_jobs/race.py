@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -45,12 +45,20 @@ class Standings:
 Makers = dict[str, Callable[[], Specialist]]  # they are made late: the first schedule cannot wait
 
 
+@dataclass
+class _Annealings:
+    """They share their arrays."""
+
+    flat: FlatInstance
+    orders: JobOrders | None = None
+
+    def make(self, way: Way) -> Specialist:
+        self.orders = self.orders or JobOrders(self.flat)
+        return OrderAnnealing(self.orders, way)
+
+
 def specialists_of(flat: FlatInstance) -> Makers:
-    orders = cache(partial(JobOrders, flat))
-
-    def annealing(way: Way) -> Specialist:
-        return OrderAnnealing(orders(), way)
-
+    annealing = _Annealings(flat).make
     return {
         "insertion": partial(Insertion, flat),
         "negotiation": partial(Negotiation, flat),

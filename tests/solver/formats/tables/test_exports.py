@@ -284,7 +284,7 @@ def test_a_file_of_several_classic_instances(here):
     [
         ({"Orders": "Order,Status|A,Z7"}, "'Z7', which is not understood"),
         ({"Orders": "Order,Qty,Zork|A,1,2027-03-09"}, "'Zork' holds dates"),
-        ({"Routings": ONE.replace("|", ",Max wait|") + ",5"}, "wait longer"),
+        ({"Routings": ONE.replace("|", ",Max wait|") + ",short"}, "wait longer"),
         ({"Workers": "Worker,Days,From,To|Ann,Mon,09:00,10:00"}, "'Workers' is not used"),
         ({"X": "Machine,From,To|Mill,2027-03-01,2027-03-02"}, "taken for downtime"),
     ],
