@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 
 from experiments.campaign import resuming
+from experiments.campaign.checking import check
 from experiments.campaign.driver import Driver
+from experiments.campaign.export import opened
 from experiments.campaign.fronts import read_indicators
 from experiments.campaign.manifest import Slot
 from experiments.campaign.options import read_campaign_file
@@ -15,7 +17,7 @@ from experiments.campaign.request import CampaignRequest
 from experiments.campaign.store import Store
 from experiments.campaign.summary import totals
 from experiments.comparison.table import compare
-from solver import read, verify
+from solver import explain, read, verify
 from solver.formats.schedules import read_result, read_schedules
 
 STORED = Path(__file__).parent / "stored/1"
@@ -147,3 +149,34 @@ def test_a_shop_floor_and_its_plan():
     result = read_result(folder / "floor-result.json")
     assert stored.items() <= json.loads(json.dumps(result.to_dict())).items()
     assert verify(instance, result) == verify(instance, folder / "floor-plan.csv") == []
+
+
+def test_a_promise_on_a_frozen_plan_its_workbook_and_its_explanation():
+    folder = STORED.with_name("3") / "day"
+    shop = read(folder / "shop.json")
+    past = {"start_from": folder / "before.csv", "now": "2027-03-01 08:00"}
+    stored = json.loads((folder / "promise.json").read_bytes())
+    result = read_result(folder / "promise.json")
+    assert stored.items() <= json.loads(json.dumps(result.to_dict())).items()
+    assert result.promise and result.changes["shifted"]
+    assert verify(shop, result, **past) == verify(shop, folder / "promise.xlsx", **past) == []
+    told = json.loads((folder / "explain.json").read_bytes())
+    assert told.items() <= explain(shop, result, "rush").items()
+
+
+def test_a_fronts_page_still_hands_its_plans_over():
+    folder = STORED.with_name("3") / "day"
+    front = read_result(folder / "front.html")
+    assert len(front.front) > 1 and verify(read(folder / "shop.json"), front.pick(2)) == []
+
+
+def test_a_tuning_with_an_own_algorithm_and_an_export_of_a_share():
+    folder = STORED.with_name("3") / "lab"
+    assert read_campaign_file(folder / "tune.toml").tune["trials"] == 1
+    tuned = json.loads((folder / "tuning.json").read_bytes())
+    assert tuned["format"] == 1 and tuned["winner"].keys() == {"F"}
+    with opened(folder / "share.zip") as share:
+        manifest = Store(share).read_manifest()
+        assert (manifest.shard, manifest.instances[0].own) == ([1, 2], {"target": 17})
+        assert check(share) == (2, 0, [])
+        assert compare([share])[0].names == ["F=0.2", "F=0.8"]

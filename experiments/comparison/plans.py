@@ -144,7 +144,8 @@ class Plans:
         words, plans = self.words, self.plans
         rows = [["", *(plan.name for plan in plans)]]
         if self.due:
-            rows.append(["late orders", *(f"{len(p.late)} of {len(p.ends)}" for p in plans)])
+            dated = (f"{len(p.late)} of {len(p.due.keys() & p.ends.keys())}" for p in plans)
+            rows.append(["late orders", *dated])
         if self.clock:
             rows.append(
                 ["the last order ends", *(words.moment(max(p.ends.values())) for p in plans)]

@@ -92,7 +92,7 @@ def pickled(thing: Any) -> bytes:
     """As cloudpickle does it, but code keeps the name of its file, which a traceback needs."""
     import cloudpickle
 
-    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    class Pickler(cloudpickle.Pickler):
         def reducer_override(self, each: Any) -> Any:
             if isinstance(each, CodeType):
                 return marshal.loads, (marshal.dumps(each),)

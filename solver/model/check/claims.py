@@ -1,5 +1,6 @@
 """Checks the figures that a schedule's file states, beside its operations."""
 
+import json
 import math
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -126,7 +127,8 @@ def _of_lists(seen: Inspection, stated: Any) -> Iterator[str]:
         yield "its critical path is no chain of its operations up to the makespan"
     changes = field_of(stated, "changes")
     for name, true_change in (overview.changes(seen) or {}).items() if changes else ():
-        if (given := field_of(changes, name)) not in (None, true_change):
+        given = json.loads(json.dumps(field_of(changes, name), default=float))  # files give Decimal
+        if given not in (None, true_change):
             yield _wrong(f"what has changed ({name})", given, true_change)
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from solver.errors import some
 from solver.model.schedule.result import Result
-from solver.model.schedule.wording import Wording
-from solver.model.shop.objectives import Objective
+from solver.model.schedule.wording import SUM_OF_TIMES, Wording
+from solver.model.shop.objectives import BY_NAME, Objective
 from solver.model.shop.times import Exact, Time, exact, number
 
 
@@ -58,9 +58,12 @@ def loads_of(result: Result) -> list[Load]:
 
 
 def aim_of(result: Result) -> str:
-    """The objective that `value` is of, or "weighted sum"."""
+    """The objective that `value` is of, or the name of a weighted sum."""
     objective = Objective.parse(result.objective)
-    return objective.value_name if objective.value_name == "weighted sum" else objective.names[0]
+    if objective.value_name != "weighted sum":
+        return objective.names[0]
+    is_time = result.unit and all(BY_NAME[name].is_time for name in objective.names)
+    return SUM_OF_TIMES if is_time else objective.value_name
 
 
 def headline(result: Result) -> str:

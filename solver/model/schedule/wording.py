@@ -12,6 +12,8 @@ from solver.model.shop.times import Time, exact, show
 SHORT = {"second": "s", "minute": "min", "hour": "h", "day": "d"}
 Number = Time | Decimal
 
+SUM_OF_TIMES = "weighted sum of times"
+
 
 class Wording(NamedTuple):
     unit: str | None
@@ -50,10 +52,10 @@ class Wording(NamedTuple):
 
     def value(self, name: str, value: Number, in_full: bool = False) -> str:
         """Of an objective. `in_full` has the number too, as --target takes it."""
-        measure = BY_NAME.get(name)
         if name == "promise":
             return self.moment(value)
-        if not (measure and measure.is_time and self.unit):
+        is_time = name == SUM_OF_TIMES or (name in BY_NAME and BY_NAME[name].is_time)
+        if not (is_time and self.unit):
             return self.rounded(value)
         bare = f"{self.rounded(value)} {SHORT[self.unit]}"
         length = self.length(value)
