@@ -129,7 +129,7 @@ PARTS = {
     "twt-small": trials(["hdea"], [name for name in TWT if int(name[-2:]) <= 20], 10.0, 1),
     "twt-large": trials(["hdea"], [name for name in TWT if int(name[-2:]) > 20], 10.0, 1),
     **{f"twt-held-out-{k}": trials(["hdea"], own, 10.0, 1) for k, own in TWT_HELD_OUT.items()},
-    "twt-no-slip": trials(["hdea", "af57fac"], TWT_HELD_OUT["large"], 10.0, 1),
+    "twt-no-slip": trials(["hdea", "af57fac"], TWT_HELD_OUT["large"], 10.0, 3),
     "bounds": trials(["hdea"], BOUNDED, 10.0, 2),
     "variants-cpsat": trials(["hdea", "cpsat"], ["sdst-la11", "dafjs21", "twt15-la31"], 10.0, 1),
     "open": trials(["hdea"], OPEN, 60.0, 1),

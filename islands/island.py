@@ -21,7 +21,7 @@ class Island:
             "pid": os.getpid(),
         }
         try:
-            import islands  # noqa: F401
+            import islands.messages  # noqa: F401
             from solver.running.build import build
             from solver.search.cache import is_compiled
 

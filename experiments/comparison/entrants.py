@@ -1,9 +1,8 @@
-"""What is compared: each setting of each campaign, and columns of published values."""
+"""What is compared: each setting of each campaign."""
 
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from experiments.campaign.code import unlike
@@ -11,13 +10,9 @@ from experiments.campaign.fronts import Front
 from experiments.campaign.manifest import Listed
 from experiments.campaign.store import Store
 from experiments.catalog.entries import with_fingerprint
-from solver.errors import InputError, quote, some, warn
-from solver.formats.encodings import decode
-from solver.formats.files import naming, read_bytes
+from solver.errors import some, warn
 from solver.formats.schedules import read_result
-from solver.formats.tables.sources import delimited
-from solver.formats.tables.sources.rows import Row
-from solver.model.shop.times import Time, exact, is_number, number
+from solver.model.shop.times import Time
 
 BUDGET = (
     *("time_limit", "generations", "evaluations", "islands", "target", "stall_limit", "prove"),
@@ -85,50 +80,6 @@ def of_campaign(store: Store, label: str, alone: bool) -> Iterator[Entrant]:
             yield Entrant(name, parameters, instances, measure, dict(samples[setting]))
         else:
             warn(f"{name} has no finished run, and is left out")
-
-
-def of_published(path: Path, beside: Entrant) -> list[Entrant]:
-    """A column of instances by name, and one per method. A name may have several rows."""
-    with naming(path):
-        text = decode(read_bytes(path), None)
-        delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
-        head, *rows = [*delimited.rows(text, delimiter)] or [Row(1, [])]
-        if len(head.cells) < 2 or not rows:
-            raise InputError("it needs a column of instances, and one of values for each method")
-        named = {item.name.casefold(): key for key, item in beside.instances.items()}
-        named |= {e.name.casefold(): k for k in beside.instances if (e := with_fingerprint(k))}
-        titles = [cell.casefold() for cell in head.cells]
-        side = titles.index("instance") if "instance" in titles else 0
-        columns = {c: defaultdict[str, list[Sample]](list) for c in range(len(titles)) if c != side}
-        for row in rows:
-            key = named.get(row.at(side).casefold())
-            for column, samples in columns.items() if key else ():
-                cell = row.at(column) if delimiter == "," else row.at(column).replace(",", ".")
-                if cell.casefold() in ("", "-", "–", "—", "n/a", "na"):
-                    continue
-                if not is_number(cell) or exact(cell) < 0:
-                    place = f"row {row.number}, column {quote(head.at(column))}"
-                    raise InputError(f"{place}: {quote(row.at(column))} is not a value")
-                samples[key or ""].append(Sample(number(exact(cell))))
-        if not any(columns.values()):
-            its = some([item.name for item in beside.instances.values()], 5)
-            raise InputError(f"it has a value for none of the campaign's instances, as {its}")
-    found = [
-        beside._replace(name=head.at(c) + NOT_VERIFIED, parameters=None, samples=dict(samples))
-        for c, samples in columns.items()
-    ]
-    for entrant in found:
-        _warn_of_impossible(entrant)
-    return found
-
-
-def _warn_of_impossible(entrant: Entrant) -> None:
-    for key in entrant.samples:
-        entry = with_fingerprint(key)
-        least = min(entrant.values(key))
-        if entry and entry.objective == entrant.measure[key] and least < entry.lower_bound:
-            bound = f"the proven bound of {entry.lower_bound}"
-            warn(f"{entrant.name} has {least} for {entry.name}, which is below {bound}")
 
 
 def warn_of_budgets(entrants: Sequence[Entrant], common: Sequence[str]) -> None:

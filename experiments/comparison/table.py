@@ -13,10 +13,10 @@ from experiments.comparison.entrants import (
     Entrant,
     Sample,
     of_campaign,
-    of_published,
     warn_of_budgets,
 )
 from experiments.comparison.indicators import Quality
+from experiments.comparison.published import of_published
 from experiments.comparison.significance import Friedman, friedman, holm, mann_whitney, wilcoxon
 from solver.errors import InputError, some, warn
 from solver.model.shop.times import Time

@@ -167,7 +167,7 @@ def test_friedmans_test_on_an_example_worked_out_by_hand():
 def test_a_papers_tables_and_figures_with_published_values():
     shops = "case2", "kacem4x6"
     folders = [folder("weak", *shops, runs=5), folder("strong", *shops, runs=5, population=60)]
-    Path("theirs.csv").write_text("Instance;Lee & Wu\nCASE2;330,5\nkacem4x6;17\nother;1\n")
+    Path("theirs.csv").write_text("Table 3\nShop;Lee & Wu\nother;1\nCASE2;330,5\nkacem4x6;17\n")
     with pytest.warns(InputWarning, match="evaluations are unequal"):
         (comparison,) = compare(folders, [Path("theirs.csv")])
     row = comparison.rows[0]
