@@ -33,7 +33,9 @@ def solve(instance: Instance, seconds: float, seed: int, workers: int) -> dict[s
         for before, after in itertools.pairwise(tasks):
             model.add_end_before_start(before, after)
     # PyJobShop's own `solve` takes no callback, and the curve needs one.
-    translated, solver, curve = CPModel(model.data()), cp_model.CpSolver(), Curve()
+    translated = CPModel(model.data())
+    solver = cp_model.CpSolver()
+    curve = Curve()
     solver.parameters.max_time_in_seconds = seconds
     solver.parameters.num_workers = workers
     solver.parameters.random_seed = seed

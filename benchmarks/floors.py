@@ -15,7 +15,9 @@ from solver.model.generators.plant import generate_plant
 
 def tiny(shops: int = 60) -> str:
     """Against the tests' exhaustive search, on seeds that the tests do not use."""
-    floors, runs, optimal = import_module("tests.floors"), 0, 0
+    floors = import_module("tests.floors")
+    runs = 0
+    optimal = 0
     for seed in range(1000, 1000 + shops):
         outcomes = floors.floor_outcomes(seed)
         for name in outcomes[0] if outcomes else ():

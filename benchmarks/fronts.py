@@ -33,7 +33,9 @@ CLASSIC, OF_PLANTS = "makespan,workload,max_load", "tardiness,changeover"
 BESIDE_PEERS = {"mk06": CLASSIC, "mk10": CLASSIC, "plant120x6x12": OF_PLANTS} | {
     name: OF_PLANTS for name in OTHER_PLANTS if name == "plant200"
 }
-SECONDS, PEER_SECONDS, SEEDS = 10.0, 60.0, (1, 2, 3)
+SECONDS = 10.0
+PEER_SECONDS = 60.0
+SEEDS = (1, 2, 3)
 TINY_SHOPS = range(1000, 1100)
 Solve = Callable[..., Result]
 

@@ -57,7 +57,9 @@ class ByJob(Crossover):
 class Nudge(Mutation):
     def _do(self, shop: Shop, x: Floats, *_: Any, **__: Any) -> Floats:
         keys, choice = np.hsplit(x.copy(), 2)
-        random, rows, n = shop.random, np.arange(len(x)), len(shop.choices)
+        random = shop.random
+        rows = np.arange(len(x))
+        n = len(shop.choices)
         for _round in range(2):
             keys[rows, random.integers(n, size=len(x))] += random.normal(0, 0.15, len(x))
         job = shop.plant.job[random.integers(n, size=(len(x), 1))]

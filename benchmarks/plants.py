@@ -14,7 +14,9 @@ def tiny(shops: int = 40) -> str:
     """Against the tests' exhaustive search, on seeds that the tests do not use."""
     from importlib import import_module
 
-    plants, runs, optimal = import_module("tests.plants"), 0, 0
+    plants = import_module("tests.plants")
+    runs = 0
+    optimal = 0
     for seed in range(1000, 1000 + shops):
         instance = Instance.from_dict(plants.tiny_plant(seed))
         for objective in (*plants.OBJECTIVES, "tardiness,makespan", "tardiness=10,changeover=1"):

@@ -13,7 +13,10 @@ LARGER = ("10x5x5", "plant5x4x4", "plant8x5x4", "plant12x5x5")
 
 def tiny(shops: int = 30) -> str:
     """Against the tests' exhaustive search, on seeds that the tests do not use."""
-    plants, seconds, runs, false = import_module("tests.plants"), list[float](), 0, 0
+    plants = import_module("tests.plants")
+    seconds = list[float]()
+    runs = 0
+    false = 0
     for seed in range(1000, 1000 + shops):
         instance = Instance.from_dict(plants.tiny_plant(seed))
         for objective in (*plants.OBJECTIVES, "tardiness,makespan", "tardiness=10,changeover=1"):

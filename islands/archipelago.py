@@ -64,7 +64,9 @@ class Archipelago:
         called: float,
         watch: Watch | None = None,
     ) -> None:
-        self.cluster, self.connection, self.free_since = cluster, cluster.connection, called
+        self.cluster = cluster
+        self.connection = cluster.connection
+        self.free_since = called
         default = cluster.default_islands()
         self.total = len(requests)
         self.requests = [

@@ -26,7 +26,9 @@ def merge(folders: Sequence[Path], out: Path) -> Driver:
     stores = [Store(folder) for folder in dict.fromkeys(folders)]
     manifests = [store.read_manifest() for store in stores]
     whole = copy.deepcopy(manifests[0])
-    whole.settings, whole.folders, whole.instances = {}, {}, []
+    whole.settings = {}
+    whole.folders = {}
+    whole.instances = []
     files: dict[str, Path] = {}  # by where they go
     seeds = defaultdict[str, set[int]](set)
     for store, manifest in zip(stores, manifests, strict=True):

@@ -137,7 +137,9 @@ def _search(
 
 def _check(spec: RunSpec, delivery: Delivery, word: str, start_from: Path | None) -> None:
     """Find out before the search whether all that is asked for can be delivered."""
-    rules, front, out = spec.instance.rules, spec.settings.front, delivery.out
+    rules = spec.instance.rules
+    front = spec.settings.front
+    out = delivery.out
     require_colouring(delivery.colour_by, bool(rules.family), bool(rules.due))
     if delivery.plot and not front:
         raise InputError("--plot draws a front, so it needs --front; --gantt draws a schedule")

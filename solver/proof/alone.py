@@ -51,7 +51,9 @@ class Alone(threading.Thread):
     def _solve(self) -> None:
         if not all(time.monotonic() < self.until and not self.stopped for _ in self.shop.build()):
             return
-        model, solver, objectives = self.shop.model, self.solver, Objectives(self.shop)
+        model = self.shop.model
+        solver = self.solver
+        objectives = Objectives(self.shop)
         model.clear_hints()
         for level in range(len(self.bounds)):
             value = objectives.level(level)

@@ -129,7 +129,9 @@ class FloorModel(ShopModel):
 
     def _add_loads(self, machine: int) -> Iterator[None]:
         """Any two are in one load, or one ends before the other starts."""
-        floor, model, options = self.floor, self.model, self.on[machine]
+        floor = self.floor
+        model = self.model
+        options = self.on[machine]
         sizes = [int(floor.size[self.owner[o]]) for o in options]
         model.add_cumulative(list(map(self._interval, options)), sizes, int(floor.room[machine]))
         if len(options) ** 2 > MOST_PAIRS // self.plant.num_machines:

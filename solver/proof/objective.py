@@ -15,7 +15,9 @@ class Objectives:
     """Each is a method of its own name. None can be below its true value, and each can meet it."""
 
     def __init__(self, shop: ShopModel) -> None:
-        self.shop, self.model, self.plant = shop, shop.model, shop.plant
+        self.shop = shop
+        self.model = shop.model
+        self.plant = shop.plant
         self.given = dict(zip(NAMES, map(int, shop.plant.given), strict=True))
         self.weight = shop.plant.weight.astype(int).tolist()
         self.due = shop.plant.due.tolist()

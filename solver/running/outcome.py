@@ -135,7 +135,9 @@ def result_of(
 ) -> Result:
     """`fronts` are the members of all islands' fronts."""
     assert progress.best is not None
-    instance, rules, settings = spec.instance, spec.instance.rules, spec.settings
+    instance = spec.instance
+    rules = spec.instance.rules
+    settings = spec.settings
     schedules = front_of([progress.best, *fronts], lambda found: found.cost, spec.front_size)
     # The old plan wins a tie.
     feasible = [schedule for schedule in schedules if schedule.cost[0] < INFEASIBLE]

@@ -27,7 +27,9 @@ class Inspection:
 
     def __init__(self, instance: Instance, schedule: Any, past: Past | None = None) -> None:
         past = past or Past.of_running_work(instance)
-        self.instance, self.rules, self.past = instance, instance.rules, past
+        self.instance = instance
+        self.rules = instance.rules
+        self.past = past
         self.fixed, self.now = (past.fixed, past.now or 0) if past else ({}, 0)
         self.turns = past.last_and_next() if past else {}
         self.numbers: dict[int, int] = {}  # each entry's operation

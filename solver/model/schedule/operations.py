@@ -94,7 +94,9 @@ def operations_of(instance: Instance, schedule: FlatSchedule) -> list[Operation]
 
 def dated(instance: Instance, operations: Iterable[tuple[int, Operation]]) -> list[Operation]:
     """Gives each its family and its dates. They come with their numbers in the instance."""
-    rules, clock, found = instance.rules, instance.rules.clock, []
+    rules = instance.rules
+    clock = instance.rules.clock
+    found = []
     for v, operation in operations:
         found.append(operation)
         if v in rules.family:

@@ -65,11 +65,9 @@ class Remainder:
 
     def _given(self) -> dict[str, Exact]:
         """Each objective's value over the jobs that are wholly fixed, and over all fixed work."""
-        past, rules, families = (
-            self.past,
-            self.whole.rules,
-            dict[str, Any](self.whole.rules.first_family),
-        )
+        past = self.past
+        rules = self.whole.rules
+        families = dict[str, Any](self.whole.rules.first_family)
         changing: Exact = 0
         loads = set[tuple[str, Exact]]()
         for v in sorted(past.fixed, key=past.fixed.__getitem__):
@@ -94,7 +92,9 @@ class Remainder:
         return of_jobs | of_machines | {"reassigned": 0, "displacement": 0, "promise": promise}
 
     def _instance(self) -> Instance:
-        whole, rules, past = self.whole, self.whole.rules, self.past
+        whole = self.whole
+        rules = self.whole.rules
+        past = self.past
         options = [pairs for chain in whole.chains() for pairs in chain]
         chains = defaultdict[str, list[Any]](list)
         new = {v: n for n, v in enumerate(self.left)}
@@ -150,7 +150,9 @@ class Remainder:
         return pins
 
     def _with_the_past(self, plant: FlatPlant, scale: int) -> FlatPlant:
-        whole, past, machines = self.whole, self.past, self.whole.machines
+        whole = self.whole
+        past = self.past
+        machines = self.whole.machines
         owner = np.repeat(self.left, np.diff(plant.first_option)).tolist()
         release = np.maximum(plant.earliest_start, int((past.now or 0) * scale))
         free = np.zeros(len(machines), np.int64)

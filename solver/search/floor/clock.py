@@ -22,7 +22,9 @@ def _opening(
         if known[1] > last:
             return NEVER, NEVER
         if known[1] > moment and at > low:  # those before it must be asked again
-            moment, closes, at = known[1], NEVER, low
+            moment = known[1]
+            closes = NEVER
+            at = low
         else:
             moment = max(moment, known[1])
             closes = min(closes, known[2])

@@ -71,7 +71,9 @@ class FloorFounders:
                 middle = int(random.integers(low, high) + low + high) // 3
                 cost = schedules.load(np.insert(others, middle, v), mode)
                 if cost <= least:
-                    least, best, high = cost, schedules.genes(), middle
+                    least = cost
+                    best = schedules.genes()
+                    high = middle
                 else:
                     low = middle + 1
             mode = np.where(np.arange(len(mode)) == v, best[1], mode)

@@ -57,7 +57,10 @@ class Freezing:
                 return self.kept, self.schedules.schedule()
 
     def _time(self) -> None:
-        plant, floor, old, kept = self.plant, self.floor, self.old, self.kept
+        plant = self.plant
+        floor = self.floor
+        old = self.old
+        kept = self.kept
         later = (old >= self.until) & (floor.old_mode >= 0)
         keys = np.where(kept | later, old, np.where(old < 0, NEVER, self.until - 0.5))
         mode = np.where(kept | later, floor.old_mode, NO_MODE)

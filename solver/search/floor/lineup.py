@@ -128,7 +128,9 @@ def next_group(g: Graph, plant: FlatPlant, floor: Floor, lineup: Lineup, turn: i
         )
         score = start + lineup.patience * lineup.key[group]
         if chosen < 0 or score < least:
-            least, chosen, pinned = score, place, blocker
+            least = score
+            chosen = place
+            pinned = blocker
         seen += 1
         if seen == LOOKAHEAD or lineup.patience == np.inf:
             break

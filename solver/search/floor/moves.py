@@ -115,7 +115,9 @@ def _remode(
         other = g.succ[other] if other >= g.size or rng.below(random, 2) else other
         if other == g.none or other == v:
             break
-        x, option, moment = signed(other), option_on(plant, other, g.machine[v]), g.start[v]
+        x = signed(other)
+        option = option_on(plant, other, g.machine[v])
+        moment = g.start[v]
         if option < 0:
             break
     return count

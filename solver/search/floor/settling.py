@@ -92,7 +92,9 @@ def settle(
         g.queued[v] = 0
         counts[WAITING] -= 1
         counts[TOUCHED] -= relinked
-        start, end, cause = g.start[v], g.end[v], g.cause[v]
+        start = g.start[v]
+        end = g.end[v]
+        cause = g.cause[v]
         if not g.visits[v]:
             _save(g, v)
             g.passed_on[cause] += pull[v]

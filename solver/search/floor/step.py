@@ -42,7 +42,9 @@ class Walk(NamedTuple):
 @inline
 def _fulfil(g: Graph, plant: FlatPlant, floor: Floor, w: Walk, place: int, made: int) -> int:
     """With all of its job that must stay on its far side. Returns the relocations so far."""
-    v, mode, anchor = Index(w.wishes[place, 0]), w.wishes[place, 1], Index(w.wishes[place, 2])
+    v = Index(w.wishes[place, 0])
+    mode = w.wishes[place, 1]
+    anchor = Index(w.wishes[place, 2])
     rank = target = signed(g.rank[v])
     if anchor != v:
         target = signed(g.rank[anchor]) + w.wishes[place, 3] - (g.rank[anchor] > rank)
@@ -95,7 +97,9 @@ def _repair(g: Graph, plant: FlatPlant, w: Walk, v: int, job: int, later: bool) 
                 return wish(w.wishes, 0, x, g.mode[x], g.leader[ahead], False)
         if y == v or y >= g.size:
             break
-        x, why, y = y, signed(g.why[y]), g.cause[y]
+        x = y
+        why = signed(g.why[y])
+        y = g.cause[y]
     return 0
 
 

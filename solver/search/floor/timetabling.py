@@ -41,7 +41,10 @@ def _timetable(c: Collisions, genes: Ticks, start: Ticks, changed: int, most: fl
         reopens = 0
         while place >= changed and (clear < place or (skips and closes < 2**62)):
             if clear == place:
-                moment, clear, closes, skips = reopens, 0, 2**62, skips - 1
+                moment = reopens
+                clear = 0
+                closes = 2**62
+                skips = skips - 1
             pair = genes[0, other] * jobs + job
             since = moment - start[other]
             clear += 1
@@ -49,7 +52,9 @@ def _timetable(c: Collisions, genes: Ticks, start: Ticks, changed: int, most: fl
                 if c.high[k] <= since:
                     continue
                 if c.low[k] < since:
-                    since, clear, closes = c.high[k], 1, 2**62
+                    since = c.high[k]
+                    clear = 1
+                    closes = 2**62
                     continue
                 if start[other] + c.low[k] < closes:
                     closes, reopens = start[other] + c.low[k], start[other] + c.high[k]
@@ -68,7 +73,9 @@ def _anneal(
     c: Collisions, genes: Ticks, record: int, temperature: float, tries: int, random: rng.State
 ) -> int:
     """`genes` has three schedules, each as jobs, skips and starts: present, tried and best."""
-    present, tried, best = genes[0], genes[1], genes[2]
+    present = genes[0]
+    tried = genes[1]
+    best = genes[2]
     jobs = present.shape[1]
     makespan = 2**62
     for attempt in range(tries + 1):  # the first only times the order as it is

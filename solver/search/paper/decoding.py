@@ -75,7 +75,9 @@ class PlainDecoder:
     levels = 1
 
     def __init__(self, flat: FlatInstance, fill_gaps: bool) -> None:
-        self.flat, self.board, self.fill_gaps = flat, new_board(flat), fill_gaps
+        self.flat = flat
+        self.board = new_board(flat)
+        self.fill_gaps = fill_gaps
 
     def costs(self, strings: Indices) -> Floats:
         costs = np.zeros((len(strings), 1))

@@ -78,7 +78,9 @@ class PlantDecoder:
     def __init__(self, plant: FlatPlant, fill_gaps: bool) -> None:
         n = len(plant.job)
         jobs = len(plant.due)
-        self.plant, self.board, self.levels = plant, booking.new_board(plant), len(plant.factors)
+        self.plant = plant
+        self.board = booking.new_board(plant)
+        self.levels = len(plant.factors)
         self.gaps = fill_gaps, bool(plant.factors[:, CHANGEOVER].any())
         self.turns = Turns(
             by_job=plant.order[np.argsort(plant.job[plant.order], kind="stable")],

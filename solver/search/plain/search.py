@@ -27,7 +27,9 @@ class TabuSearch:
     def __init__(self, flat: FlatInstance, settings: Settings) -> None:
         n = len(flat.job)
         options = len(flat.time)
-        self.flat, self.graph, self.pace = flat, new_graph(flat), Pace()
+        self.flat = flat
+        self.graph = new_graph(flat)
+        self.pace = Pace()
         width = max(PATIENCE.width, WIDTH_PER_MACHINE * flat.num_machines)
         deeper = depth(settings.time_limit)
         self.patience = PATIENCE._replace(

@@ -83,11 +83,9 @@ def offer(
     board: Board, plant: FlatPlant, v: int, option: int, fill_gaps: bool, thrifty: bool
 ) -> Offer:
     """If `thrifty`, a gap will do only where it adds no more changeover than the end would."""
-    machine, time, ready = (
-        plant.machine[option],
-        plant.time[option],
-        ready_as(plant, v, option, board.end, board.machine, board.lags),
-    )
+    machine = plant.machine[option]
+    time = plant.time[option]
+    ready = ready_as(plant, v, option, board.end, board.machine, board.lags)
     last = board.last[machine]
     at = _first_candidate(board, machine, ready + time) if fill_gaps else last
     most = changeover(plant, board.booked[Index(last)], option) if thrifty else NEVER

@@ -51,7 +51,9 @@ def close_gaps(g: Graph, plant: FlatPlant, thrifty: bool, widest: Ticks) -> int:
     for rank in range(g.size):
         v = g.order[rank]
         time_one(g, plant, v)
-        machine, pred, gap = g.machine[v], g.pred[v], g.pred[v]
+        machine = g.machine[v]
+        pred = g.pred[v]
+        gap = g.pred[v]
         if g.time[v] <= widest[machine]:
             gap = _earliest_gap(g, plant, v, thrifty)
         if gap != pred:

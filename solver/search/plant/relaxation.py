@@ -198,7 +198,9 @@ class Relaxation:
     def __init__(
         self, plant: FlatPlant, group: Ticks, buckets: int, horizon: float, time: Floats
     ) -> None:
-        self.plant, n, width = plant, len(plant.job), horizon / buckets
+        self.plant = plant
+        n = len(plant.job)
+        width = horizon / buckets
         work = np.zeros((plant.num_machines, buckets + 1))
         _open_time(plant, width, work)
         factors = plant.factors[0, [TARDINESS, LATE_JOBS, FLOW_TIME]]

@@ -173,7 +173,9 @@ class Dates:
             return int(match[5]), month, int(match[1] or match[4])
         if not (match := _YEAR_LAST.fullmatch(day)):
             raise InputError(f"{quote(cell)} is not a date such as 2027-01-04 06:00")
-        a, b, c = int(match[1]), int(match[3]), int(match[4])
+        a = int(match[1])
+        b = int(match[3])
+        c = int(match[4])
         if self.orders == {"ymd"} and len(match[4]) == 2:
             return a, b, c
         known = self.orders or Dates([cell]).orders or ({"dmy"} if match[2] == "." else set())

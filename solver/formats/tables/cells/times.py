@@ -89,7 +89,9 @@ class TimeCells:
 
     def read_timed(self, cell: str) -> list[tuple[str, Exact]]:
         """Machines with their times, as in "M1:3, M2:5" or "M1(3) M2(5)"."""
-        cell, at, found = unbracketed(cell), 0, []
+        cell = unbracketed(cell)
+        at = 0
+        found = []
         for machine, time, end in _timed(cell):
             found.append((machine, self.read(time)))
             at = end

@@ -48,7 +48,9 @@ def rows_of(instance: Instance) -> Iterator[list[object]]:
 
 class _Writer:
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.rules, self.clock = instance, instance.rules, instance.rules.clock
+        self.instance = instance
+        self.rules = instance.rules
+        self.clock = instance.rules.clock
         self.unit = f" ({self.rules.unit}s)" if self.rules.unit else ""
 
     def _headings(self, kind: str, *meanings: str) -> list[str]:
@@ -129,7 +131,9 @@ class _Writer:
         return found  # type: ignore[return-value]
 
     def routings(self) -> Rows:
-        instance, rules, v = self.instance, self.rules, 0
+        instance = self.instance
+        rules = self.rules
+        v = 0
         further = self.further
         yield (
             "Order",

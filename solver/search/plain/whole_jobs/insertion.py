@@ -56,7 +56,9 @@ def _try_places(line: Line, order: Indices, count: int) -> None:
     for place in range(len(ends)):
         ends[place] = makespans[place] = 0
     for stage in range(stages):
-        own, head, tail = line.time[stage, order[count]], line.head[stage + 1], line.tail[stage]
+        own = line.time[stage, order[count]]
+        head = line.head[stage + 1]
+        tail = line.tail[stage]
         for place in range(len(ends)):
             ends[place] = max(ends[place], head[place]) + own
             makespans[place] = max(makespans[place], ends[place] + tail[place])
@@ -96,7 +98,9 @@ def _begin_again(orders: Orders, temperature: float, random: rng.State) -> None:
 @inline
 def take_next(orders: Orders, temperature: float, random: rng.State) -> int:
     """Returns how many are in the order. The next to go in stands right after those."""
-    counts, order, jobs = orders.counts, orders.tried, len(orders.tried)
+    counts = orders.counts
+    order = orders.tried
+    jobs = len(orders.tried)
     if counts[IDLE] >= jobs:
         _begin_again(orders, temperature, random)
     if counts[PLACED] == jobs:
