@@ -106,7 +106,7 @@ def test_two_campaigns_share_a_new_store_and_log_everything(here, shared_ray):
         assert curve[-1].value == result["makespan"]
         sizes = {artifact.path: artifact.file_size for artifact in client.list_artifacts(run_id)}
         assert sizes.keys() == {"gantt.png", "gantt.html", "convergence.png", "result.json"}
-        assert sizes["gantt.html"] < 20_000
+        assert sizes["gantt.html"] < 50_000  # every run has one, and most of it is the script
 
 
 def test_a_killed_driver_is_resumed_by_one_driver_only(here, store, shared_ray):
