@@ -40,7 +40,7 @@ def test_from_a_front_to_one_plan(here):
     assert "schedule 2 of its front" in hdea("solve", "front.json", "--pick", 2, *files).stdout
     assert hdea_json("verify", "plant.json", "plan.xlsx")["values"] == second
     assert "Orders" in openpyxl.load_workbook("plan.xlsx").sheetnames
-    assert f"changeover {second['changeover']}" in Path("plan.svg").read_text()
+    assert f"changeover {length(second['changeover'])}" in Path("plan.svg").read_text()
     picked = hdea_json("solve", "plant.json", "--from", "front.json", "--pick", 2)
     assert picked["operations"] == front[1]["operations"] and "front" not in picked
 

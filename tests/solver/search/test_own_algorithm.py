@@ -40,7 +40,8 @@ class Jitter:
 
 
 def island_of(shop, **settings):
-    spec = RunSpec(shop, Settings(Jitter(), **settings), 1)
+    """With no time limit, which compiling would use up."""
+    spec = RunSpec(shop, Settings(Jitter(), generations=1, **settings), 1)
     return new_search(spec.flat, spec.settings, 1, 0, spec).island
 
 

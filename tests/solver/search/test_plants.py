@@ -34,7 +34,7 @@ def test_the_default_finds_the_optimum_under_every_objective():
     for seed in SEEDS:
         instance = Instance.from_dict(tiny_plant(seed))
         for objective in OBJECTIVES + MIXED:
-            result = solve(instance, objective=objective, generations=8, population=6)
+            result = solve(instance, objective=objective, generations=6, population=12)
             best = min(score(values, objective) for values in outcomes(seed))
             assert score(result.values, objective) == best, (seed, objective)
             assert result.values in outcomes(seed) and result.lower_bound <= result.value == best[0]
