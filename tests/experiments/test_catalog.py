@@ -78,6 +78,7 @@ def test_the_catalog_and_its_suites():
     assert [len(suites()[name]) for name in ("sdst", "dag", "twt", "taillard")] == [40, 50, 80, 80]
 
 
+@pytest.mark.slow
 def test_each_instance_at_hand_has_its_listed_size():
     for listed in filter(files.at_hand, entries().values()):
         instance = files.load(listed)

@@ -59,6 +59,7 @@ def test_topologies():
 
 @pytest.mark.parametrize("algorithm", ["memetic", "paper"])
 @pytest.mark.parametrize("topology", TOPOLOGIES)
+@pytest.mark.slow
 def test_generations_repeat_whatever_the_timing_and_the_losses(algorithm, topology):
     calm = play(new_run(topology, algorithm=algorithm, generations=5), random.Random(1))
     rough = play(new_run(topology, algorithm=algorithm, generations=5), random.Random(2), 0.4)
@@ -82,6 +83,7 @@ def test_many_islands_form_pools_that_form_a_ring():
     assert receivers("pool", 99, 100, 1, 1) == [0, *range(3, 99, 4)]
 
 
+@pytest.mark.slow
 def test_a_pool_keeps_one_population_that_is_sized_for_all(monkeypatch):
     monkeypatch.setattr("islands.run.FIRST_REPORT_SECONDS", 0)
     settings = Settings(time_limit=100, stop_at_bound=False)
@@ -95,6 +97,7 @@ def test_a_pool_keeps_one_population_that_is_sized_for_all(monkeypatch):
 
 @pytest.mark.parametrize("algorithm", ["memetic", "paper"])
 @pytest.mark.parametrize("topology", ["pool", "ring"])
+@pytest.mark.slow
 def test_and_so_they_do_on_a_plant(algorithm, topology):
     options = {
         "topology": topology,

@@ -31,6 +31,7 @@ def test_no_bound_exceeds_the_optimum():
     assert sum(bound == best for bound, best in pairs) > 100
 
 
+@pytest.mark.slow
 def test_no_bound_exceeds_a_best_known_value():
     at_hand = [entry for entry in entries().values() if files.at_hand(entry)]
     assert len(at_hand) >= 3

@@ -43,6 +43,7 @@ def against_the_oracle(seeds):
             yield bounds == found, found < first
 
 
+@pytest.mark.slow
 def test_nine_in_ten_tiny_shops_are_proven_and_none_falsely():
     proven, improved = np.mean(list(against_the_oracle(range(20))), axis=0)
     assert proven >= 0.9 and improved > 0.3

@@ -40,6 +40,7 @@ def test_where_none_is_found_the_operation_is_named():
         kiln({"kiln": 12})
 
 
+@pytest.mark.slow
 def test_a_schedule_is_found_wherever_one_exists():
     found = tight = 0
     for seed in range(120):

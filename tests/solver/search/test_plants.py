@@ -40,6 +40,7 @@ def test_the_default_finds_the_optimum_under_every_objective():
             assert result.values in outcomes(seed) and result.lower_bound <= result.value == best[0]
 
 
+@pytest.mark.slow
 def test_the_paper_runs_on_every_rule_and_claims_no_false_optimum():
     claims = 0
     for seed in SEEDS:
@@ -88,6 +89,7 @@ def recomputed(shop, instance, g):
 
 
 @pytest.mark.parametrize("hasty", [False, True])
+@pytest.mark.slow
 def test_incremental_times_equal_a_recomputation_after_every_move(hasty):
     schedules = set()
     for seed in range(12):
@@ -154,6 +156,7 @@ def test_operations_of_no_length_are_listed_in_the_order_that_they_run():
 
 @pytest.mark.skipif(not os.environ.get("HDEA_CHECKER"), reason="HDEA_CHECKER is not set")
 @pytest.mark.parametrize("algorithm", ["memetic", "paper"])
+@pytest.mark.slow
 def test_another_checker_agrees_on_other_peoples_plants(algorithm):
     """HDEA_PLANTS is a folder of shops; HDEA_CHECKER a script whose `check` returns the values."""
     check, paths = (

@@ -39,6 +39,7 @@ def broken(machine, begin, end):
 
 @pytest.mark.parametrize("algorithm", ["memetic", "paper"])
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.slow
 def test_the_past_stays_and_a_feasible_plan_is_never_made_worse(seed, algorithm):
     draw, instance = random.Random(seed), Instance.from_dict(tiny_plant(seed, 9))
     old = solve(instance, objective=draw.choice(OBJECTIVES), generations=1, seed=seed)
@@ -57,6 +58,7 @@ def test_the_past_stays_and_a_feasible_plan_is_never_made_worse(seed, algorithm)
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.slow
 def test_a_breakdown_and_a_rush_order(seed):
     draw, shop = random.Random(seed), tiny_plant(seed, 9)
     old = solve(Instance.from_dict(shop), generations=1)

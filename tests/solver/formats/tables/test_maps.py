@@ -136,6 +136,7 @@ del TABLES["Taillard"]
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 @pytest.mark.parametrize("tables", TABLES.values(), ids=TABLES)
+@pytest.mark.slow
 def test_a_draft_read_back_gives_what_the_guess_gave(here, tables, suffix):
     path = csv_file(here, tables[""]) if "" in tables else folder(here, tables)
     hints = {} if "" in tables else START
