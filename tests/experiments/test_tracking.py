@@ -77,6 +77,7 @@ def assert_whole(uri, experiment="hdea"):
         ("a", "b#", "runs", 2),
     ],
 )
+@pytest.mark.slow
 def test_a_project_that_was_moved(tmp_path, monkeypatch, first, second, uri, release):
     begin(tmp_path / first, monkeypatch, uri)
     if release == 1:

@@ -165,6 +165,7 @@ def proving_run(**options):
 
 
 @pytest.mark.parametrize("losses", [0, 0.2])
+@pytest.mark.slow
 def test_the_last_island_leaves_its_core_to_the_prover(losses):
     run, chance = proving_run(time_limit=600), random.Random(1)
     while not run.is_over():

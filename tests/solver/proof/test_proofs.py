@@ -50,6 +50,7 @@ def test_nine_in_ten_tiny_shops_are_proven_and_none_falsely():
 
 
 @pytest.mark.parametrize(("limit", "value"), [("MOST_PAIRS", 0), ("MOST_PAUSES", 8)])
+@pytest.mark.slow
 def test_with_a_rule_eased_the_bounds_still_hold(monkeypatch, limit, value):
     monkeypatch.setattr(f"solver.proof.shop.{limit}", value)
     assert 0 < np.mean(list(against_the_oracle(range(4, 12))), axis=0)[0] < 1
@@ -73,6 +74,7 @@ def test_the_run_ends_with_the_proof():
 
 @pytest.mark.filterwarnings("ignore:.*is unbroken")
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_planning_again(seed):
     draw, instance = random.Random(seed), Instance.from_dict(tiny_plant(seed, 8))
     old = solve(instance, objective="flow_time", generations=1)

@@ -56,6 +56,7 @@ def test_the_paper_runs_on_every_rule_and_claims_no_false_optimum():
     assert claims > 5
 
 
+@pytest.mark.slow
 def test_no_bound_exceeds_the_optimum_and_each_meets_some():
     met = set()
     for seed in SEEDS:

@@ -39,6 +39,7 @@ def test_edge_cases_are_solved_to_optimality(algorithm, case):
     assert result.makespan == optimum(instance)
 
 
+@pytest.mark.slow
 def test_the_default_finds_the_optimum_of_small_shops():
     for seed in range(120):
         instance = random_shop(seed, jobs=2 + seed % 3)
@@ -55,6 +56,7 @@ def test_the_paper_is_feasible_and_never_below_the_optimum():
 
 @both
 @shops
+@pytest.mark.slow
 def test_generations_and_a_seed_repeat_exactly(algorithm, shop):
     def run(seed):
         options = {"generations": 3, "population": 4, "stop_at_bound": False}
@@ -67,6 +69,7 @@ def test_generations_and_a_seed_repeat_exactly(algorithm, shop):
 
 @both
 @shops
+@pytest.mark.slow
 def test_a_restored_search_goes_on_as_the_first_would_have(algorithm, shop, monkeypatch):
     """Even if it is restored anew after every step, in the middle of a generation."""
     monkeypatch.setattr("solver.search.paper.search.GENES_PER_STEP", 1)

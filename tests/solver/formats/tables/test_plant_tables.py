@@ -159,6 +159,7 @@ def test_kilograms_are_no_priority(here):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.slow
 def test_any_shop_comes_back_from_its_workbook(here, seed):
     write(instance := Instance.from_dict(tiny_plant(seed)), here / "shop.xlsx")
     again = read_and_warnings(here / "shop.xlsx")[0]

@@ -308,6 +308,7 @@ def test_a_wide_table_counts_only_its_times_against_the_limit(given, monkeypatch
         given(WIDE)
 
 
+@pytest.mark.slow
 def test_a_table_past_the_limit_needs_little_memory(given, monkeypatch):
     monkeypatch.setattr(limits, "OPERATIONS", 30_000)
     rows = "".join(f"J{job},1,M1,17\n" for job in range(30_001))

@@ -49,6 +49,7 @@ def test_negotiation_gives_schedules_and_keeps_its_books():
         assert (bargain.price - bargain.history == negotiation.CROWDING * held).all()
 
 
+@pytest.mark.slow
 def test_prices_refute_no_optimum_and_some_makespans_below_it():
     refuted = 0
     for seed in range(40):
