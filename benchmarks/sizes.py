@@ -15,7 +15,6 @@ from benchmarks.parts import LARGE, instance_of
 from experiments import text_table
 from solver import solve
 from solver.formats.writing import write
-from solver.search.settings import ALGORITHMS
 
 HDEA = str(Path(sys.executable).with_name("hdea"))
 SIZES = ("10x5x5", "20x12x15", "50x10x20", *LARGE)
@@ -66,7 +65,7 @@ def time_limits() -> str:
     """How long the search takes on shops of extreme shapes."""
     limits = (0.1, 0.5, 1.5)
     rows = [["shop", "algorithm", *(f"limit {limit} s" for limit in limits)]]
-    for size, algorithm in itertools.product(SHAPES, ALGORITHMS):
+    for size, algorithm in itertools.product(SHAPES, ("memetic", "paper")):
         instance = instance_of(size)
         results = (
             solve(instance, algorithm=algorithm, time_limit=limit, stop_at_bound=False)
