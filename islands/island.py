@@ -21,7 +21,7 @@ class Island:
             "pid": os.getpid(),
         }
         try:
-            import islands.messages  # noqa: F401
+            import islands.messages  # noqa: F401 (a broken package must show here, with its node)
             from solver.running.build import build
             from solver.search.cache import is_compiled
 
