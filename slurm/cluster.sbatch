@@ -74,6 +74,15 @@ MLFLOW_TRACKING_URI=${MLFLOW_TRACKING_URI:-sqlite:///$folder.db} \
 campaign=$!
 
 # Shortly before the time limit: save, and queue again, unless not even one run has fitted.
-trap 'kill $campaign; wait $campaign || true
-      (($(finished) > before)) && scontrol requeue "$SLURM_JOB_ID"; exit 1' USR1
-wait $campaign
+at_the_limit() {
+    kill "$campaign"
+    wait "$campaign" || true
+    if (($(finished) > before)); then
+        scontrol requeue "$SLURM_JOB_ID"
+    else
+        echo "No run ended within the job's time, so it is not queued again. Raise --time." >&2
+    fi
+    exit 1
+}
+trap at_the_limit USR1
+wait "$campaign"

@@ -12,6 +12,14 @@ from tests.islands.slurm import Slurm
 
 pytestmark = [pytest.mark.processes, pytest.mark.cluster, pytest.mark.xdist_group("slurm")]
 SCRIPTS = ROOT / "slurm"
+# Its runs take 15 s each, at no cost, until the job has been queued again.
+SLOW = """
+import os, time
+class Slow:
+    def evolve(self, population, island):
+        time.sleep(0 if "SLURM_RESTART_COUNT" in os.environ else 3)
+        return population
+"""
 
 
 @pytest.fixture(scope="module")
@@ -46,21 +54,43 @@ def test_two_clusters_on_the_same_nodes_do_not_meet(slurm):
     assert not left and "COMPLETED" in slurm.ask("scontrol", "show", "job")
 
 
+def shown(slurm, job):
+    words = slurm.ask("scontrol", "show", "job", job).split()
+    return dict(word.partition("=")[::2] for word in words)
+
+
+def leave_minutes(slurm, job, left):
+    hours, minutes, _ = map(int, shown(slurm, job)["RunTime"].split(":"))
+    slurm.ask("scontrol", "update", f"JobId={job}", f"TimeLimit={60 * hours + minutes + left}")
+
+
 def test_an_arrays_shares_resume_at_their_time_limit_and_merge(slurm):
-    """The runs only sleep, so that they outlast the limit at no cost."""
+    """On a busy machine a job may take any time to start, so its limit is set after one run.
+
+    With three minutes left, Slurm warns it within the next one.
+    """
     (slurm.home / "shares").mkdir()
     for share in (1, 2):
         empty_store(slurm.home, f"shares/share-{share}.db")
-    (slurm.home / "mine.py").write_text(
-        "import time\nclass Slow:\n    def evolve(self, population, island):\n"
-        "        time.sleep(1)\n        return population\n"
-    )
-    words = "case2", "--runs", 24, "--generations", 5, "--algorithm", "mine.py:Slow"
-    limits = "--array=1-2", "--cpus-per-task=1", "--time=2", "--signal=B:USR1@60"
-    slurm.ask("sbatch", *limits, SCRIPTS / "array.sbatch", "shares", *words)
+    (slurm.home / "mine.py").write_text(SLOW)
+    words = "shares", "case2", "--runs", 24, "--generations", 5, "--algorithm", "mine.py:Slow"
+    flags = "--parsable", "--array=1-2", "--cpus-per-task=1"
+    array = slurm.ask("sbatch", *flags, SCRIPTS / "array.sbatch", *words)
+    shares = {f"{array}_{share}": slurm.home / f"shares/share-{share}" for share in (1, 2)}
+    unlimited, limited = set(shares), set()
+    deadline = time.monotonic() + 600
+    while unlimited or limited:
+        assert time.monotonic() < deadline, slurm.said()
+        for job, folder in shares.items():
+            if job in unlimited and any(folder.glob("runs/*.json")):
+                leave_minutes(slurm, job, 3)
+                unlimited.remove(job)
+                limited.add(job)
+            elif job in limited and shown(slurm, job)["Restarts"] != "0":
+                leave_minutes(slurm, job, 60)
+                limited.remove(job)
+        time.sleep(1)
     until_idle(slurm, 600)
-    assert "Restarts=0" not in slurm.ask("scontrol", "show", "job", "3"), slurm.said()
-    shares = sorted(slurm.home.glob("shares/share-*/"))
-    merged = json.loads(slurm.ask("hdea", "merge", *shares, "--out", "all", "--json"))
+    merged = json.loads(slurm.ask("hdea", "merge", *shares.values(), "--out", "all", "--json"))
     assert (merged["runs"], merged["lacking"]) == (24, 0), slurm.said()
     assert "all 24 runs are feasible" in slurm.ask("hdea", "verify", "all")
