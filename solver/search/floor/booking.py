@@ -7,7 +7,7 @@ end of each sequence instead, they leave idle time that nothing can use.
 import numpy as np
 
 from solver.model.flat.arrays import NEVER, FlatPlant, Floor, Index, Indices
-from solver.search.floor.lineup import Lineup, begin_group
+from solver.search.floor.lineup import Lineup, begin_group, lineup_of
 from solver.search.jit import inline, kernel
 from solver.search.plant import booking
 from solver.search.plant.booking import Board
@@ -73,3 +73,9 @@ def book_within_limits(
 def pinned_in_order(floor: Floor) -> Indices:
     pinned = np.flatnonzero(floor.latest_start < NEVER)
     return pinned[floor.latest_start[pinned].argsort(kind="stable")].astype(Index)
+
+
+def warm_up_booking(board: Board, plant: FlatPlant, floor: Floor) -> None:
+    plant = plant._replace(earliest_start=plant.earliest_start.copy())
+    lineup = lineup_of(plant, floor, plant.order, np.zeros(len(plant.job)), np.inf, 1.0)
+    book_within_limits(board, plant, floor, lineup, pinned_in_order(floor))

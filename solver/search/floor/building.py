@@ -76,13 +76,15 @@ def build(
     floor: Floor,
     order: Indices,
     modes: Indices,
+    restaff: bool,
     lineup: Lineup,
     nothing: Floats,
     scratch: Ticks,
     random: rng.State,
 ) -> None:
     """With this order and these modes; or if those are empty, from the lineup. Where a mode is
-    NO_MODE, the one that suits best is taken.
+    NO_MODE, the one that suits best is taken. If `restaff`, the modes are only options, and the
+    resources and loads that suit best are taken.
 
     `nothing` is 0 for each node. No random number is drawn.
     """
@@ -98,7 +100,7 @@ def build(
         g.order[rank], g.rank[v] = v, rank
         first = signed(plant.first_option[v])
         options = signed(plant.first_option[v + 1]) - first
-        chosen = signed(modes[v]) if len(modes) and modes[v] != NO_MODE else -1
+        chosen = signed(modes[v]) if len(modes) and modes[v] != NO_MODE and not restaff else -1
         least = np.inf
         # Each option is tried by itself and then in the load before it. The best is made last.
         for attempt in range(2 * options if chosen >= 0 else 0, 2 * options + 1):
@@ -107,7 +109,9 @@ def build(
             machine = plant.machine[option]
             mode = chosen
             if not is_final:
-                if attempt >= options and not floor.room[machine]:
+                if (attempt >= options and not floor.room[machine]) or (
+                    restaff and option != modes[v] and not floor.room[machine]
+                ):
                     continue
                 free = 0 if floor.unlimited[machine] else g.end[node_before(g, machine, rank)]
                 moment = max(arrival(g, plant, v), free)
@@ -116,7 +120,7 @@ def build(
             before = _burden(g, machine, lineup.thrift)
             g.counts[PLACED] = rank + 1
             put_in(g, plant, floor, v, Index(mode))
-            settle(g, plant, floor, nothing, np.inf, NEVER, NEVER)
+            settle(g, plant, floor, nothing, 0.0, np.inf, NEVER, NEVER)
             if not is_final:
                 cost = g.end[v] + (_burden(g, machine, lineup.thrift) - before)
                 cost += 10 * overrun(

@@ -4,27 +4,23 @@ The plant's founders plan the shop without the floor's rules, and their times be
 """
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from solver.model.flat.arrays import INFEASIBLE, NEVER, Cost, FlatFloor, Floats, Index
 from solver.model.flat.floor import eased
 from solver.model.shop.objectives import DISPLACEMENT, PROMISE
-from solver.search.floor.booking import book_within_limits, pinned_in_order
 from solver.search.floor.building import NO_MODE
-from solver.search.floor.lineup import lineup_of
 from solver.search.floor.schedules import Schedules
+from solver.search.floor.within_limits import Try, WithinLimits
 from solver.search.local import Genes
 from solver.search.plant.base import PlantSearch
-from solver.search.plant.dispatch import look_ahead
-from solver.search.plant.ordering import order_of_keys
+from solver.search.plant.ordering import most_onwards
 
 PATIENCES = (np.inf, 2.0, 0.5)  # see `Lineup`
 ARRANGING_EFFORT = 15  # per option, in the annealing's units
-MOST_TIED = 50_000  # pairs of tied operations, beyond which booking them takes seconds
+DISPATCHING = 0.3  # the share of the effort for that, after a relaxation
 MOST_INSERTED = 40  # new operations that `among_the_old` finds a place for
-Way = Callable[[Floats], Cost]  # of making a schedule from keys
 
 
 class FloorFounders:
@@ -33,10 +29,8 @@ class FloorFounders:
         self.floor = floor = flat.floor
         self.eased = PlantSearch(eased(flat.plant, floor))
         self.plant = self.eased.plant
-        time = np.minimum.reduceat(flat.time, flat.first_option[:-1])
-        self.limit = np.minimum(floor.latest_start, floor.latest_end - time).astype(float)
-        self.limit[self.limit > NEVER // 2] = np.inf
-        self.eased.founders.limit = self.limit
+        self.within_limits = WithinLimits(self.eased.founders, schedules)
+        self.has_limits = bool(np.min(self.within_limits.limits) < NEVER)
         self.old_mode = np.where(floor.old_mode < 0, NO_MODE, floor.old_mode).astype(Index)
         self.keeps_the_plan = bool(flat.plant.factors[0, [DISPLACEMENT, PROMISE]].any())
 
@@ -44,6 +38,8 @@ class FloorFounders:
         return self.eased.schedule(genes).start.astype(float)
 
     def first(self, number: int) -> Genes | None:
+        if number == 0 and self.has_limits and not len(self.plant.old_rank):
+            return self._or_arranged(self.within_limits.first(), 0, lambda: False)
         genes = self.eased.founders.first(number)
         if genes is None:
             return None
@@ -80,53 +76,65 @@ class FloorFounders:
         return best
 
     def shuffled(self, random: np.random.Generator) -> Genes:
-        keys = random.random(len(self.limit))
+        keys = random.random(len(self.plant.job))
         self.schedules.arrange(
             keys[np.lexsort((keys, self.plant.job))], thrift=random.uniform(0, 2)
         )
         return self.schedules.genes()
 
-    def booked(self, keys: Floats) -> Cost:
-        """Become the schedule that books gaps by the keys."""
-        plant = self.plant._replace(earliest_start=self.plant.earliest_start.copy())
-        board = self.eased.founders.board
-        lineup = lineup_of(plant, self.floor, order_of_keys(plant, keys), keys, np.inf, 1.0)
-        book_within_limits(board, plant, self.floor, lineup, pinned_in_order(self.floor))
-        order = order_of_keys(plant, board.start + board.end)
-        return self.schedules.load(order, self.floor.first_mode[board.option])
+    def planned(
+        self, relax: bool, effort: float, random: np.random.Generator, go_on: Callable[[], bool]
+    ) -> Genes:
+        """After a plan of the eased shop, by the relaxation or by dispatching alone."""
+        eased = self.eased.founders
+        if not self.has_limits:
+            genes = (eased.relaxed if relax else eased.evolved)(effort, random, go_on)
+            return self._following(self._keys(genes), effort / 2, go_on)[1]
+        keys = None
+        if relax:
+            aims = self.within_limits.aims()
+            *_, keys = eased.relaxed_keys((1 - DISPATCHING) * effort, random, go_on, aims)
+            effort *= DISPATCHING
+        return self._or_arranged(
+            self.within_limits.evolved(effort, random, go_on, keys), effort / 2, go_on
+        )
 
-    def following(self, genes: Genes, effort: float, go_on: Callable[[], bool]) -> Genes:
-        """The best way to follow a plan of the eased shop."""
-        keys = self._keys(genes)
-        arrange = partial(self.schedules.arrange, thrift=1.0)
-        tried = (patience for patience in PATIENCES if patience == np.inf or go_on())
-        ways: list[Way] = [partial(arrange, patience=min(tried, key=partial(arrange, keys)))]
-        has_limits = min(self.floor.most_lag.min(), self.floor.latest_start.min()) < NEVER
-        if has_limits and (np.bincount(self.floor.group) ** 2).sum() <= MOST_TIED and go_on():
-            ways.append(self.booked)
-        found = (self._within_limits(way, keys, effort / len(ways), go_on) for way in ways)
-        return min(found, key=lambda each: each[0])[1]
+    def _or_arranged(self, tried: Try, effort: float, go_on: Callable[[], bool]) -> Genes:
+        """Dispatching knows nothing of resources, loads and blocking, but a lineup does."""
+        floor = self.floor
+        if not (len(floor.amount) or len(floor.freer) or floor.room.any()):
+            return tried.genes
+        cost, genes = self._following(tried.start.astype(float), effort, go_on)
+        return genes if cost < tried.cost else tried.genes
 
-    def _within_limits(
-        self, way: Way, keys: Floats, effort: float, go_on: Callable[[], bool]
+    def _following(
+        self, keys: Floats, effort: float, go_on: Callable[[], bool]
     ) -> tuple[Cost, Genes]:
-        """While limits are missed, whatever leads up to one is brought forward."""
+        """The best way to follow these times. What misses a limit is then brought forward."""
         schedules = self.schedules
-        least = cost = way(keys)
-        best = schedules.genes()
+        least = None
+        for each in PATIENCES:
+            if least is None or go_on():
+                cost = schedules.arrange(keys, each, thrift=1.0)
+                if least is None or cost < least:
+                    least = cost
+                    patience = each
+                    best = schedules.genes()
+        assert least is not None
+        if least[0] < INFEASIBLE:
+            return least, best
         for _ in range(int(effort / (ARRANGING_EFFORT * len(self.plant.time) + 5000))):
-            if cost[0] < INFEASIBLE or not schedules.graph.excess.any() or not go_on():
+            if not go_on():
+                break
+            if (cost := schedules.arrange(keys, patience, thrift=1.0)) < least:
+                least = cost
+                best = schedules.genes()
+            if cost[0] < INFEASIBLE or not schedules.graph.excess.any():
                 break
             keys = self._hurried(keys)
-            if (cost := way(keys)) < least:
-                least, best = cost, schedules.genes()
         return least, best
 
     def _hurried(self, keys: Floats) -> Floats:
         g = self.schedules.graph
-        late = np.flatnonzero(g.excess)
-        hurry = np.zeros(len(keys))
-        hurry[late] = -(g.excess[late] + self.schedules.unit) / 2
-        # `look_ahead` hands the least of these back to all that an operation follows.
-        look_ahead(self.plant, np.zeros(len(keys)), hurry, *np.zeros((2, len(keys))))
-        return keys + hurry
+        excess = g.excess[: g.size]
+        return keys - most_onwards(self.plant, (excess > 0) * (excess + self.schedules.unit) / 2)

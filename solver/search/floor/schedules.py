@@ -46,7 +46,12 @@ class Schedules:
         self._unused = lineup_of(plant, flat.floor, plant.order, np.zeros(len(plant.job)), 0, 0)
 
     def load(self, order: Indices, mode: Indices) -> Cost:
-        build(self.graph, self.plant, self.floor, order, mode, self._unused, *self._spare)
+        build(self.graph, self.plant, self.floor, order, mode, False, self._unused, *self._spare)
+        return self.measured()
+
+    def staffed(self, order: Indices, option: Indices) -> Cost:
+        """With the resources and loads that suit best. For a load, it may change its machine."""
+        build(self.graph, self.plant, self.floor, order, option, True, self._unused, *self._spare)
         return self.measured()
 
     def arrange(
@@ -55,14 +60,14 @@ class Schedules:
         """By the keys, with the modes that suit best unless they are given. See `Lineup`."""
         order = order_of_keys(self.plant, keys)
         lineup = lineup_of(self.plant, self.floor, order, keys, patience, thrift)
-        build(self.graph, self.plant, self.floor, _NOTHING, mode, lineup, *self._spare)
+        build(self.graph, self.plant, self.floor, _NOTHING, mode, False, lineup, *self._spare)
         return self.measured()
 
     def held_back(self, order: Indices, mode: Indices, not_before: Ticks) -> Cost:
         """As `load`, with an earliest start for each operation. This cost is exact."""
         each = not_before.repeat(np.diff(self.plant.first_option))
         plant = self.plant._replace(earliest_start=np.maximum(self.plant.earliest_start, each))
-        build(self.graph, plant, self.floor, order, mode, self._unused, *self._spare)
+        build(self.graph, plant, self.floor, order, mode, False, self._unused, *self._spare)
         return self.measured(may_wait=False)
 
     def measured(self, may_wait: bool = True) -> Cost:

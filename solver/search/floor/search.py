@@ -19,6 +19,7 @@ from solver.model.shop.objectives import (
     WORKLOAD,
 )
 from solver.search.floor import whole_jobs
+from solver.search.floor.booking import warm_up_booking
 from solver.search.floor.building import new_scratch
 from solver.search.floor.founders import FloorFounders
 from solver.search.floor.graph import EXCESS, WAIVED
@@ -79,7 +80,8 @@ class FloorAnnealing(Cooling):
 
     def warm_up(self, random: np.random.Generator) -> None:
         self.founders.eased.founders.relaxed(1, random, lambda: True)
-        self.founders.booked(np.zeros(self.graph.size))
+        self.founders.within_limits.first()
+        warm_up_booking(self.founders.eased.founders.board, self.plant, self.floor)
         whole_jobs.warm_up(random)
 
     def cost_of(self, order: Indices, option: Indices) -> Cost:
@@ -107,11 +109,9 @@ class FloorAnnealing(Cooling):
         if not self.single and (number % 2 == 0 or self.graph.size <= 20):
             return self.founders.shuffled(random)
         effort = min(2 * LONGEST, self.total / 8) if self.single else min(LONGEST, self.total / 100)
-        if number % 4 != 1 and eased.can_relax(effort):
-            genes = eased.relaxed(effort, random, allowance.has_time)
-        else:
-            genes = eased.evolved(min(effort / 3, self.length / 10), random, allowance.has_time)
-        return self.founders.following(genes, effort / 2, allowance.has_time)
+        relax = number % 4 != 1 and eased.can_relax(effort)
+        effort = effort if relax else min(effort / 3, self.length / 10)
+        return self.founders.planned(relax, effort, random, allowance.has_time)
 
     def child(self, keys: Floats, option: Indices, random: np.random.Generator) -> Genes:
         """A blend of two lists may tie operations into knots. Then groups go as wholes."""

@@ -59,6 +59,7 @@ def settle(
     plant: FlatPlant,
     floor: Floor,
     pull: Floats,
+    penalty: float,
     room: float,
     most_waived: int,
     most_timed: int,
@@ -66,7 +67,8 @@ def settle(
     """Returns SETTLED; TOO_DEAR; or an operation that a cycle delays, if no more may be waived.
 
     `pull` is what a tick of each operation's delay costs along the old critical paths. The work is
-    given up once those paths cost more than `room`, or after `most_timed` timings.
+    given up once those paths, and the `penalty` for each tick beyond a limit that was kept, cost
+    more than `room`; or after `most_timed` timings.
     """
     counts = g.counts
     cost = 0.0
@@ -109,6 +111,7 @@ def settle(
         g.sums[WAIVED] += g.waived[v]
         excess = max(0, g.start[v] - floor.latest_start[v], g.end[v] - floor.latest_end[v])
         g.sums[EXCESS] += excess - g.excess[v]
+        cost += penalty * (excess - g.excess[v]) * (g.old[v, 5] == 0)
         g.excess[v] = excess
         if relinked or g.end[v] != end:
             before = work_at(plant, g.machine[v], end, 0) if relinked else g.work[v]

@@ -105,7 +105,15 @@ def _repair(g: Graph, plant: FlatPlant, w: Walk, v: int, job: int, later: bool) 
 
 @inline
 def attempt(
-    g: Graph, plant: FlatPlant, floor: Floor, w: Walk, v: int, kind: int, unit: float, room: float
+    g: Graph,
+    plant: FlatPlant,
+    floor: Floor,
+    w: Walk,
+    v: int,
+    kind: int,
+    unit: float,
+    penalty: float,
+    room: float,
 ) -> tuple[int, bool]:
     """Make a move of v, and retime. Returns its relocations, and whether it has settled.
 
@@ -118,6 +126,7 @@ def attempt(
     later = g.rank[Index(w.wishes[0, 2])] > g.rank[mover]
     most_waived = NEVER if g.size <= LENIENT and rng.below(w.random, 2) else g.sums[WAIVED]
     room = room if w.hasty and not g.sums[WAIVED] else np.inf
+    most_timed = MOST_TIMED + 4 * g.size
     made = 0
     state = REFUSED
     for _ in range(MOST_REPAIRS):
@@ -126,7 +135,7 @@ def attempt(
             made = _fulfil(g, plant, floor, w, place, made)
         if made == before:
             return made, False
-        state = settle(g, plant, floor, w.guide.pull, room, most_waived, MOST_TIMED + 4 * g.size)
+        state = settle(g, plant, floor, w.guide.pull, penalty, room, most_waived, most_timed)
         if state < 0:
             break
         wishes = _repair(g, plant, w, Index(state), plant.job[mover], later)

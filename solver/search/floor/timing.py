@@ -26,13 +26,13 @@ def _arrival(g: Graph, plant: FlatPlant, floor: Floor, v: int, may_drop: bool) -
             ready = Bound(plant.earliest_start[g.option[x]], RELEASE, signed(g.none))
         for arc in range(plant.first_before[x], plant.first_before[x + 1]):
             u = plant.before[Index(arc)]
-            moment = g.end[u] + lag(plant, u, g.machine[u], g.machine[x])
-            if moment < ready.moment:
-                continue
-            if g.leader[u] == v:  # it would have to follow its own load
-                g.waived[v] = 1
-            elif (x == v and floor.most_lag[u] == NEVER) or binds(
-                g, floor, u, v, moment > g.start[v], may_drop
+            least_lag = lag(plant, u, g.machine[u], g.machine[x])
+            moment = g.end[u] + least_lag
+            if g.leader[u] == v:  # it can follow its own load only if that takes no time
+                g.waived[v] |= g.span[v] + least_lag > 0
+            elif moment >= ready.moment and (
+                (x == v and floor.most_lag[u] == NEVER)
+                or binds(g, floor, u, v, moment > g.start[v], may_drop)
             ):
                 ready = Bound(moment, JOB, signed(u))
         if x == g.last[v]:

@@ -89,5 +89,5 @@ def walk(
         room = -temperature * np.log(1 - rng.uniform(w.random))
         allowed = value + room
         v = pick(g, guide, critical, w.random)
-        made, settled = attempt(g, plant, floor, w, v, kind, unit, room + hidden)
+        made, settled = attempt(g, plant, floor, w, v, kind, unit, penalty, room + hidden)
         moves += made > 0

@@ -68,7 +68,7 @@ def anneal(
         allowed = value + room
         v = pick(g, paths, critical * (rng.uniform(w.random) >= anywhere), w.random)
         kind = w.kinds[rng.below(w.random, len(w.kinds))]
-        made, settled = attempt(g, plant, floor, w, v, kind, unit, np.inf)
+        made, settled = attempt(g, plant, floor, w, v, kind, unit, penalty, np.inf)
         moves += made > 0
 
 

@@ -79,7 +79,7 @@ def new_simulation(plant: FlatPlant) -> Simulation:
 
 
 @inline
-def _call_at(sim: Simulation, machine: int, moment: int) -> None:
+def call_at(sim: Simulation, machine: int, moment: int) -> None:
     at = len(sim.free) + signed(machine)
     sim.due[at], sim.winner[at] = moment, machine
     while at > 1:
@@ -97,11 +97,11 @@ def _enqueue(plant: FlatPlant, sim: Simulation, v: int) -> None:
         sim.arrival[o], sim.queue[sim.back[machine]] = ready, o
         sim.back[machine] += 1
         if max(ready, sim.free[machine]) < sim.due[len(sim.free) + machine]:
-            _call_at(sim, machine, max(ready, sim.free[machine]))
+            call_at(sim, machine, max(ready, sim.free[machine]))
 
 
 @inline
-def _slot(plant: FlatPlant, sim: Simulation, o: int, change: int) -> Slot:
+def slot_of(plant: FlatPlant, sim: Simulation, o: int, change: int) -> Slot:
     m = plant.machine[o]
     return earliest(
         plant,
@@ -117,7 +117,7 @@ def _slot(plant: FlatPlant, sim: Simulation, o: int, change: int) -> Slot:
 
 
 @inline
-def _purge(sim: Simulation, machine: int) -> tuple[int, int]:
+def purge(sim: Simulation, machine: int) -> tuple[int, int]:
     """Drop what other machines have taken. Returns the first arrival, and the candidates' end."""
     soonest, at = NEVER, sim.front[machine]
     while at < min(sim.back[machine], sim.front[machine] + CANDIDATES):
@@ -140,7 +140,7 @@ def _choose(plant: FlatPlant, sim: Simulation, rule: Rule, machine: int, now: in
         score = rule.merit[o] - rule.per_slack * max(0.0, rule.latest[v] - now)
         if score > highest:
             change = changeover(plant, sim.last[machine], o)
-            start = _slot(plant, sim, o, change).start if plant.unbroken[v] else sim.arrival[o]
+            start = slot_of(plant, sim, o, change).start if plant.unbroken[v] else sim.arrival[o]
             score -= rule.per_change * change + rule.per_idle * max(0, start - now - change)
             if score > highest:
                 chosen, highest = o, score
@@ -155,7 +155,7 @@ def _place(plant: FlatPlant, sim: Simulation, rule: Rule, offered: int) -> None:
     best = Slot(0, 0, 0, False, 0)
     for o in range(plant.first_option[v], plant.first_option[v + 1]):
         change = changeover(plant, sim.last[plant.machine[o]], o)
-        slot = _slot(plant, sim, o, change)
+        slot = slot_of(plant, sim, o, change)
         cost = slot.end + rule.thrift * (change + plant.time[o]) + rule.loyalty * (o != offered)
         if cost < least:
             least = cost
@@ -170,37 +170,43 @@ def _place(plant: FlatPlant, sim: Simulation, rule: Rule, offered: int) -> None:
     sim.option[v] = chosen
     sim.missing[v] = 1
     sim.machine[v] = m
-    _call_at(sim, m, best.end)
+    call_at(sim, m, best.end)
 
 
 @inline
-def _opening(plant: FlatPlant, sim: Simulation, m: int, soonest: int) -> int:
+def opening(plant: FlatPlant, sim: Simulation, m: int, soonest: int) -> int:
     """When the machine could next begin a tick of work."""
     if soonest == NEVER or plant.calendar[m] < 0:
         return max(soonest, sim.free[m])
     return earliest(plant, 0, m, 1, soonest, sim.free[m], sim.work[m], 0, sim.period[m]).start
 
 
-@kernel
-def dispatch(plant: FlatPlant, sim: Simulation, rule: Rule, by_urgency: Indices) -> None:
-    """Fill in the simulation's order, options and ends."""
+@inline
+def begin(plant: FlatPlant, sim: Simulation) -> None:
     for m in range(plant.num_machines):
         sim.front[m] = sim.back[m] = sim.first[m]
         sim.free[m] = plant.free[m]
         sim.last[m] = first_setup(plant, m)
         sim.work[m] = work_at(plant, m, plant.free[m], 0)
-        _call_at(sim, m, NEVER)
-    for v in by_urgency:
+        call_at(sim, m, NEVER)
+    for v in range(len(sim.missing)):
         sim.missing[v] = plant.first_before[v + 1] - plant.first_before[v]
+
+
+@kernel
+def dispatch(plant: FlatPlant, sim: Simulation, rule: Rule, by_urgency: Indices) -> None:
+    """Fill in the simulation's order, options and ends."""
+    begin(plant, sim)
+    for v in by_urgency:
         if not sim.missing[v]:
             _enqueue(plant, sim, v)
     placed = 0
     while placed < len(sim.order):
         machine = sim.winner[1]
-        soonest, end = _purge(sim, machine)
-        now = _opening(plant, sim, machine, soonest)
+        soonest, end = purge(sim, machine)
+        now = opening(plant, sim, machine, soonest)
         if now > sim.due[1]:
-            _call_at(sim, machine, now)
+            call_at(sim, machine, now)
             continue
         option = _choose(plant, sim, rule, machine, now, end)
         _place(plant, sim, rule, option)

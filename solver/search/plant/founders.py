@@ -5,52 +5,23 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.model.flat.arrays import (
-    NEVER,
-    Cost,
-    FlatPlant,
-    Floats,
-    Index,
-    Indices,
-    Ticks,
-    shortest_times,
-)
-from solver.model.shop.objectives import (
-    CHANGEOVER,
-    FLOW_TIME,
-    LATE_JOBS,
-    MAKESPAN,
-    MAX_TARDINESS,
-    OF_JOBS,
-    TARDINESS,
-)
+from solver.model.flat.arrays import Cost, FlatPlant, Floats, Index, Indices, Ticks
 from solver.search.local import Genes
 from solver.search.plant import booking
-from solver.search.plant.dispatch import Rule, dispatch, look_ahead, new_simulation
+from solver.search.plant.dispatch import dispatch, new_simulation
+from solver.search.plant.evolution import FIRST_SPREAD, evolve
 from solver.search.plant.graph import Graph
 from solver.search.plant.ordering import book_all, order_of_keys
-from solver.search.plant.relaxation import Relaxation, groups_of
+from solver.search.plant.priorities import PARAMETERS, Priorities
+from solver.search.plant.relaxation import STAGES, Limits, Relaxation, groups_of
 
-# The dispatching rule's parameters, as they start; evolution multiplies them.
-_RULE = {
-    "scarcity": 3.0,  # the power of a machine's load that prices its time
-    "lead": 2.5,  # the time allowed for a tick of work that is still to do
-    "rest": 0.6,  # against the priced work that is left
-    "own": 0.3,  # against the operation's own time
-    "slow": 1.0,  # against a slow machine
-    "slack": 0.1,
-    "change": 2.0,
-    "idle": 4.0,
-    "thrift": 1.0,
-    "loyalty": 1.5,
-}
 # What a dispatch costs per option, and a round of the relaxation per option and bucket, in the
 # annealing's units of effort.
 DISPATCH_EFFORT, ROUND_EFFORT = 5.0, 0.2
-HARD = 3.0  # the weight of a limit, over the highest
-FEWEST_ROUNDS = 30
-ENOUGH_ROUNDS = 70
-MOST_ROUNDS = 100
+FEWEST_BUCKETS, MOST_BUCKETS = 40, 800  # of the relaxation's last stage
+FINEST = 0.3  # the least width of a bucket, in mean operation times
+MOST_REPEATS = 2.0  # of its stages' rounds, where the effort allows
+FOLLOWING = 0.2  # the share of its effort that goes to dispatching by its times
 
 
 class Founders:
@@ -63,64 +34,17 @@ class Founders:
         self.graph = graph
         self.cost_of = cost_of
         self.simulation = new_simulation(plant)
+        self.priorities = Priorities(plant)
         self.board = booking.new_board(plant)
-        self.time = shortest_times(plant).astype(float)
+        self.time = self.priorities.time
+        self.unit = self.priorities.unit
         self.choices = np.diff(plant.first_option)
-        self.unit = max(1.0, float(self.time.mean()))
-        load = np.bincount(
-            plant.machine, plant.time / self.choices[self.simulation.owner], plant.num_machines
-        )
-        self.load = (load / max(1, load.max()))[plant.machine]
-        self.limit: Floats | None = None  # on a shop floor, the latest start that a rule allows
-        self.factors = plant.factors[0] > 0
-        self.of_sums = bool(self.factors[[TARDINESS, LATE_JOBS, FLOW_TIME]].any())
 
-    def dispatched(self, changes: Floats | None = None) -> Genes:
-        """`changes` are the logarithms of factors on the rule's parameters."""
-        plant = self.plant
-        owner = self.simulation.owner
-        unit = self.unit
-        x = dict(
-            zip(
-                _RULE,
-                np.exp(0 if changes is None else changes) * np.array([*_RULE.values()]),
-                strict=True,
-            )
-        )
-        dated = (plant.due < NEVER) & self.factors[[TARDINESS, LATE_JOBS, MAX_TARDINESS]].any()
-        end = plant.due[dated].max() + self.time.sum() / plant.num_machines if dated.any() else 0
-        latest = np.where(dated, plant.due, end).astype(float)[plant.job]
-        counts = dated | self.factors[FLOW_TIME]
-        weight = (plant.weight * counts + 1e-3 * (plant.weight.mean() or 1))[plant.job]
-        if self.limit is not None:
-            latest = np.minimum(latest, self.limit + self.time)
-            weight = np.where(self.limit < np.inf, HARD * weight.max(), weight)
-        rest = (
-            np.add.reduceat(self.load ** x["scarcity"] * plant.time, plant.first_option[:-1])
-            / self.choices
-        )
-        look_ahead(plant, x["lead"] * (self.time + plant.least_lag), latest, rest, weight)
-        merit = -x["own"] * np.log(self.time + 0.1 * unit)
-        if self.of_sums:
-            merit += np.log(weight) - x["rest"] * np.log(rest + 0.1 * unit)
-        else:  # the longest way to go comes first
-            merit += (
-                x["rest"]
-                * (rest - 3 * latest / x["lead"] * self.factors[[MAKESPAN, MAX_TARDINESS]].any())
-                / (4 * unit)
-            )
-        rule = Rule(
-            merit[owner] - x["slow"] * (plant.time - self.time[owner]) / unit,
-            latest,
-            per_slack=x["slack"] / unit * (self.of_sums and not self.factors[FLOW_TIME]),
-            per_change=x["change"]
-            / unit
-            * (10 if self.factors[CHANGEOVER] and self.factors.sum() == 1 else 1),
-            per_idle=x["idle"] / unit,
-            thrift=x["thrift"] * (1 if self.factors[list(OF_JOBS)].any() else 100),
-            loyalty=x["loyalty"] * unit,
-        )
-        dispatch(plant, self.simulation, rule, np.argsort(latest, kind="stable").astype(Index))
+    def dispatched(self, changes: Floats | None = None, keys: Floats | None = None) -> Genes:
+        """See `Priorities.rule`."""
+        rule = self.priorities.rule(changes, keys)
+        by_urgency = rule.latest.argsort(kind="stable").astype(Index)
+        dispatch(self.plant, self.simulation, rule, by_urgency)
         return self.simulation.order.copy(), self.simulation.option.copy()
 
     def first(self, number: int) -> Genes | None:
@@ -140,21 +64,20 @@ class Founders:
         return self.booked(np.where(old >= 0, old, low + share * (old.max() - low)), 1.0, option)
 
     def evolved(
-        self, effort: float, random: np.random.Generator, go_on: Callable[[], bool]
+        self,
+        effort: float,
+        random: np.random.Generator,
+        go_on: Callable[[], bool],
+        keys: Floats | None = None,
     ) -> Genes:
-        """The best of many settings of the dispatching rule, by a (1 + 1) evolution strategy."""
-        changes = random.normal(0, 0.3, len(_RULE))
-        best = self.dispatched(changes)
-        least = self.cost_of(*best)
-        for _ in range(int(effort / (DISPATCH_EFFORT * len(self.plant.time) + 5000))):
-            if not go_on():
-                break
-            tried = changes + random.normal(0, 0.6, len(_RULE)) * (random.random(len(_RULE)) < 0.35)
-            if (cost := self.cost_of(*(genes := self.dispatched(tried)))) <= least:
-                least = cost
-                changes = tried.clip(-5, 5)
-                best = genes
-        return best
+        """The best of many settings of the dispatching rule."""
+
+        def cost(changes: Floats) -> Cost:
+            return self.cost_of(*self.dispatched(changes, keys))
+
+        tries = int(effort / (DISPATCH_EFFORT * len(self.plant.time) + 5000))
+        changes = random.normal(0, FIRST_SPREAD, PARAMETERS)
+        return self.dispatched(evolve(cost, changes, tries, random, go_on), keys)
 
     def shuffled(self, random: np.random.Generator) -> Genes:
         keys = random.random(len(self.time))
@@ -199,45 +122,54 @@ class Founders:
     def _groups(self) -> Ticks:
         return groups_of(self.plant)
 
-    def _grid(self, effort: float) -> tuple[int, int]:
-        """The buckets and rounds that the effort allows: 0.3 to 0.8 operations to a bucket."""
-        affordable = effort / (ROUND_EFFORT * len(self.plant.time))
-        lengths = self._outlook[0] / self.unit
-        buckets = int(
-            np.clip(
-                np.clip(affordable / ENOUGH_ROUNDS, lengths / 0.8, lengths / 0.3),
-                50,
-                800,
-            )
-        )
-        return buckets, min(MOST_ROUNDS, int(affordable / buckets))
+    def _grid(self, effort: float) -> tuple[int, float]:
+        """The last stage's buckets, and the factor on all rounds, that the effort allows."""
+        rounds = sum(stage.rounds / stage.coarseness for stage in STAGES)
+        affordable = effort / (ROUND_EFFORT * len(self.plant.time) * rounds)
+        wanted = np.clip(self._outlook[0] / self.unit / FINEST, FEWEST_BUCKETS, MOST_BUCKETS)
+        return int(min(wanted, affordable)), min(MOST_REPEATS, max(1, affordable / wanted))
 
     def can_relax(self, effort: float) -> bool:
         """Not where it is of no use, or would take too much time or memory."""
-        if not self.of_sums:
+        if not self.priorities.of_sums:
             return False
-        buckets, rounds = self._grid(effort)
-        return rounds >= FEWEST_ROUNDS and np.bincount(self._groups).max() * buckets < 2_000_000
+        buckets = self._grid(effort)[0]
+        return buckets >= FEWEST_BUCKETS and np.bincount(self._groups).max() * buckets < 2_000_000
+
+    def relaxed_keys(
+        self,
+        effort: float,
+        random: np.random.Generator,
+        go_on: Callable[[], bool],
+        limits: Limits | None = None,
+    ) -> Iterator[Floats]:
+        """The operations' times after each round of the last stage, or when the time is up."""
+        horizon, time = self._outlook
+        buckets, repeats = self._grid(effort)
+        time = time * random.uniform(1.04, 1.10)  # no real machine is ever quite full
+        coarser = None
+        for stage in STAGES:
+            own = max(FEWEST_BUCKETS // 2, buckets // stage.coarseness)
+            relaxation = Relaxation(self.plant, self._groups, own, horizon, time, stage, limits)
+            if coarser is not None:
+                relaxation.take_prices(coarser)
+            for _ in range(int(stage.rounds * repeats)):
+                has_time = all(go_on() for _ in relaxation.round(random))
+                if stage is STAGES[-1] or not has_time:
+                    yield relaxation.keys()
+                if not has_time:
+                    return
+            coarser = relaxation.market
 
     def relaxed(
         self, effort: float, random: np.random.Generator, go_on: Callable[[], bool]
     ) -> Genes:
-        """The best booking of the relaxation's later rounds. No real machine is ever quite full."""
-        (horizon, time), (buckets, rounds) = self._outlook, self._grid(effort)
-        relaxation = Relaxation(
-            self.plant,
-            self._groups,
-            buckets,
-            horizon,
-            time * random.uniform(1.04, 1.11),
-        )
+        """Booking by the relaxation's times suits a light load, and dispatching a heavy one."""
 
-        def bookings() -> Iterator[Genes]:
-            for left in reversed(range(max(1, rounds))):
-                if not all(go_on() for _ in relaxation.round(random)):
-                    break
-                if 0 < left < rounds // 2:
-                    yield self.booked(relaxation.keys(), 1.0)
-            yield self.booked(relaxation.keys(), 1.0)
+        def plans() -> Iterator[Genes]:
+            for keys in self.relaxed_keys((1 - FOLLOWING) * effort, random, go_on):
+                yield self.booked(keys, 1.0)
+            if go_on():
+                yield self.evolved(FOLLOWING * effort, random, go_on, keys)
 
-        return min(bookings(), key=lambda genes: self.cost_of(*genes))
+        return min(plans(), key=lambda genes: self.cost_of(*genes))

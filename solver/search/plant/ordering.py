@@ -33,11 +33,16 @@ def order_of_raised_keys(plant: FlatPlant, keys: ArrayLike) -> Indices:
     return plant.order[np.argsort(raised[plant.order], kind="stable")]
 
 
+def most_onwards(plant: FlatPlant, values: ArrayLike) -> Floats:
+    """For each operation, the highest value among itself and all that wait for it."""
+    raised, lowered = -np.array([values, values], float)
+    _level(plant, raised, lowered)
+    return np.asarray(-lowered)
+
+
 def with_predecessors(plant: FlatPlant, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """These operations, and all that they wait for."""
-    raised, lowered = np.array([~chosen, ~chosen], float)
-    _level(plant, raised, lowered)
-    return np.asarray(lowered == 0)
+    return most_onwards(plant, chosen) > 0
 
 
 @kernel

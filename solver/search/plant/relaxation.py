@@ -10,15 +10,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.flat.arrays import FlatPlant, Floats, Index, Indices, Ticks
+from solver.model.flat.arrays import NEVER, FlatPlant, Floats, Index, Indices, Ticks
 from solver.model.shop.objectives import FLOW_TIME, LATE_JOBS, TARDINESS
 from solver.search.jit import inline, kernel
 from solver.search.plant.timing import work_at
 
 IMPOSSIBLE = 1e60
-STIFFNESS = 5.0  # the price of a bucket that is asked for twice, in mean weights
-MEMORY = 0.3  # how much of that stays as its price after a round
 WORK_PER_CALL = 1_000_000
+STRICTNESS = 5.0  # what a tick beyond a hard limit costs, in mean weights
+
+
+class Stage(NamedTuple):
+    """Prices are sought in wide buckets first, where a round is cheap and they can climb fast."""
+
+    coarseness: int  # the width of its buckets, over the last stage's
+    rounds: int
+    stiffness: float  # the price of a bucket that is asked for twice, in mean weights
+    memory: float  # how much of that stays as its price after a round
+
+
+STAGES = (Stage(4, 60, 5.0, 1.0), Stage(2, 30, 3.0, 0.67), Stage(1, 15, 2.0, 0.4))
+
+
+class Limits(NamedTuple):
+    """A shop floor's hard limits, by operation. NEVER stands for none."""
+
+    most_lag: Ticks
+    latest_start: Ticks
+    latest_end: Ticks
 
 
 class Market(NamedTuple):
@@ -29,6 +48,8 @@ class Market(NamedTuple):
     asked: Floats  # (machines, buckets)
     time: Floats  # (options,) with an allowance for changeovers and for waste
     lag: Ticks  # (operations,) in buckets
+    limits: Limits  # likewise
+    penalty: float  # for a bucket beyond a limit
     rates: Floats  # (operations, 3) what a tick of lateness, being late, and a tick of flow cost
     members: Indices  # the operations, group by group, each group in topological order
     first_member: Ticks  # (groups + 1,)
@@ -41,7 +62,8 @@ class Routes(NamedTuple):
     end: Ticks
     # Scratch, by place in the group and by bucket.
     cost: Floats  # of all up to this operation, if it ends just then
-    cheapest: Floats  # or earlier
+    cheapest: Floats  # or earlier, with the penalty if what follows would then wait too long
+    chosen: Indices  # the bucket in which it then ends
     options: Indices
     begins: Indices
     before: Floats  # (buckets + 1,) the cost of its predecessors, if it begins then
@@ -95,7 +117,8 @@ def _gather(plant: FlatPlant, market: Market, routes: Routes, v: int) -> int:
         int(plant.earliest_start[plant.first_option[v]] / market.width + 0.5), len(before) - 1
     )
     for k in range(len(before)):
-        before[k] = IMPOSSIBLE if k < first else 0.0
+        beyond = max(0, k - market.limits.latest_start[v])
+        before[k] = IMPOSSIBLE if k < first else market.penalty * beyond
     for arc in range(plant.first_before[v], plant.first_before[v + 1]):
         u = plant.before[arc]
         cheapest, lag = routes.cheapest[market.place[u]], market.lag[u]
@@ -147,10 +170,28 @@ def _try_option(
 
 
 @inline
+def _cheapest_by(market: Market, routes: Routes, row: int, window: int) -> None:
+    """For each bucket, the best end up to it. Ending over `window` buckets before has a penalty."""
+    cost = routes.cost[row]
+    within = beyond = 0  # the best end in the window, and the best before it
+    for k in range(len(cost)):
+        first = max(0, k - window)
+        if within < first:
+            within = first
+            for end in range(first + 1, k):
+                within = end if cost[Index(end)] < cost[Index(within)] else within
+        within = k if cost[k] < cost[Index(within)] else within
+        early = cost[Index(beyond)] + market.penalty * (first - beyond)
+        beyond = first if cost[Index(first)] < early else beyond
+        routes.cheapest[row, k] = min(early, cost[Index(within)])
+        routes.chosen[row, k] = beyond if early < cost[Index(within)] else within
+
+
+@inline
 def _price_operation(plant: FlatPlant, market: Market, routes: Routes, v: int) -> None:
     row = market.place[v]
     first = _gather(plant, market, routes, v)
-    cost, least = routes.cost[row], np.inf
+    cost = routes.cost[row]
     for k in range(len(cost)):
         cost[k] = IMPOSSIBLE
         routes.options[row, k] = plant.first_option[v]
@@ -163,8 +204,8 @@ def _price_operation(plant: FlatPlant, market: Market, routes: Routes, v: int) -
     for k in range(len(cost)):
         by = max(0.0, k * market.width - plant.due[plant.job[v]])
         cost[k] += late * by + lump * (by > 0) + flow * k * market.width
-        least = min(least, cost[k])
-        routes.cheapest[row, k] = least
+        cost[k] += market.penalty * max(0, k - market.limits.latest_end[v])
+    _cheapest_by(market, routes, row, max(0, market.limits.most_lag[v] - market.lag[v]))
 
 
 @inline
@@ -173,9 +214,7 @@ def _route(plant: FlatPlant, market: Market, routes: Routes, v: int) -> None:
     deadline = len(routes.before) - 1
     for arc in range(plant.first_after[v], plant.first_after[v + 1]):
         deadline = min(deadline, routes.begin[plant.after[arc]] - market.lag[v])
-    k = max(0, deadline)
-    while k and routes.cost[row, k] > routes.cheapest[row, k]:
-        k -= 1
+    k = routes.chosen[row, max(0, deadline)]
     routes.option[v] = routes.options[row, k]
     routes.begin[v] = routes.begins[row, k]
     routes.end[v] = k
@@ -196,8 +235,16 @@ def _bid(plant: FlatPlant, market: Market, routes: Routes, groups: Ticks) -> Non
 
 class Relaxation:
     def __init__(
-        self, plant: FlatPlant, group: Ticks, buckets: int, horizon: float, time: Floats
+        self,
+        plant: FlatPlant,
+        group: Ticks,
+        buckets: int,
+        horizon: float,
+        time: Floats,
+        stage: Stage,
+        limits: Limits | None,
     ) -> None:
+        self.memory = stage.memory
         self.plant = plant
         n = len(plant.job)
         width = horizon / buckets
@@ -216,15 +263,19 @@ class Relaxation:
         place = np.zeros(n, np.int64)
         place[members] = np.arange(n) - first_member[group[members]]
         lag = np.rint((plant.least_lag + plant.trip.mean()) / width).astype(np.int64)
+        given = np.full((3, n), NEVER) if limits is None else np.array(limits)
+        in_buckets = np.where(given < NEVER, np.rint(given / width), buckets).astype(np.int64)
         price, asked = np.zeros((2, plant.num_machines, buckets))
         self.market = Market(
             width,
-            STIFFNESS * rate,
+            stage.stiffness * rate,
             work,
             price,
             asked,
             time,
             lag,
+            Limits(*in_buckets),
+            STRICTNESS * rate * width,
             rates,
             members,
             first_member,
@@ -235,9 +286,16 @@ class Relaxation:
             plant.first_option[:-1].copy(),
             *np.zeros((2, n), np.int64),
             *np.zeros((2, *shape)),
-            *np.zeros((2, *shape), Index),
+            *np.zeros((3, *shape), Index),
             *np.zeros((2, buckets + 1)),
         )
+
+    def take_prices(self, coarser: Market) -> None:
+        width = self.market.width
+        middles = (np.arange(self.market.price.shape[1]) + 0.5) * width
+        for price, work, own in zip(coarser.price, coarser.work, self.market.price, strict=True):
+            if len(is_open := np.flatnonzero(np.diff(work))):
+                own[:] = np.interp(middles, (is_open + 0.5) * coarser.width, price[is_open])
 
     def round(self, random: np.random.Generator) -> Iterator[None]:
         """Yields every few milliseconds, so that the caller can mind the clock."""
@@ -247,7 +305,8 @@ class Relaxation:
             _bid(self.plant, market, self.routes, groups)
             yield
         excess = (market.asked - np.diff(market.work)) / market.width
-        np.maximum(0, market.price + MEMORY * market.stiffness * excess, out=market.price)
+        np.maximum(0, market.price + self.memory * market.stiffness * excess, out=market.price)
 
     def keys(self) -> Floats:
-        return (self.routes.begin + self.routes.end) / 2
+        """The middle of each operation, in ticks."""
+        return (self.routes.begin + self.routes.end) / 2 * self.market.width

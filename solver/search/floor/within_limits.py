@@ -1,0 +1,163 @@
+"""Founders for a shop floor with pins, deadlines or longest waits, by dispatching within them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.model.flat.arrays import NEVER, Cost, Floats, Index, Indices, Ticks
+from solver.search.floor.booking import pinned_in_order
+from solver.search.floor.dispatch import Urgency, dispatch_within_limits, press
+from solver.search.floor.reservations import new_reservations, reserve_ahead
+from solver.search.floor.schedules import Schedules
+from solver.search.local import Genes
+from solver.search.plant.costs import BROKEN
+from solver.search.plant.evolution import FIRST_SPREAD, evolve
+from solver.search.plant.founders import Founders
+from solver.search.plant.ordering import (
+    most_onwards,
+    order_of_keys,
+    order_of_raised_keys,
+    with_predecessors,
+)
+from solver.search.plant.priorities import PARAMETERS, changed
+from solver.search.plant.relaxation import Limits
+
+# What limits add to the rule's parameters, as they start. Times are in mean operation times.
+_URGENCY = {
+    "lead": 1.5,  # the time allowed for a tick of work that leads up to a limit
+    "queue": 1.5,  # and for each such operation
+    "firm": 1.2,  # a job with less lead than this gets all its reservations beforehand
+    "haste": 1.5,  # for an operation that is behind that time
+    "waste": 0.7,  # against the time that its reservations lose
+    "early": 1.5,  # against work that would only wait for a pin
+}
+EFFORT = 15.0  # of one try, per option, in the annealing's units
+STAFFING = 3  # how many times that, where resources or loads are to be chosen
+FINE = 10.0  # what a tick beyond a limit counts while the rule is sought, in ticks of delay
+EARLIER = 2.0  # than its deadline, the relaxation is to end a job
+# Then come tries that mend limits, the earliest few in each. A try is as the last one up to there.
+MOST_MENDINGS, MENDED_AT_ONCE = 60, 3
+MARGIN, HASTE = 0.7, 3.0  # how much earlier a miss makes an operation aim, and how much harder
+PATIENCE = 3  # misses, after which its job comes ever nearer to being firm
+MOST_MISSES = 12  # that count
+
+
+class Try(NamedTuple):
+    cost: Cost
+    score: float  # its first level, with a fine in place of infeasibility
+    genes: Genes
+    start: Ticks  # as it was dispatched
+    excess: Ticks
+
+
+class WithinLimits:
+    def __init__(self, eased: Founders, schedules: Schedules) -> None:
+        self.eased = eased
+        self.schedules = schedules
+        self.plant = plant = eased.plant
+        self.floor = floor = schedules.floor
+        # The eased plant has turned some of the time of a load into a wait.
+        spared = plant.least_lag - schedules.plant.least_lag
+        most_lag = np.minimum(NEVER, floor.most_lag + spared)
+        latest_end = np.where(floor.latest_end < NEVER, floor.latest_end - spared, NEVER)
+        self.limits = Limits(most_lag, floor.latest_start, latest_end)
+        self.kept = new_reservations(plant, most_lag)
+        self.pinned = pinned_in_order(floor)[::-1].copy()
+        is_pinned = floor.latest_start < NEVER
+        self.before_a_pin = with_predecessors(plant, is_pinned) & ~is_pinned
+        self.fine = FINE * float(plant.factors[0].sum() * (plant.weight.mean() or 1))
+        self.has_modes = len(floor.choice) > len(floor.amount) or bool(floor.room.any())
+
+    def tried(self, changes: Floats, misses: Floats, keys: Floats | None) -> Try:
+        """`misses` is how often each operation has missed its limit. It then aims earlier."""
+        plant = self.plant
+        sim = self.eased.simulation
+        unit = self.eased.unit
+        rule = self.eased.priorities.rule(changes, keys)
+        x = changed(_URGENCY, changes[PARAMETERS:])
+        if keys is None:
+            rule.merit[:] -= x["early"] * self.before_a_pin[sim.owner]
+        pressing, tries, start = np.zeros((3, len(misses)), np.int64)
+        lead = x["lead"] * self.eased.time + x["queue"] * unit
+        press(plant, self.limits, lead, MARGIN * unit * misses, pressing)
+        firm = self._firm(x["firm"] * (self.eased.time + unit / 3), misses)
+        reserve_ahead(plant, sim, self.kept, self.pinned, firm)
+        behind = most_onwards(plant, misses)
+        haste = x["haste"] / unit * HASTE**behind
+        urgency = Urgency(pressing, haste, x["waste"] / unit, tries, start)
+        by_urgency = np.minimum(rule.latest, pressing).argsort(kind="stable").astype(Index)
+        dispatch_within_limits(plant, sim, self.kept, rule, urgency, by_urgency)
+        # The simulation ends an operation early if others can share its machine.
+        order = order_of_keys(plant, 2 * start + (sim.end > start))
+        if self.has_modes:
+            cost = self.schedules.staffed(order, sim.option)
+        else:
+            cost = self.schedules.load(order, self.floor.first_mode[sim.option])
+        terms = self.schedules.terms
+        score = plant.factors[0] @ terms[:BROKEN] + self.fine * terms[BROKEN]
+        excess = self.schedules.graph.excess[: len(misses)].copy()
+        return Try(cost, score, self.schedules.genes(), start, excess)
+
+    def aims(self) -> Limits:
+        """For the relaxation, whose times are rough: each deadline some open time earlier."""
+        has_deadline = self.limits.latest_end < NEVER
+        nothing = np.zeros(len(has_deadline))
+        aims = np.zeros(len(has_deadline), np.int64)
+        deadlines = self.limits._replace(latest_start=np.full(len(aims), NEVER))
+        press(
+            self.plant,
+            deadlines,
+            nothing,
+            np.where(has_deadline, EARLIER * self.eased.unit, 0.0),
+            aims,
+        )
+        return self.limits._replace(latest_end=np.where(has_deadline, aims, NEVER))
+
+    def _firm(self, lead: Floats, misses: Floats) -> Indices:
+        """What leads up to a limit in the jobs that have less than this lead, by urgency.
+
+        Fixed times break up the machines' runs of work, so few jobs should have them.
+        """
+        plant = self.plant
+        pressing = np.zeros(len(lead), np.int64)
+        margin = self.eased.unit * np.maximum(0, 2**misses - 2**PATIENCE)
+        press(plant, self.limits, lead, margin, pressing)
+        tight = plant.job[pressing < plant.earliest_start[plant.first_option[:-1]]]
+        firm = with_predecessors(plant, np.isin(plant.job, tight) & (pressing < NEVER))
+        order = order_of_raised_keys(plant, pressing) if len(tight) else plant.order
+        return order[firm[order]]
+
+    def first(self) -> Try:
+        return self.tried(np.zeros(PARAMETERS + len(_URGENCY)), np.zeros(len(self.plant.job)), None)
+
+    def evolved(
+        self,
+        effort: float,
+        random: np.random.Generator,
+        go_on: Callable[[], bool],
+        keys: Floats | None = None,
+    ) -> Try:
+        """The rule is sought, what misses its limit is hurried, and the rule is sought anew."""
+        misses = np.zeros(len(self.plant.job))
+        best: list[Try] = []  # only the best so far is kept
+
+        def attempt(changes: Floats) -> Try:
+            tried = self.tried(changes, misses, keys)
+            best[:] = [min([*best, tried], key=lambda each: each.cost)]
+            return tried
+
+        each = EFFORT * len(self.plant.time) * (STAFFING if self.has_modes else 1) + 10_000
+        tries = int(effort / each / 2)
+        changes = random.normal(0, FIRST_SPREAD, PARAMETERS + len(_URGENCY))
+        for _ in range(2):
+            changes = evolve(lambda own: attempt(own).score, changes, tries, random, go_on)
+            for _ in range(min(MOST_MENDINGS, 5 * tries)):
+                if not go_on():
+                    return best[0]
+                tried = attempt(changes)
+                late = np.flatnonzero((tried.excess > 0) & (misses < MOST_MISSES))
+                if not len(late):
+                    break
+                misses[late[tried.start[late].argsort()[:MENDED_AT_ONCE]]] += 1
+        return best[0]
