@@ -16,7 +16,8 @@ _SQLITE = "sqlite:///"
 # not folded under their campaign.
 _VIEW = "hdea"
 _COLUMNS = ("params.`instance`", "metrics.`value`", "metrics.`gap`", "params.`setting`")
-_STATE = {"selectedColumns": _COLUMNS, "columnOrder": _COLUMNS, "orderByKey": "attributes.end_time"}
+_ORDER = "attributes.`end_time`"  # without the quotes, the page calls it "undefined"
+_STATE = {"selectedColumns": _COLUMNS, "columnOrder": _COLUMNS, "orderByKey": _ORDER}
 VIEW_TAG = f"mlflow.sharedViewState.{_VIEW}", json.dumps(_STATE)
 
 

@@ -93,7 +93,7 @@ class FloorFounders:
         keys = None
         if relax:
             aims = self.within_limits.aims()
-            *_, keys = eased.relaxed_keys((1 - DISPATCHING) * effort, random, go_on, aims)
+            *_, keys = eased.relaxed_keys((1 - DISPATCHING) * effort, random, go_on, limits=aims)
             effort *= DISPATCHING
         return self._or_arranged(
             self.within_limits.evolved(effort, random, go_on, keys), effort / 2, go_on

@@ -1,6 +1,6 @@
 """The schedules that a real shop's population starts from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from solver.search.plant.evolution import FIRST_SPREAD, evolve
 from solver.search.plant.graph import Graph
 from solver.search.plant.ordering import book_all, order_of_keys
 from solver.search.plant.priorities import PARAMETERS, Priorities
-from solver.search.plant.relaxation import STAGES, Limits, Relaxation, groups_of
+from solver.search.plant.relaxation import SETTLING, Limits, Relaxation, Stage, groups_of
 
 # What a dispatch costs per option, and a round of the relaxation per option and bucket, in the
 # annealing's units of effort.
@@ -122,9 +122,9 @@ class Founders:
     def _groups(self) -> Ticks:
         return groups_of(self.plant)
 
-    def _grid(self, effort: float) -> tuple[int, float]:
+    def _grid(self, effort: float, stages: Sequence[Stage]) -> tuple[int, float]:
         """The last stage's buckets, and the factor on all rounds, that the effort allows."""
-        rounds = sum(stage.rounds / stage.coarseness for stage in STAGES)
+        rounds = sum(stage.rounds / stage.coarseness for stage in stages)
         affordable = effort / (ROUND_EFFORT * len(self.plant.time) * rounds)
         wanted = np.clip(self._outlook[0] / self.unit / FINEST, FEWEST_BUCKETS, MOST_BUCKETS)
         return int(min(wanted, affordable)), min(MOST_REPEATS, max(1, affordable / wanted))
@@ -133,7 +133,7 @@ class Founders:
         """Not where it is of no use, or would take too much time or memory."""
         if not self.priorities.of_sums:
             return False
-        buckets = self._grid(effort)[0]
+        buckets = self._grid(effort, SETTLING)[0]
         return buckets >= FEWEST_BUCKETS and np.bincount(self._groups).max() * buckets < 2_000_000
 
     def relaxed_keys(
@@ -141,35 +141,41 @@ class Founders:
         effort: float,
         random: np.random.Generator,
         go_on: Callable[[], bool],
+        stages: Sequence[Stage] = SETTLING,
         limits: Limits | None = None,
     ) -> Iterator[Floats]:
-        """The operations' times after each round of the last stage, or when the time is up."""
+        """The operations' times after each of the last rounds, or when the time is up."""
         horizon, time = self._outlook
-        buckets, repeats = self._grid(effort)
+        buckets, repeats = self._grid(effort, stages)
         time = time * random.uniform(1.04, 1.10)  # no real machine is ever quite full
         coarser = None
-        for stage in STAGES:
+        for stage in stages:
             own = max(FEWEST_BUCKETS // 2, buckets // stage.coarseness)
             relaxation = Relaxation(self.plant, self._groups, own, horizon, time, stage, limits)
             if coarser is not None:
                 relaxation.take_prices(coarser)
-            for _ in range(int(stage.rounds * repeats)):
+            rounds = int(stage.rounds * repeats)
+            for done in range(rounds):
                 has_time = all(go_on() for _ in relaxation.round(random))
-                if stage is STAGES[-1] or not has_time:
+                if (stage is stages[-1] and 2 * done >= rounds) or not has_time:
                     yield relaxation.keys()
                 if not has_time:
                     return
             coarser = relaxation.market
 
     def relaxed(
-        self, effort: float, random: np.random.Generator, go_on: Callable[[], bool]
+        self,
+        effort: float,
+        random: np.random.Generator,
+        go_on: Callable[[], bool],
+        stages: Sequence[Stage] = SETTLING,
     ) -> Genes:
         """Booking by the relaxation's times suits a light load, and dispatching a heavy one."""
 
         def plans() -> Iterator[Genes]:
-            for keys in self.relaxed_keys((1 - FOLLOWING) * effort, random, go_on):
+            for keys in self.relaxed_keys((1 - FOLLOWING) * effort, random, go_on, stages):
                 yield self.booked(keys, 1.0)
-            if go_on():
+            if stages is SETTLING and go_on():
                 yield self.evolved(FOLLOWING * effort, random, go_on, keys)
 
         return min(plans(), key=lambda genes: self.cost_of(*genes))

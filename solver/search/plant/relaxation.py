@@ -21,15 +21,16 @@ STRICTNESS = 5.0  # what a tick beyond a hard limit costs, in mean weights
 
 
 class Stage(NamedTuple):
-    """Prices are sought in wide buckets first, where a round is cheap and they can climb fast."""
-
     coarseness: int  # the width of its buckets, over the last stage's
     rounds: int
     stiffness: float  # the price of a bucket that is asked for twice, in mean weights
     memory: float  # how much of that stays as its price after a round
 
 
-STAGES = (Stage(4, 60, 5.0, 1.0), Stage(2, 30, 3.0, 0.67), Stage(1, 15, 2.0, 0.4))
+# Prices are sought in wide buckets first, where a round is cheap and they can climb fast.
+SETTLING = (Stage(4, 60, 5.0, 1.0), Stage(2, 30, 3.0, 0.67), Stage(1, 15, 2.0, 0.4))
+# That ends on much the same plan each time. This never settles, and so gives a population variety.
+RESTLESS = (Stage(1, 45, 5.0, 0.3),)
 
 
 class Limits(NamedTuple):

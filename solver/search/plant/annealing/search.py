@@ -11,6 +11,7 @@ from solver.search.plant.annealing.step import Walk
 from solver.search.plant.annealing.trial import new_trial
 from solver.search.plant.annealing.walk import Record, walk
 from solver.search.plant.base import PlantSearch
+from solver.search.plant.relaxation import RESTLESS, SETTLING
 from solver.search.settings import Settings
 
 
@@ -43,7 +44,8 @@ class Annealing(PlantSearch, Cooling):
         if not self.single and (number % 4 == 0 or len(self.plant.job) <= 20):
             return founders.shuffled(random)
         if number % 4 != 1 and founders.can_relax(effort):
-            return founders.relaxed(effort, random, allowance.has_time)
+            stages = SETTLING if self.single or number % 8 == 2 else RESTLESS
+            return founders.relaxed(effort, random, allowance.has_time, stages)
         return founders.evolved(min(effort / 3, 100 * self.length), random, allowance.has_time)
 
     def anneal(self, record: Record, level: int, temperature: float, effort: int) -> int:
