@@ -11,6 +11,7 @@ The plan is hdea's own, for the plant without those rules. It takes some seconds
 import functools
 import random
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -35,11 +36,22 @@ def _plant(orders: int, seed: int) -> tuple[Instance, Result]:
 def planted(name: str) -> Instance:
     """Its best known value is the plan's."""
     kind, orders, seed = name.split("-")
-    plant, plan = _plant(int(orders), int(seed))
+    add = with_crews if kind == "crews" else with_limits
+    return add(*_plant(int(orders), int(seed)), name)
+
+
+def with_crews(plant: Instance, plan: Result, name: str) -> Instance:
+    return _with(_add_crews, plant, plan, name)
+
+
+def with_limits(plant: Instance, plan: Result, name: str) -> Instance:
+    return _with(_add_limits, plant, plan, name)
+
+
+def _with(add: Callable[..., None], plant: Instance, plan: Result, name: str) -> Instance:
     shop: dict[str, Any] = plant.to_dict() | {"format": 3, "name": name}
     rows = [operation.to_dict() for operation in plan.operations]
     given = [operation for job in shop["jobs"] for operation in job["operations"]]
-    add = _add_crews if kind == "crews" else _add_limits
     add(shop, list(zip(given, rows, strict=True)), random.Random(name))
     instance = Instance.from_dict(shop)
     if violations := Inspection(instance, rows).violations:

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from experiments.plots.canvas import picture, shortened
-from experiments.plots.scene import axis_title
+from experiments.plots.scene import front_axes
 from solver.errors import InputError
 from solver.model.schedule.front import extent
 from solver.model.schedule.result import Result
@@ -31,9 +31,9 @@ def new_axes(figure: Figure) -> Axes:
 
 
 def draw(axes: Axes, result: Result) -> None:
-    points = np.array(result.points, float)
+    titles, per = zip(*front_axes(result), strict=True)
+    points = np.array(result.points, float) / per
     x, y, *third = points.T
-    titles = [axis_title(name, result.unit) for name in result.objective.split(",")]
     whole = [bool((values % 1 == 0).all()) for values in points.T]
     if third:
         dots = axes.scatter(x, y, c=third[0], edgecolors="#333333", linewidths=0.5, zorder=2)

@@ -8,6 +8,7 @@ from experiments.plots.colours import job_colour
 from solver.errors import InputError, require_choice
 from solver.model.schedule.operations import Operation
 from solver.model.schedule.result import Result
+from solver.model.shop.dates import SECONDS
 from solver.model.shop.names import natural
 from solver.model.shop.objectives import BY_NAME
 from solver.model.shop.times import Time
@@ -15,6 +16,7 @@ from solver.model.shop.times import Time
 COLOURINGS = ("job", "family", "lateness")
 LATE, ON_TIME, NEITHER = "#f08a7c", "#9fd3a8", "#b9c8e0"
 NO_FAMILY = " none"  # no name has a space before it
+FEWEST = 20  # hours or days, for an axis to count in them
 Period = tuple[Time, Time]
 
 
@@ -55,11 +57,28 @@ def colouring(result: Result, by: str) -> Colouring:
     return Colouring(by.title(), legend, labels)
 
 
-def axis_title(objective: str, unit: str | None) -> str:
-    measure = BY_NAME[objective]
-    weighted = "weighted " * measure.weighted
-    in_unit = f" ({weighted}{unit}s)" if unit and measure.is_time else ""
-    return objective.replace("_", " ").capitalize() + in_unit
+class FrontAxis(NamedTuple):
+    title: str
+    per: float  # how many of the shop's units make one of the axis's
+
+
+def front_axes(result: Result) -> list[FrontAxis]:
+    """A long time is counted in hours or days, so that its figures stay short."""
+    axes = []
+    for name, values in zip(
+        result.objective.split(","), zip(*result.points, strict=True), strict=True
+    ):
+        title = name.replace("_", " ").capitalize()
+        per = 1.0
+        if result.unit and BY_NAME[name].is_time:
+            own = SECONDS[result.unit]
+            longer = [unit for unit, seconds in SECONDS.items() if seconds > own]
+            fitting = [unit for unit in longer if max(values) * own >= FEWEST * SECONDS[unit]]
+            unit = max([result.unit, *fitting], key=SECONDS.__getitem__)
+            title += f" ({'weighted ' * BY_NAME[name].weighted}{unit}s)"
+            per = SECONDS[unit] / own
+        axes.append(FrontAxis(title, per))
+    return axes
 
 
 def late_jobs(result: Result) -> set[str]:

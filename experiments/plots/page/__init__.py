@@ -15,8 +15,8 @@ from experiments.plots.scene import (
     NO_FAMILY,
     ON_TIME,
     ClosedTime,
-    axis_title,
     colouring,
+    front_axes,
     warnings_of,
 )
 from solver.formats.pages import packed
@@ -107,12 +107,10 @@ def render(
     for schedule, member in zip(schedules[:explained], members or [result], strict=False):
         assert shop is not None
         schedule["causes"] = _causes(member, shop, past, only_late=bool(members))
-    axes = result.objective.split(",") if result.front else []
-    titles = [axis_title(name, result.unit) for name in axes]
     data = {
         "instance": result.instance,
         "schedules": schedules,
-        "front": result.front and {"titles": titles, "points": result.points},
+        "front": result.front and {"axes": front_axes(result), "points": result.points},
         "unit": result.unit and [SHORT[result.unit], SECONDS[result.unit]],
         "start": result.clock and result.start,
         "now": result.now,

@@ -14,9 +14,12 @@ function mark(tag, attributes, text = "", parent = element("front")) {
   return parent.appendChild(node);
 }
 
+// The points in the units of their axes.
+const frontPoints = () => data.front.points.map((point) => point.map((value, k) => value / data.front.axes[k][1]));
+
 // An objective's range, and where a value lies in it, between two positions.
 function scaleOf(objective, from, to) {
-  const values = data.front.points.map((point) => point[objective]);
+  const values = frontPoints().map((point) => point[objective]);
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const rough = (high - low || 1) / Math.max(2, Math.abs(to - from) / (objective ? 35 : 110));
   const step = roundStep(values.every(Number.isInteger) ? Math.max(1, rough) : rough), ticks = [];
@@ -25,7 +28,9 @@ function scaleOf(objective, from, to) {
 }
 
 function drawFront() {
-  const { titles, points } = data.front, { width, height } = element("front").getBoundingClientRect();
+  const titles = data.front.axes.map(([title]) => title);
+  const points = frontPoints();
+  const { width, height } = element("front").getBoundingClientRect();
   const right = width - (titles[2] ? 130 : 40), bottom = height - 38;
   const x = scaleOf(0, 105, right), y = scaleOf(1, bottom - 12, 28), z = titles[2] && scaleOf(2, 0, 1);
   element("front").replaceChildren();
@@ -42,7 +47,7 @@ function drawFront() {
   if (z) mark("text", { x: width - 14, y: 12, "text-anchor": "end" }, titles[2]);
   for (const [row, value] of z ? [...new Set([z.high, z.low])].entries() : []) {
     mark("rect", { x: width - 100, y: 24 + 18 * row, width: 12, height: 12, fill: shade(z.at(value)) });
-    mark("text", { x: width - 82, y: 34 + 18 * row }, plain(value));
+    mark("text", { x: width - 82, y: 34 + 18 * row }, plain(Number(value.toFixed(2))));
   }
   points.forEach((point, index) => {
     const fill = z ? shade(z.at(point[2])) : "#5b9bd5";

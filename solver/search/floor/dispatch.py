@@ -32,7 +32,6 @@ class Urgency(NamedTuple):
     pressing: Ticks  # (operations,) from when on a pin or a deadline makes it urgent
     per_tick: Floats  # (operations,) what each tick from then on adds to its score
     per_waste: float  # what its reservations cost the score
-    tries: Ticks  # (operations,) scratch
     start: Ticks  # (operations,) to be filled in
 
 
@@ -105,6 +104,7 @@ def _choose(
     machine: int,
     now: int,
     end: int,
+    minds_ties: bool,
 ) -> tuple[int, bool]:
     """The best option that fits, or -1; and whether others were put off to a later arrival."""
     head = head_of(kept, machine)
@@ -130,12 +130,11 @@ def _choose(
         score -= rule.per_idle * max(0, start - now - change)
         if score <= highest or not (v == first or leaves_room(plant, kept, v, o, slot, head)):
             continue
-        if kept.most_lag[v] < NEVER and kept.option[v] < 0 and urgency.tries[v] < MOST_TRIES:
+        if kept.most_lag[v] < NEVER and kept.option[v] < 0 and minds_ties:
             waste, over = _run(plant, sim, kept, o, slot, False)
             score -= urgency.per_waste * waste
             if over:
                 sim.arrival[o] = put_off(plant, o, slot.start, over)
-                urgency.tries[v] += 1
                 has_put_off = True
                 continue
         if score > highest:
@@ -179,10 +178,10 @@ def dispatch_within_limits(
 ) -> None:
     """After `reserve_ahead`: fill in the simulation's options and ends, and the starts."""
     for v in by_urgency:
-        urgency.tries[v] = 0
         if not sim.missing[v]:
             _enqueue(plant, sim, kept, v)
     placed = 0
+    tries = 0  # since the last operation was placed
     while placed < len(sim.order):
         machine = sim.winner[1]
         soonest, end = purge(sim, machine)
@@ -194,7 +193,10 @@ def dispatch_within_limits(
             call_at(sim, machine, now)
             continue
         now = sim.due[1]
-        option, has_put_off = _choose(plant, sim, kept, rule, urgency, machine, now, end)
+        option, has_put_off = _choose(
+            plant, sim, kept, rule, urgency, machine, now, end, tries < MOST_TRIES
+        )
+        tries += has_put_off
         if has_put_off and (option < 0 or sim.arrival[option] > now):
             continue
         if option < 0:  # the machine is kept for one that waits for other work
@@ -206,6 +208,7 @@ def dispatch_within_limits(
         option, slot = _best_option(plant, sim, kept, rule, option)
         v = sim.order[placed] = sim.owner[option]
         placed += 1
+        tries = 0
         if kept.option[v] >= 0:
             cancel(plant, kept, v)
         _run(plant, sim, kept, option, slot, True)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.model.flat.arrays import INFEASIBLE, NEVER, Cost, FlatFloor, Floats, Index
+from solver.model.flat.arrays import INFEASIBLE, Cost, FlatFloor, Floats, Index
 from solver.model.flat.floor import eased
 from solver.model.shop.objectives import DISPLACEMENT, PROMISE
 from solver.search.floor.building import NO_MODE
@@ -30,7 +30,6 @@ class FloorFounders:
         self.eased = PlantSearch(eased(flat.plant, floor))
         self.plant = self.eased.plant
         self.within_limits = WithinLimits(self.eased.founders, schedules)
-        self.has_limits = bool(np.min(self.within_limits.limits) < NEVER)
         self.old_mode = np.where(floor.old_mode < 0, NO_MODE, floor.old_mode).astype(Index)
         self.keeps_the_plan = bool(flat.plant.factors[0, [DISPLACEMENT, PROMISE]].any())
 
@@ -38,7 +37,7 @@ class FloorFounders:
         return self.eased.schedule(genes).start.astype(float)
 
     def first(self, number: int) -> Genes | None:
-        if number == 0 and self.has_limits and not len(self.plant.old_rank):
+        if number == 0 and self.within_limits.suits and not len(self.plant.old_rank):
             return self._or_arranged(self.within_limits.first(), 0, lambda: False)
         genes = self.eased.founders.first(number)
         if genes is None:
@@ -87,7 +86,7 @@ class FloorFounders:
     ) -> Genes:
         """After a plan of the eased shop, by the relaxation or by dispatching alone."""
         eased = self.eased.founders
-        if not self.has_limits:
+        if not self.within_limits.suits:
             genes = (eased.relaxed if relax else eased.evolved)(effort, random, go_on)
             return self._following(self._keys(genes), effort / 2, go_on)[1]
         keys = None

@@ -32,6 +32,7 @@ _URGENCY = {
     "waste": 0.7,  # against the time that its reservations lose
     "early": 1.5,  # against work that would only wait for a pin
 }
+MOST_TIED = 50_000  # pairs of tied operations, beyond which one try can take seconds
 EFFORT = 15.0  # of one try, per option, in the annealing's units
 STAFFING = 3  # how many times that, where resources or loads are to be chosen
 FINE = 10.0  # what a tick beyond a limit counts while the rule is sought, in ticks of delay
@@ -62,6 +63,9 @@ class WithinLimits:
         most_lag = np.minimum(NEVER, floor.most_lag + spared)
         latest_end = np.where(floor.latest_end < NEVER, floor.latest_end - spared, NEVER)
         self.limits = Limits(most_lag, floor.latest_start, latest_end)
+        has_limits = np.min(self.limits) < NEVER
+        ties = np.bincount(floor.group)
+        self.suits = bool(has_limits and (ties * (ties - 1)).sum() <= MOST_TIED)
         self.kept = new_reservations(plant, most_lag)
         self.pinned = pinned_in_order(floor)[::-1].copy()
         is_pinned = floor.latest_start < NEVER
@@ -78,14 +82,14 @@ class WithinLimits:
         x = changed(_URGENCY, changes[PARAMETERS:])
         if keys is None:
             rule.merit[:] -= x["early"] * self.before_a_pin[sim.owner]
-        pressing, tries, start = np.zeros((3, len(misses)), np.int64)
+        pressing, start = np.zeros((2, len(misses)), np.int64)
         lead = x["lead"] * self.eased.time + x["queue"] * unit
         press(plant, self.limits, lead, MARGIN * unit * misses, pressing)
         firm = self._firm(x["firm"] * (self.eased.time + unit / 3), misses)
         reserve_ahead(plant, sim, self.kept, self.pinned, firm)
         behind = most_onwards(plant, misses)
         haste = x["haste"] / unit * HASTE**behind
-        urgency = Urgency(pressing, haste, x["waste"] / unit, tries, start)
+        urgency = Urgency(pressing, haste, x["waste"] / unit, start)
         by_urgency = np.minimum(rule.latest, pressing).argsort(kind="stable").astype(Index)
         dispatch_within_limits(plant, sim, self.kept, rule, urgency, by_urgency)
         # The simulation ends an operation early if others can share its machine.

@@ -18,7 +18,8 @@ from solver.search.plant.relaxation import SETTLING, Limits, Relaxation, Stage, 
 # What a dispatch costs per option, and a round of the relaxation per option and bucket, in the
 # annealing's units of effort.
 DISPATCH_EFFORT, ROUND_EFFORT = 5.0, 0.2
-FEWEST_BUCKETS, MOST_BUCKETS = 40, 800  # of the relaxation's last stage
+# The buckets of the relaxation's last stage: the fewest that are of use, and the range wanted.
+FEWEST_BUCKETS, ENOUGH_BUCKETS, MOST_BUCKETS = 12, 40, 800
 FINEST = 0.3  # the least width of a bucket, in mean operation times
 MOST_REPEATS = 2.0  # of its stages' rounds, where the effort allows
 FOLLOWING = 0.2  # the share of its effort that goes to dispatching by its times
@@ -126,7 +127,7 @@ class Founders:
         """The last stage's buckets, and the factor on all rounds, that the effort allows."""
         rounds = sum(stage.rounds / stage.coarseness for stage in stages)
         affordable = effort / (ROUND_EFFORT * len(self.plant.time) * rounds)
-        wanted = np.clip(self._outlook[0] / self.unit / FINEST, FEWEST_BUCKETS, MOST_BUCKETS)
+        wanted = np.clip(self._outlook[0] / self.unit / FINEST, ENOUGH_BUCKETS, MOST_BUCKETS)
         return int(min(wanted, affordable)), min(MOST_REPEATS, max(1, affordable / wanted))
 
     def can_relax(self, effort: float) -> bool:
@@ -147,10 +148,11 @@ class Founders:
         """The operations' times after each of the last rounds, or when the time is up."""
         horizon, time = self._outlook
         buckets, repeats = self._grid(effort, stages)
+        buckets = max(buckets, FEWEST_BUCKETS)
         time = time * random.uniform(1.04, 1.10)  # no real machine is ever quite full
         coarser = None
         for stage in stages:
-            own = max(FEWEST_BUCKETS // 2, buckets // stage.coarseness)
+            own = max(min(buckets, ENOUGH_BUCKETS) // 2, buckets // stage.coarseness)
             relaxation = Relaxation(self.plant, self._groups, own, horizon, time, stage, limits)
             if coarser is not None:
                 relaxation.take_prices(coarser)
