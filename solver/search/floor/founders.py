@@ -7,12 +7,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.model.flat.arrays import INFEASIBLE, Cost, FlatFloor, Floats, Index
+from solver.model.flat.arrays import INFEASIBLE, NEVER, Cost, FlatFloor, Floats, Index
 from solver.model.flat.floor import eased
 from solver.model.shop.objectives import DISPLACEMENT, PROMISE
 from solver.search.floor.building import NO_MODE
 from solver.search.floor.schedules import Schedules
-from solver.search.floor.within_limits import Try, WithinLimits
+from solver.search.floor.whole_jobs import floor_specialists
+from solver.search.floor.within_limits import Plan, WithinLimits
 from solver.search.local import Genes
 from solver.search.plant.base import PlantSearch
 from solver.search.plant.ordering import most_onwards
@@ -20,6 +21,7 @@ from solver.search.plant.ordering import most_onwards
 PATIENCES = (np.inf, 2.0, 0.5)  # see `Lineup`
 ARRANGING_EFFORT = 15  # per option, in the annealing's units
 DISPATCHING = 0.3  # the share of the effort for that, after a relaxation
+MOST_TIED = 50_000  # pairs of tied operations, beyond which dispatching them takes seconds
 MOST_INSERTED = 40  # new operations that `among_the_old` finds a place for
 
 
@@ -29,7 +31,13 @@ class FloorFounders:
         self.floor = floor = flat.floor
         self.eased = PlantSearch(eased(flat.plant, floor))
         self.plant = self.eased.plant
-        self.within_limits = WithinLimits(self.eased.founders, schedules)
+        self.within_limits = WithinLimits(self.eased, schedules)
+        self.has_only_limits = not (len(floor.amount) or len(floor.freer) or floor.room.any())
+        # Dispatching knows nothing of resources, loads and blocking, which tie its waits in knots.
+        limits = floor.latest_start, floor.latest_end, *[floor.most_lag] * self.has_only_limits
+        tied = np.bincount(floor.group)
+        is_quick = (tied * (tied - 1)).sum() <= MOST_TIED
+        self.dispatches = np.min(limits) < NEVER and is_quick and not floor_specialists(flat)
         self.old_mode = np.where(floor.old_mode < 0, NO_MODE, floor.old_mode).astype(Index)
         self.keeps_the_plan = bool(flat.plant.factors[0, [DISPLACEMENT, PROMISE]].any())
 
@@ -37,7 +45,7 @@ class FloorFounders:
         return self.eased.schedule(genes).start.astype(float)
 
     def first(self, number: int) -> Genes | None:
-        if number == 0 and self.within_limits.suits and not len(self.plant.old_rank):
+        if number == 0 and self.dispatches and not len(self.plant.old_rank):
             return self._or_arranged(self.within_limits.first(), 0, lambda: False)
         genes = self.eased.founders.first(number)
         if genes is None:
@@ -86,7 +94,7 @@ class FloorFounders:
     ) -> Genes:
         """After a plan of the eased shop, by the relaxation or by dispatching alone."""
         eased = self.eased.founders
-        if not self.within_limits.suits:
+        if not self.dispatches:
             genes = (eased.relaxed if relax else eased.evolved)(effort, random, go_on)
             return self._following(self._keys(genes), effort / 2, go_on)[1]
         keys = None
@@ -98,13 +106,12 @@ class FloorFounders:
             self.within_limits.evolved(effort, random, go_on, keys), effort / 2, go_on
         )
 
-    def _or_arranged(self, tried: Try, effort: float, go_on: Callable[[], bool]) -> Genes:
-        """Dispatching knows nothing of resources, loads and blocking, but a lineup does."""
-        floor = self.floor
-        if not (len(floor.amount) or len(floor.freer) or floor.room.any()):
-            return tried.genes
-        cost, genes = self._following(tried.start.astype(float), effort, go_on)
-        return genes if cost < tried.cost else tried.genes
+    def _or_arranged(self, plan: Plan, effort: float, go_on: Callable[[], bool]) -> Genes:
+        """A lineup keeps tied operations together, and so gets into no knots."""
+        if self.has_only_limits and plan.cost[0] < INFEASIBLE:
+            return plan.genes
+        cost, genes = self._following(plan.dispatched.astype(float), effort, go_on)
+        return genes if cost < plan.cost else plan.genes
 
     def _following(
         self, keys: Floats, effort: float, go_on: Callable[[], bool]

@@ -1,19 +1,21 @@
 """Founders for a shop floor with pins, deadlines or longest waits, by dispatching within them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.flat.arrays import NEVER, Cost, Floats, Index, Indices, Ticks
+from solver.model.flat.arrays import NEVER, Cost, FlatPlant, Floats, Index, Indices, Ticks
 from solver.search.floor.booking import pinned_in_order
 from solver.search.floor.dispatch import Urgency, dispatch_within_limits, press
+from solver.search.floor.graph import WAIVED
 from solver.search.floor.reservations import new_reservations, reserve_ahead
 from solver.search.floor.schedules import Schedules
+from solver.search.jit import kernel
 from solver.search.local import Genes
-from solver.search.plant.costs import BROKEN
+from solver.search.plant import costs
+from solver.search.plant.base import PlantSearch
 from solver.search.plant.evolution import FIRST_SPREAD, evolve
-from solver.search.plant.founders import Founders
 from solver.search.plant.ordering import (
     most_onwards,
     order_of_keys,
@@ -32,9 +34,7 @@ _URGENCY = {
     "waste": 0.7,  # against the time that its reservations lose
     "early": 1.5,  # against work that would only wait for a pin
 }
-MOST_TIED = 50_000  # pairs of tied operations, beyond which one try can take seconds
 EFFORT = 15.0  # of one try, per option, in the annealing's units
-STAFFING = 3  # how many times that, where resources or loads are to be chosen
 FINE = 10.0  # what a tick beyond a limit counts while the rule is sought, in ticks of delay
 EARLIER = 2.0  # than its deadline, the relaxation is to end a job
 # Then come tries that mend limits, the earliest few in each. A try is as the last one up to there.
@@ -45,35 +45,48 @@ MOST_MISSES = 12  # that count
 
 
 class Try(NamedTuple):
-    cost: Cost
-    score: float  # its first level, with a fine in place of infeasibility
+    """A dispatched plan of the eased shop."""
+
+    score: float  # the objective's first level, with a fine for the limits that it misses
+    start: Ticks
     genes: Genes
-    start: Ticks  # as it was dispatched
-    excess: Ticks
+
+
+class Plan(NamedTuple):
+    """A try, as the floor's rules time it."""
+
+    cost: Cost
+    genes: Genes
+    dispatched: Ticks  # the try's starts
+    missed: Ticks  # the operations that miss a limit, in order of time
+
+
+@kernel
+def _measure(plant: FlatPlant, end: Ticks, terms: Floats) -> None:
+    costs.measure_jobs(plant, end, terms)
 
 
 class WithinLimits:
-    def __init__(self, eased: Founders, schedules: Schedules) -> None:
-        self.eased = eased
+    def __init__(self, search: PlantSearch, schedules: Schedules) -> None:
+        """`search` is that of the eased shop."""
+        self.search = search
         self.schedules = schedules
-        self.plant = plant = eased.plant
-        self.floor = floor = schedules.floor
+        self.eased = search.founders
+        self.plant = plant = search.plant
+        floor = schedules.floor
         # The eased plant has turned some of the time of a load into a wait.
         spared = plant.least_lag - schedules.plant.least_lag
-        most_lag = np.minimum(NEVER, floor.most_lag + spared)
+        most_lag = np.where(floor.most_lag < NEVER, floor.most_lag + spared, NEVER)
         latest_end = np.where(floor.latest_end < NEVER, floor.latest_end - spared, NEVER)
         self.limits = Limits(most_lag, floor.latest_start, latest_end)
-        has_limits = np.min(self.limits) < NEVER
-        ties = np.bincount(floor.group)
-        self.suits = bool(has_limits and (ties * (ties - 1)).sum() <= MOST_TIED)
         self.kept = new_reservations(plant, most_lag)
         self.pinned = pinned_in_order(floor)[::-1].copy()
         is_pinned = floor.latest_start < NEVER
         self.before_a_pin = with_predecessors(plant, is_pinned) & ~is_pinned
+        self.source = np.arange(len(spared)).repeat(np.diff(plant.first_after))  # of each arc
         self.fine = FINE * float(plant.factors[0].sum() * (plant.weight.mean() or 1))
-        self.has_modes = len(floor.choice) > len(floor.amount) or bool(floor.room.any())
 
-    def tried(self, changes: Floats, misses: Floats, keys: Floats | None) -> Try:
+    def _tried(self, changes: Floats, misses: Floats, keys: Floats | None) -> Try:
         """`misses` is how often each operation has missed its limit. It then aims earlier."""
         plant = self.plant
         sim = self.eased.simulation
@@ -92,16 +105,35 @@ class WithinLimits:
         urgency = Urgency(pressing, haste, x["waste"] / unit, start)
         by_urgency = np.minimum(rule.latest, pressing).argsort(kind="stable").astype(Index)
         dispatch_within_limits(plant, sim, self.kept, rule, urgency, by_urgency)
-        # The simulation ends an operation early if others can share its machine.
-        order = order_of_keys(plant, 2 * start + (sim.end > start))
-        if self.has_modes:
-            cost = self.schedules.staffed(order, sim.option)
+        return self._judged(start)
+
+    def _judged(self, start: Ticks) -> Try:
+        plant = self.plant
+        limits = self.limits
+        sim = self.eased.simulation
+        excess = np.maximum(start - limits.latest_start, sim.end - limits.latest_end).clip(0)
+        waits = start[plant.after] - sim.end[self.source] - limits.most_lag[self.source]
+        genes = order_of_keys(plant, start + sim.end), sim.option.copy()
+        terms = self.search.terms
+        self.search.cost_of(*genes)
+        _measure(plant, sim.end, terms)  # the search's own times know of no limit
+        score = plant.factors[0] @ terms[: costs.BROKEN] + self.fine * (
+            excess.sum() + waits.clip(0).sum()
+        )
+        return Try(score, start, genes)
+
+    def _timed(self, tried: Try) -> Plan:
+        schedules = self.schedules
+        floor = schedules.floor
+        order, option = tried.genes
+        if len(floor.choice) > len(floor.amount) or floor.room.any():
+            cost = schedules.staffed(order, option)
         else:
-            cost = self.schedules.load(order, self.floor.first_mode[sim.option])
-        terms = self.schedules.terms
-        score = plant.factors[0] @ terms[:BROKEN] + self.fine * terms[BROKEN]
-        excess = self.schedules.graph.excess[: len(misses)].copy()
-        return Try(cost, score, self.schedules.genes(), start, excess)
+            cost = schedules.load(order, floor.first_mode[option])
+        g = schedules.graph
+        # Where ties are in knots, the times say nothing of who is to hurry.
+        missed = order[(g.excess[order] > 0) & (g.sums[WAIVED] == 0)].astype(np.int64)
+        return Plan(cost, schedules.genes(), tried.start, missed)
 
     def aims(self) -> Limits:
         """For the relaxation, whose times are rough: each deadline some open time earlier."""
@@ -132,8 +164,9 @@ class WithinLimits:
         order = order_of_raised_keys(plant, pressing) if len(tight) else plant.order
         return order[firm[order]]
 
-    def first(self) -> Try:
-        return self.tried(np.zeros(PARAMETERS + len(_URGENCY)), np.zeros(len(self.plant.job)), None)
+    def first(self) -> Plan:
+        changes = np.zeros(PARAMETERS + len(_URGENCY))
+        return self._timed(self._tried(changes, np.zeros(len(self.plant.job)), None))
 
     def evolved(
         self,
@@ -141,27 +174,25 @@ class WithinLimits:
         random: np.random.Generator,
         go_on: Callable[[], bool],
         keys: Floats | None = None,
-    ) -> Try:
-        """The rule is sought, what misses its limit is hurried, and the rule is sought anew."""
+    ) -> Plan:
+        """The rule is sought, and what misses its limit is hurried; then both are done again."""
         misses = np.zeros(len(self.plant.job))
-        best: list[Try] = []  # only the best so far is kept
+        tries = int(effort / (EFFORT * len(self.plant.time) + 10_000) / 2)
 
-        def attempt(changes: Floats) -> Try:
-            tried = self.tried(changes, misses, keys)
-            best[:] = [min([*best, tried], key=lambda each: each.cost)]
-            return tried
+        def score(changes: Floats) -> float:
+            return self._tried(changes, misses, keys).score
 
-        each = EFFORT * len(self.plant.time) * (STAFFING if self.has_modes else 1) + 10_000
-        tries = int(effort / each / 2)
-        changes = random.normal(0, FIRST_SPREAD, PARAMETERS + len(_URGENCY))
-        for _ in range(2):
-            changes = evolve(lambda own: attempt(own).score, changes, tries, random, go_on)
-            for _ in range(min(MOST_MENDINGS, 5 * tries)):
-                if not go_on():
-                    return best[0]
-                tried = attempt(changes)
-                late = np.flatnonzero((tried.excess > 0) & (misses < MOST_MISSES))
-                if not len(late):
-                    break
-                misses[late[tried.start[late].argsort()[:MENDED_AT_ONCE]]] += 1
-        return best[0]
+        def plans() -> Iterator[Plan]:
+            changes = random.normal(0, FIRST_SPREAD, PARAMETERS + len(_URGENCY))
+            for _ in range(2):
+                changes = evolve(score, changes, tries, random, go_on)
+                for _ in range(1 + min(MOST_MENDINGS, 5 * tries)):
+                    yield (plan := self._timed(self._tried(changes, misses, keys)))
+                    if not go_on():
+                        return
+                    late = plan.missed[misses[plan.missed] < MOST_MISSES]
+                    if not len(late):
+                        break
+                    misses[late[:MENDED_AT_ONCE]] += 1
+
+        return min(plans(), key=lambda plan: plan.cost)

@@ -23,9 +23,9 @@ def search_of(shop):
 
 def dispatched(jobs, machines="xy"):
     shop = Instance.from_dict({"machines": list(machines), "objective": "flow_time", "jobs": jobs})
-    tried = search_of(shop).founders.within_limits.first()
-    assert tried.cost[0] < INFEASIBLE
-    return tried.start.tolist()
+    plan = search_of(shop).founders.within_limits.first()
+    assert plan.cost[0] < INFEASIBLE
+    return plan.dispatched.tolist()
 
 
 def job(*times, **fields):
