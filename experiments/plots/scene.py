@@ -16,7 +16,7 @@ from solver.model.shop.times import Time
 COLOURINGS = ("job", "family", "lateness")
 LATE, ON_TIME, NEITHER = "#f08a7c", "#9fd3a8", "#b9c8e0"
 NO_FAMILY = " none"  # no name has a space before it
-FEWEST = 20  # hours or days, for an axis to count in them
+FEWEST = 5  # hours or days, for an axis to count in them
 Period = tuple[Time, Time]
 
 

@@ -1,11 +1,21 @@
 """Founders for a shop floor with pins, deadlines or longest waits, by dispatching within them."""
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.flat.arrays import NEVER, Cost, FlatPlant, Floats, Index, Indices, Ticks
+from solver.model.flat.arrays import (
+    INFEASIBLE,
+    NEVER,
+    Cost,
+    FlatPlant,
+    Floats,
+    Index,
+    Indices,
+    Ticks,
+)
 from solver.search.floor.booking import pinned_in_order
 from solver.search.floor.dispatch import Urgency, dispatch_within_limits, press
 from solver.search.floor.graph import WAIVED
@@ -42,6 +52,8 @@ MOST_MENDINGS, MENDED_AT_ONCE = 60, 3
 MARGIN, HASTE = 0.7, 3.0  # how much earlier a miss makes an operation aim, and how much harder
 PATIENCE = 3  # misses, after which its job comes ever nearer to being firm
 MOST_MISSES = 12  # that count
+DERAILED, MOST_DERAILED = 4.0, 12  # the mean miss of such a plan, and how many are borne
+SHAKE = 0.05
 
 
 class Try(NamedTuple):
@@ -79,6 +91,7 @@ class WithinLimits:
         most_lag = np.where(floor.most_lag < NEVER, floor.most_lag + spared, NEVER)
         latest_end = np.where(floor.latest_end < NEVER, floor.latest_end - spared, NEVER)
         self.limits = Limits(most_lag, floor.latest_start, latest_end)
+        self.has_ties = bool(len(floor.freer) or most_lag.min() < NEVER)
         self.kept = new_reservations(plant, most_lag)
         self.pinned = pinned_in_order(floor)[::-1].copy()
         is_pinned = floor.latest_start < NEVER
@@ -186,13 +199,31 @@ class WithinLimits:
             changes = random.normal(0, FIRST_SPREAD, PARAMETERS + len(_URGENCY))
             for _ in range(2):
                 changes = evolve(score, changes, tries, random, go_on)
-                for _ in range(1 + min(MOST_MENDINGS, 5 * tries)):
-                    yield (plan := self._timed(self._tried(changes, misses, keys)))
+                most = min(MOST_MENDINGS, 5 * tries)
+                for plan in islice(self._mended(changes, misses, keys, random), 1 + most):
+                    yield plan
                     if not go_on():
                         return
-                    late = plan.missed[misses[plan.missed] < MOST_MISSES]
-                    if not len(late):
-                        break
-                    misses[late[:MENDED_AT_ONCE]] += 1
 
         return min(plans(), key=lambda plan: plan.cost)
+
+    def _mended(
+        self, changes: Floats, misses: Floats, keys: Floats | None, random: np.random.Generator
+    ) -> Iterator[Plan]:
+        """Until one is feasible. It adds to `misses`.
+
+        Ties can drag a whole plan far behind its try. That says nothing of who is to hurry, so the
+        rule is only shaken.
+        """
+        derailed = 0
+        while derailed < MOST_DERAILED:
+            yield (plan := self._timed(self._tried(changes, misses, keys)))
+            if plan.cost[0] < INFEASIBLE:
+                return
+            late = plan.missed[misses[plan.missed] < MOST_MISSES]
+            by = plan.cost[0] / INFEASIBLE / self.eased.unit
+            if len(late) and (by <= DERAILED * len(late) or not self.has_ties):
+                misses[late[:MENDED_AT_ONCE]] += 1
+            else:
+                changes = changes + random.normal(0, SHAKE, len(changes))
+                derailed += 1
