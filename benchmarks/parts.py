@@ -29,6 +29,7 @@ OPEN = tuple(
 )
 # Generated plants, and those in the folder HDEA_PLANTS.
 PLANTS = ("plant60x6x12", "plant300x6x30")
+PLANTS_HELD_OUT = ("plant200x5x16", "plant600x7x48", "plant1500x8x90")
 OTHER_PLANTS = {
     path.stem: path
     for path in sorted(Path(os.environ.get("HDEA_PLANTS", os.devnull)).glob("*.json"))
@@ -158,7 +159,8 @@ PARTS = {
         1,
     )
     + trials(["cpsat"], compared, 60.0, 1),
-    "planted": trials(["hdea"], PLANTED, 10.0, 1),
+    "planted": trials(["hdea"], PLANTED, 10.0, 3),
+    "plants-held-out": trials(["hdea", "af57fac"], PLANTS_HELD_OUT, 10.0, 2),
     "islands": _scaling(SCALED, 2),
     "islands-plants": _scaling(SCALED_PLANTS, 3),
     **{

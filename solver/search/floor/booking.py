@@ -1,7 +1,7 @@
 """Booking operations into the gaps of their machines, with pins first and within longest waits.
 
-It knows nothing else of the floor, so its times serve only as keys. Where tied operations go to the
-end of each sequence instead, they leave idle time that nothing can use.
+A freeze uses it for what must go between the operations that stay. It knows nothing else of the
+floor, so its times serve only as keys.
 """
 
 import numpy as np

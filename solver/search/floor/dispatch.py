@@ -21,6 +21,7 @@ from solver.search.floor.reservations import (
     start_to_end_by,
 )
 from solver.search.jit import inline, kernel, signed
+from solver.search.plant import costs
 from solver.search.plant.dispatch import Rule, Simulation, call_at, opening, purge, slot_of
 from solver.search.plant.relaxation import Limits
 from solver.search.plant.timing import Slot, changeover, ready_as
@@ -220,3 +221,8 @@ def dispatch_within_limits(
             sim.missing[plant.after[k]] -= 1
             if not sim.missing[plant.after[k]]:
                 _enqueue(plant, sim, kept, plant.after[k])
+
+
+@kernel
+def measure_ends(plant: FlatPlant, end: Ticks, terms: Floats) -> None:
+    costs.measure_jobs(plant, end, terms)

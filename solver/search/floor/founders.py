@@ -1,6 +1,6 @@
 """The schedules that a shop floor's population starts from.
 
-The plant's founders plan the shop without the floor's rules, and their times become the keys.
+A plan of the shop without the floor's rules, or with its limits alone, gives the keys.
 """
 
 from collections.abc import Callable
@@ -20,7 +20,7 @@ from solver.search.plant.ordering import most_onwards
 
 PATIENCES = (np.inf, 2.0, 0.5)  # see `Lineup`
 ARRANGING_EFFORT = 15  # per option, in the annealing's units
-DISPATCHING = 0.3  # the share of the effort for that, after a relaxation
+DISPATCHING = 0.3  # the share of a founder's effort for dispatching, after a relaxation
 MOST_TIED = 50_000  # pairs of tied operations, beyond which dispatching them takes seconds
 MOST_INSERTED = 40  # new operations that `among_the_old` finds a place for
 
@@ -33,11 +33,12 @@ class FloorFounders:
         self.plant = self.eased.plant
         self.within_limits = WithinLimits(self.eased, schedules)
         self.has_only_limits = not (len(floor.amount) or len(floor.freer) or floor.room.any())
-        # Dispatching knows nothing of resources, loads and blocking, which tie its waits in knots.
-        limits = floor.latest_start, floor.latest_end, *[floor.most_lag] * self.has_only_limits
+        has_windows = min(floor.latest_start.min(), floor.latest_end.min()) < NEVER
+        # Resources, loads and blocking tie dispatched waits in knots, so then these are no reason.
+        has_waits = self.has_only_limits and floor.most_lag.min() < NEVER
         tied = np.bincount(floor.group)
         is_quick = (tied * (tied - 1)).sum() <= MOST_TIED
-        self.dispatches = np.min(limits) < NEVER and is_quick and not floor_specialists(flat)
+        self.dispatches = (has_windows or has_waits) and is_quick and not floor_specialists(flat)
         self.old_mode = np.where(floor.old_mode < 0, NO_MODE, floor.old_mode).astype(Index)
         self.keeps_the_plan = bool(flat.plant.factors[0, [DISPLACEMENT, PROMISE]].any())
 
@@ -118,15 +119,12 @@ class FloorFounders:
     ) -> tuple[Cost, Genes]:
         """The best way to follow these times. What misses a limit is then brought forward."""
         schedules = self.schedules
-        least = None
-        for each in PATIENCES:
-            if least is None or go_on():
-                cost = schedules.arrange(keys, each, thrift=1.0)
-                if least is None or cost < least:
-                    least = cost
-                    patience = each
-                    best = schedules.genes()
-        assert least is not None
+
+        def arranged(patience: float) -> tuple[Cost, float, Genes]:
+            return schedules.arrange(keys, patience, thrift=1.0), patience, schedules.genes()
+
+        tried = (arranged(each) for each in PATIENCES if each == PATIENCES[0] or go_on())
+        least, patience, best = min(tried, key=lambda each: each[0])
         if least[0] < INFEASIBLE:
             return least, best
         for _ in range(int(effort / (ARRANGING_EFFORT * len(self.plant.time) + 5000))):

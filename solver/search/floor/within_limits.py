@@ -6,22 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.flat.arrays import (
-    INFEASIBLE,
-    NEVER,
-    Cost,
-    FlatPlant,
-    Floats,
-    Index,
-    Indices,
-    Ticks,
-)
+from solver.model.flat.arrays import INFEASIBLE, NEVER, Cost, Floats, Index, Indices, Ticks
 from solver.search.floor.booking import pinned_in_order
-from solver.search.floor.dispatch import Urgency, dispatch_within_limits, press
+from solver.search.floor.dispatch import Urgency, dispatch_within_limits, measure_ends, press
 from solver.search.floor.graph import WAIVED
 from solver.search.floor.reservations import new_reservations, reserve_ahead
 from solver.search.floor.schedules import Schedules
-from solver.search.jit import kernel
 from solver.search.local import Genes
 from solver.search.plant import costs
 from solver.search.plant.base import PlantSearch
@@ -46,13 +36,16 @@ _URGENCY = {
 }
 EFFORT = 15.0  # of one try, per option, in the annealing's units
 FINE = 10.0  # what a tick beyond a limit counts while the rule is sought, in ticks of delay
-EARLIER = 2.0  # than its deadline, the relaxation is to end a job
-# Then come tries that mend limits, the earliest few in each. A try is as the last one up to there.
+EARLIER = 2.0  # by how much the relaxation is to end a job before its deadline
+MOST_FIRM = 1000  # operations
+# Mending hurries the earliest few that miss a limit. Up to there, the next try stays as it was.
 MOST_MENDINGS, MENDED_AT_ONCE = 60, 3
 MARGIN, HASTE = 0.7, 3.0  # how much earlier a miss makes an operation aim, and how much harder
 PATIENCE = 3  # misses, after which its job comes ever nearer to being firm
 MOST_MISSES = 12  # that count
-DERAILED, MOST_DERAILED = 4.0, 12  # the mean miss of such a plan, and how many are borne
+# A plan has derailed if its limits are missed by more than this on average. See `_mended`.
+DERAILED = 4.0
+MOST_DERAILED = 12
 SHAKE = 0.05
 
 
@@ -71,11 +64,6 @@ class Plan(NamedTuple):
     genes: Genes
     dispatched: Ticks  # the try's starts
     missed: Ticks  # the operations that miss a limit, in order of time
-
-
-@kernel
-def _measure(plant: FlatPlant, end: Ticks, terms: Floats) -> None:
-    costs.measure_jobs(plant, end, terms)
 
 
 class WithinLimits:
@@ -129,10 +117,9 @@ class WithinLimits:
         genes = order_of_keys(plant, start + sim.end), sim.option.copy()
         terms = self.search.terms
         self.search.cost_of(*genes)
-        _measure(plant, sim.end, terms)  # the search's own times know of no limit
-        score = plant.factors[0] @ terms[: costs.BROKEN] + self.fine * (
-            excess.sum() + waits.clip(0).sum()
-        )
+        measure_ends(plant, sim.end, terms)  # the search's own times know of no limit
+        fine = self.fine * (excess.sum() + waits.clip(0).sum())
+        score = plant.factors[0] @ terms[: costs.BROKEN] + fine
         return Try(score, start, genes)
 
     def _timed(self, tried: Try) -> Plan:
@@ -151,16 +138,10 @@ class WithinLimits:
     def aims(self) -> Limits:
         """For the relaxation, whose times are rough: each deadline some open time earlier."""
         has_deadline = self.limits.latest_end < NEVER
-        nothing = np.zeros(len(has_deadline))
-        aims = np.zeros(len(has_deadline), np.int64)
+        margin = np.where(has_deadline, EARLIER * self.eased.unit, 0.0)
+        aims = np.zeros(len(margin), np.int64)
         deadlines = self.limits._replace(latest_start=np.full(len(aims), NEVER))
-        press(
-            self.plant,
-            deadlines,
-            nothing,
-            np.where(has_deadline, EARLIER * self.eased.unit, 0.0),
-            aims,
-        )
+        press(self.plant, deadlines, np.zeros(len(margin)), margin, aims)
         return self.limits._replace(latest_end=np.where(has_deadline, aims, NEVER))
 
     def _firm(self, lead: Floats, misses: Floats) -> Indices:
@@ -175,7 +156,7 @@ class WithinLimits:
         tight = plant.job[pressing < plant.earliest_start[plant.first_option[:-1]]]
         firm = with_predecessors(plant, np.isin(plant.job, tight) & (pressing < NEVER))
         order = order_of_raised_keys(plant, pressing) if len(tight) else plant.order
-        return order[firm[order]]
+        return order[firm[order]][:MOST_FIRM]
 
     def first(self) -> Plan:
         changes = np.zeros(PARAMETERS + len(_URGENCY))
