@@ -260,3 +260,13 @@ def test_pictures_on_the_callers_axes(result):
     assert any(text.startswith(result.instance) for text in texts(svg.getvalue()))
     with pytest.raises(InputError, match="no front"):
         plot_front(result)
+
+
+def test_a_fronts_long_times_are_labelled_in_days_and_stay_in_the_shops_unit():
+    result = solve(generate_plant(12, 4, 4), front="flow_time,changeover", generations=1)
+    plot_front(result, axes := Figure().add_subplot())
+    axes.figure.draw_without_rendering()
+    assert axes.get_xlabel() == "Flow time (weighted days)"
+    assert axes.lines[0].get_xdata().tolist() == [point[0] for point in result.points]
+    tick = axes.get_xticklabels()[1]
+    assert float(tick.get_text()) * 24 * 60 == pytest.approx(tick.get_position()[0])
