@@ -6,12 +6,13 @@ import numpy as np
 
 from solver.model.flat.arrays import NEVER, FlatFloor, FlatInstance, Index
 from solver.model.flat.kinds import kind_of, textbook
+from solver.search.floor.beam.search import BeamSearch
 from solver.search.floor.lines import BlockingInsertion, NoWaitInsertion
 from solver.search.floor.timetabling import Timetabling
 from solver.search.plain.whole_jobs.race import Makers, Race
 
 
-def floor_specialists(shop: FlatFloor) -> Makers:
+def floor_specialists(shop: FlatFloor, repeats: bool = True) -> Makers:
     """They know a job shop under its makespan, in which all jobs block, or none may wait."""
     plant, floor = shop
     flat = textbook(plant) if kind_of(plant) == "graph" else None
@@ -26,7 +27,10 @@ def floor_specialists(shop: FlatFloor) -> Makers:
             "timetabling": partial(Timetabling, flat),
         }
     if floor.most_lag.min() == NEVER and len(floor.freer) == goes_on.sum():
-        return {"insertion": partial(BlockingInsertion, flat)}
+        return {
+            "insertion": partial(BlockingInsertion, flat),
+            "beam": partial(BeamSearch, flat, repeats),
+        }
     return {}
 
 
@@ -34,4 +38,5 @@ def warm_up(random: np.random.Generator) -> None:
     one = np.arange(2, dtype=Index)
     flat = FlatInstance(one, one[:1], one, one[:1], np.ones(1, np.int64), 1)
     kinds = BlockingInsertion, NoWaitInsertion, Timetabling
-    Race({kind.__name__: partial(kind, flat) for kind in kinds}, random).warm_up()
+    makers: Makers = {kind.__name__: partial(kind, flat) for kind in kinds}
+    Race(makers | {"beam": partial(BeamSearch, flat, True)}, random).warm_up()

@@ -57,11 +57,11 @@ def local_search(flat: Flat, settings: Settings) -> LocalSearch:
     return TabuSearch(flat, settings)
 
 
-def _specialists(flat: Flat) -> Makers:
+def _specialists(flat: Flat, settings: Settings) -> Makers:
     if isinstance(flat, FlatFloor):
         from solver.search.floor.whole_jobs import floor_specialists
 
-        return floor_specialists(flat)
+        return floor_specialists(flat, repeats=not settings.time_limit)
     return specialists_of(flat) if isinstance(flat, FlatInstance) else {}
 
 
@@ -81,7 +81,7 @@ class MemeticSearch(Search):
         self.turn = 0  # the place of the member that has the next child
         self.closing_seconds = 0.0  # what it takes to make a member of a new best
         self.spread: float | None = None  # the founders' mean distance, once they are complete
-        makers = _specialists(flat)
+        makers = _specialists(flat, settings)
         random = np.random.default_rng([seed, island, 1])
         self.race = Race(makers, random, isinstance(flat, FlatFloor)) if makers else None
 

@@ -21,6 +21,7 @@ FINISH = 0.92  # the share of the budget after which the population has it all
 LEAST_SHARE = 0.1  # that the population always gets
 HANDICAP = 0.003  # of one that does not lead the population
 HOPELESS = 0.02  # the gap at which one drops out
+TRIAL = 0.04  # the share of the budget that each gets before it is judged, in a patient race
 STALE = 0.1  # one also drops out if it has gained nothing since this share of its work
 FIRST_EFFORT, MOST_EFFORT, GROWTH = 1_000_000, 20_000_000, 1.3  # of its steps
 POLISH = 0.2  # the share of its work that goes to tabu search on its schedules
@@ -68,7 +69,7 @@ def specialists_of(flat: FlatInstance) -> Makers:
 
 class Race:
     def __init__(self, makers: Makers, random: np.random.Generator, patient: bool = False) -> None:
-        """If `patient`, one that leads goes on however long it gains nothing."""
+        """If `patient`, each has a trial, and the leader goes on however long it gains nothing."""
         self.makers = makers
         self.patient = patient
         self.specialists: dict[str, Specialist] = {}
@@ -78,11 +79,18 @@ class Race:
         """None for the population's."""
         population, runners = self.standings.population, self.standings.runners
         best = min([population.record, *(runner.account.record for runner in runners.values())])
+        total = population.work + sum(runner.account.work for runner in runners.values())
+        on_trial = {
+            name
+            for name, runner in runners.items()
+            if self.patient and spent * runner.account.work < TRIAL * total
+        }
         for name, runner in list(runners.items()):
             account = runner.account
             is_stale = account.steps > 10 and not account.gain_since(STALE)
             is_stale &= not (self.patient and account.record == best)
-            if spent >= FINISH or is_stale or account.gap(best) > HOPELESS:
+            has_lost = name not in on_trial and (is_stale or account.gap(best) > HOPELESS)
+            if spent >= FINISH or has_lost:
                 del runners[name]
         others = sum(runner.account.work for runner in runners.values())
         if population.work <= LEAST_SHARE * (population.work + others):
@@ -91,6 +99,8 @@ class Race:
         for name, runner in runners.items():
             behind = runner.account.record >= population.record
             claims[name] = runner.account.claim(best, HANDICAP * behind)
+        if on_trial := on_trial & runners.keys():
+            return min(sorted(on_trial), key=lambda name: runners[name].account.work)
         return min(claims, key=claims.__getitem__)
 
     def run(self, name: str, makespan: float, spent: float) -> Genes | None:

@@ -216,9 +216,8 @@ def test_planning_again_at_any_moment_keeps_the_past_and_is_no_worse():
     assert replanned > 10
 
 
-@pytest.mark.parametrize(
-    ("shape", "rule"), [("line", "blocking"), ("line", "nowait"), ("bottleneck", "nowait")]
-)
+@pytest.mark.parametrize("rule", ["blocking", "nowait"])
+@pytest.mark.parametrize("shape", ["line", "bottleneck"])
 def test_searches_of_whole_jobs_time_their_schedules_truly_and_find_the_proven_optimum(shape, rule):
     shop = with_rule(shaped_shop(f"{shape}-6x4-1"), rule)
     flat = RunSpec(shop, Settings(), 0).flat
@@ -226,7 +225,8 @@ def test_searches_of_whole_jobs_time_their_schedules_truly_and_find_the_proven_o
     found = []
     for make in floor_specialists(flat).values():
         if (state := (specialist := make()).begin(0)) is not None:
-            genes = specialist.work(state, 10**8, 0.0, np.ones(1, np.uint64))
+            draws = np.ones(1, np.uint64)
+            *_, genes = (specialist.work(state, 10**7, 0.0, draws) for _ in range(10))
             found.append(Schedules(flat).load(*genes)[0])
             assert found[-1] == (state.record if hasattr(state, "record") else state.counts[BEST])
     assert proven.optimal and set(found) == {proven.value}

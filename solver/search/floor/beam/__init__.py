@@ -1,0 +1,1 @@
+"""Beam search for job shops in which every operation blocks its machine."""
