@@ -1,13 +1,9 @@
-"""Iterated greedy on flow lines in which every job blocks its machines, or none may wait."""
+"""Iterated greedy on flow lines in which every job blocks its machines."""
 
-import numpy as np
-
-from solver.model.flat.arrays import FlatInstance, Index, Indices, Ticks
+from solver.model.flat.arrays import Index, Indices
 from solver.search import rng
 from solver.search.jit import inline, kernel
 from solver.search.plain.whole_jobs.insertion import Insertion, Line, Orders, put_back, take_next
-
-MOST_JOBS = 2000  # for a table of each job's delay after each other
 
 
 @inline
@@ -51,46 +47,8 @@ def _insert_blocking(
         put_back(orders, line.makespan, random)
 
 
-@kernel
-def _insert_no_wait(
-    delay: Ticks, makespans: Ticks, orders: Orders, heat: float, steps: int, random: rng.State
-) -> None:
-    """`delay` is from one job's start to the next one's. Its last job stands for both ends."""
-    order, edge = orders.tried, Index(len(orders.tried))
-    for _ in range(steps):
-        count = take_next(orders, heat, random)
-        job, before = order[count], edge
-        total = 0
-        for place in range(count + 1):
-            after = order[place] if place < count else edge
-            total += delay[before, after]
-            makespans[place] = delay[before, job] + delay[job, after] - delay[before, after]
-            before = after
-        for place in range(count + 1):
-            makespans[place] += total
-        put_back(orders, makespans, random)
-
-
 class BlockingInsertion(Insertion):
     def insert(
         self, line: Line, state: Orders, heat: float, effort: int, random: rng.State
     ) -> None:
         _insert_blocking(line, state, heat, 1 + effort // (3 * line.time.size + 200), random)
-
-
-class NoWaitInsertion(Insertion):
-    def __init__(self, flat: FlatInstance) -> None:
-        super().__init__(flat)
-        jobs = len(flat.first_operation) - 1
-        self.line = self.line if jobs <= MOST_JOBS else None
-        if self.line is not None:
-            self.delay = np.zeros((jobs + 1, jobs + 1), np.int64)
-            time = np.pad(self.line.time, ((0, 0), (0, 1)))
-            for end, own in zip(time.cumsum(axis=0), time, strict=True):
-                np.maximum(self.delay, end[:, None] - (end - own), out=self.delay)
-
-    def insert(
-        self, line: Line, state: Orders, heat: float, effort: int, random: rng.State
-    ) -> None:
-        steps = 1 + effort // (5 * len(self.delay) + 50)
-        _insert_no_wait(self.delay, line.makespan, state, heat, steps, random)

@@ -7,8 +7,9 @@ import numpy as np
 from solver.model.flat.arrays import NEVER, FlatFloor, FlatInstance, Index
 from solver.model.flat.kinds import kind_of, textbook
 from solver.search.floor.beam.search import BeamSearch
-from solver.search.floor.lines import BlockingInsertion, NoWaitInsertion
+from solver.search.floor.lines import BlockingInsertion
 from solver.search.floor.timetabling import Timetabling
+from solver.search.floor.tour import TourAnnealing
 from solver.search.plain.whole_jobs.race import Makers, Race
 
 
@@ -23,7 +24,7 @@ def floor_specialists(shop: FlatFloor, repeats: bool = True) -> Makers:
     goes_on = np.diff(plant.first_after) > 0
     if not floor.most_lag[goes_on].any():
         return {
-            "insertion": partial(NoWaitInsertion, flat),
+            "tour": partial(TourAnnealing, flat),
             "timetabling": partial(Timetabling, flat),
         }
     if floor.most_lag.min() == NEVER and len(floor.freer) == goes_on.sum():
@@ -37,6 +38,6 @@ def floor_specialists(shop: FlatFloor, repeats: bool = True) -> Makers:
 def warm_up(random: np.random.Generator) -> None:
     one = np.arange(2, dtype=Index)
     flat = FlatInstance(one, one[:1], one, one[:1], np.ones(1, np.int64), 1)
-    kinds = BlockingInsertion, NoWaitInsertion, Timetabling
+    kinds = BlockingInsertion, TourAnnealing, Timetabling
     makers: Makers = {kind.__name__: partial(kind, flat) for kind in kinds}
     Race(makers | {"beam": partial(BeamSearch, flat, True)}, random).warm_up()

@@ -139,22 +139,29 @@ def insert(line: Line, orders: Orders, temperature: float, steps: int, random: r
         put_back(orders, line.makespan, random)
 
 
+def line_times(flat: FlatInstance) -> Ticks | None:
+    """By stage and job, if the shop is a flow line."""
+    jobs, stages = len(flat.first_operation) - 1, int(flat.first_operation[1])
+    route = flat.machine[:stages]
+    is_line = (
+        len(flat.time) == len(flat.job)
+        and (np.diff(flat.first_operation) == stages).all()
+        and (flat.machine.reshape(jobs, stages) == route).all()
+        and len(np.unique(route)) == stages
+    )
+    return flat.time.reshape(jobs, stages).T.copy() if is_line else None
+
+
 class Insertion:
     """A specialist."""
 
     def __init__(self, flat: FlatInstance) -> None:
         self.flat = flat
-        jobs, stages = len(flat.first_operation) - 1, int(flat.first_operation[1])
-        route = flat.machine[:stages]
         self.line: Line | None = None
-        is_line = (
-            len(flat.time) == len(flat.job)
-            and (np.diff(flat.first_operation) == stages).all()
-            and (flat.machine.reshape(jobs, stages) == route).all()
-        )
-        if is_line and len(np.unique(route)) == stages:
+        if (times := line_times(flat)) is not None:
+            stages, jobs = times.shape
             self.line = Line(
-                flat.time.reshape(jobs, stages).T.copy(),
+                times,
                 *np.zeros((2, stages + 1, jobs + 1), np.int64),
                 *np.zeros((2, jobs), np.int64),
             )
