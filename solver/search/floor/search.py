@@ -3,6 +3,7 @@
 import numpy as np
 
 from solver.model.flat.arrays import (
+    INFEASIBLE,
     NEVER,
     Cost,
     FlatFloor,
@@ -18,9 +19,11 @@ from solver.model.shop.objectives import (
     PROMISE,
     WORKLOAD,
 )
+from solver.search.combing.search import warm_up_combing
 from solver.search.floor import whole_jobs
 from solver.search.floor.booking import warm_up_booking
 from solver.search.floor.building import new_scratch
+from solver.search.floor.combing import can_comb, comb_floor
 from solver.search.floor.founders import FloorFounders
 from solver.search.floor.graph import EXCESS, WAIVED
 from solver.search.floor.moves import MOST_WISHES, usual_shares
@@ -48,7 +51,9 @@ class FloorAnnealing(Cooling):
     def __init__(self, flat: FlatFloor, settings: Settings) -> None:
         self.schedules = schedules = Schedules(flat, bool(settings.front))
         super().__init__(schedules.plant, settings, usual_shares(*flat))
+        self.flat = flat
         self.floor = flat.floor
+        self.combs = can_comb(flat)
         self.graph = g = schedules.graph
         self.terms = schedules.terms
         self.founders = FloorFounders(flat, schedules)
@@ -83,6 +88,7 @@ class FloorAnnealing(Cooling):
         self.founders.within_limits.first()
         warm_up_booking(self.founders.eased.founders.board, self.plant, self.floor)
         whole_jobs.warm_up(random)
+        warm_up_combing(random)
 
     def cost_of(self, order: Indices, option: Indices) -> Cost:
         return self.schedules.load(order, option)
@@ -121,6 +127,16 @@ class FloorAnnealing(Cooling):
         if self.graph.sums[WAIVED] and self.graph.size > LENIENT:
             self.schedules.arrange(keys, thrift=1.0)
         return self.genes()
+
+    def improve(
+        self, genes: Genes, weight: float, founding: bool, allowance: Allowance
+    ) -> tuple[int, bool]:
+        moves, settled = super().improve(genes, weight, founding, allowance)
+        if self.combs and allowance.has_time():
+            schedule = self.schedule(genes)
+            if schedule.cost[0] < INFEASIBLE:
+                moves += comb_floor(self.flat, schedule, genes, allowance)
+        return moves, settled
 
     def forget(self) -> None:
         super().forget()

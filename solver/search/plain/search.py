@@ -1,18 +1,23 @@
 """The local search of a plain shop, with its founders."""
 
+from functools import cached_property
+
 import numpy as np
 
 from solver.model.flat.arrays import FlatInstance, FlatSchedule, Floats, Index, Indices
 from solver.search import rng
 from solver.search.budget import Pace
+from solver.search.combing.search import warm_up_combing
 from solver.search.local import Allowance, Genes
 from solver.search.pacing import depth, paced
 from solver.search.plain import founders
 from solver.search.plain.balance import machine_prices
 from solver.search.plain.closing import booked, closed_up, order_in_time
+from solver.search.plain.combing import comb_pools, pools_to_comb
 from solver.search.plain.graph import load, new_graph
 from solver.search.plain.moves import NEVER, SCALE, Memory
 from solver.search.plain.walk import Patience, Progress, walk
+from solver.search.plain.whole_jobs.pools import Pools
 from solver.search.settings import Settings
 
 PRICED = 0.7  # how much of a machine's price is its own; the rest is the same for all
@@ -50,8 +55,13 @@ class TabuSearch:
         )
         self.blocks = np.zeros((n, 2), Index)
 
+    @cached_property
+    def pools(self) -> Pools | None:
+        """Found late: the first schedule cannot wait."""
+        return pools_to_comb(self.flat)
+
     def warm_up(self, random: np.random.Generator) -> None:
-        pass
+        warm_up_combing(random)
 
     def founder(self, number: int, allowance: Allowance) -> Genes:
         if number == 0 or len(self.flat.job) >= LARGE:
@@ -87,6 +97,12 @@ class TabuSearch:
     def improve(
         self, genes: Genes, weight: float, founding: bool, allowance: Allowance
     ) -> tuple[int, bool]:
+        moves, settled = self._tabu_search(genes, weight, allowance)
+        if allowance.has_time() and self.pools:
+            moves += comb_pools(self.pools, self.schedule(genes).start, genes, allowance)
+        return moves, settled
+
+    def _tabu_search(self, genes: Genes, weight: float, allowance: Allowance) -> tuple[int, bool]:
         """A move is charged `weight` ticks of makespan per tick of priced time that it adds."""
         memory = self.memory
         memory.charge[:] = np.minimum(self.priced_time * (SCALE * weight), NEVER // 4)

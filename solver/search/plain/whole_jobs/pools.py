@@ -42,6 +42,7 @@ class Pools:
         numbers: dict[bytes, int] = {}
         work = np.split(np.array([self.owner, flat.time]).T[by_machine], edges)
         pool = np.array([numbers.setdefault(own.tobytes(), len(numbers)) for own in work], Index)
+        self.of_machine = pool
         self.size = np.bincount(pool)
         self.first_unit = np.cumsum([0, *self.size]).astype(Index)
         self.machines = np.argsort(pool, kind="stable")  # by unit
