@@ -17,7 +17,8 @@ LIGHTEST, HEAVIEST = Weights(1.35, 1.05, 0.3), Weights(1.65, 1.35, 0.55)
 GROWTH = 3  # of the width, from pass to pass
 MARGIN = 0.85  # the share of the effort left that the last pass plans with
 WIDEST, MOST_ROWS = 30_000, 12_000_000  # on one level, and on all
-MOST_OPERATIONS, MOST_CELLS = 10_000, 100_000  # the latter are operations times machines
+MOST_OPERATIONS = 10_000  # or machines. With WIDEST, it keeps the trail within 16 bits
+MOST_CELLS = 100_000  # operations times machines
 
 
 class Pass(NamedTuple):
@@ -50,8 +51,8 @@ class BeamSearch:
 
     def begin(self, makespan: int) -> Passes | None:
         """The first pass is one piece of work, so the shop must be small enough for that."""
-        n = len(self.flat.job)
-        is_small = n <= MOST_OPERATIONS and n * self.flat.num_machines <= MOST_CELLS
+        n, machines = len(self.flat.job), self.flat.num_machines
+        is_small = max(n, machines) <= MOST_OPERATIONS and n * machines <= MOST_CELLS
         return Passes() if is_small and self.flat.time.sum() < 2**31 else None
 
     def work(self, state: Passes, effort: int, spent: float, random: rng.State) -> Genes:
