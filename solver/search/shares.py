@@ -4,6 +4,7 @@ import bisect
 import math
 from dataclasses import dataclass, field
 
+FINISH = 0.92  # the share of the budget after which the population has it all
 OPTIMISM = 3.0  # how often over it may yet repeat the gain of the second half of its work
 CLOSE = 0.005  # one that is this far behind gets a quarter of the leader's share
 

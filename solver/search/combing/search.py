@@ -7,7 +7,7 @@ from solver.search import rng
 from solver.search.combing.stroke import new_stroke, stroke
 from solver.search.combing.tasks import Tasks, tasks_of
 from solver.search.local import Allowance
-from solver.search.plain.whole_jobs.race import FINISH
+from solver.search.shares import FINISH
 
 STRIDE = 0.6  # half a window, in tasks for each unit
 BLUR = 0.08  # in mean operation times

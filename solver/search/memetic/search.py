@@ -16,8 +16,9 @@ from solver.search.local import Allowance, Genes, LocalSearch
 from solver.search.memetic.member import Member, Packed, Traits, pack, unpack
 from solver.search.memetic.recombination import random_weight, recombine
 from solver.search.memetic.survivors import distance, survivors
-from solver.search.plain.whole_jobs.race import FINISH, Makers, Race, specialists_of
+from solver.search.plain.whole_jobs.race import Makers, Race, specialists_of
 from solver.search.settings import Settings
+from solver.search.shares import FINISH
 
 FOUNDING = 0.3  # the share of the budget after which no more members are founded
 SPACING = 0.6  # between survivors at first, as a share of the founders' mean distance

@@ -15,9 +15,8 @@ from solver.search.plain.whole_jobs.insertion import Insertion
 from solver.search.plain.whole_jobs.job_order import WAYS, JobOrders, OrderAnnealing, Way
 from solver.search.plain.whole_jobs.negotiation import Negotiation
 from solver.search.plain.whole_jobs.specialist import Specialist
-from solver.search.shares import Account
+from solver.search.shares import FINISH, Account
 
-FINISH = 0.92  # the share of the budget after which the population has it all
 LEAST_SHARE = 0.1  # that the population always gets
 HANDICAP = 0.003  # of one that does not lead the population
 HOPELESS = 0.02  # the gap at which one drops out
