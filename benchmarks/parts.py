@@ -164,8 +164,8 @@ PARTS = {
     "islands": _scaling(SCALED, 2),
     "islands-plants": _scaling(SCALED_PLANTS, 3),
     **{
-        f"differential-{kind}": trials(_WEIGHTS, instances, 3.0, 3, islands=1)
-        for kind, instances in DIFFERENTIAL.items()
+        f"differential-{kind}": trials(_WEIGHTS, instances, 3.0, seeds, islands=1)
+        for (kind, instances), seeds in zip(DIFFERENTIAL.items(), (3, 3, 9, 9), strict=True)
     },
 }
 
