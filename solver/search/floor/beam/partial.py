@@ -29,7 +29,6 @@ class Routes(NamedTuple):
     time: Ticks
     following: Indices  # in its job
     rest: Floats  # the job's work from this operation on
-    place: Ticks  # of a job's first operation in `firsts`, and -1 for the others
     code: Ticks  # random bits, to tell sets of operations apart
     firsts: Indices  # (jobs,) the longest job's first
     start: Ticks  # (operations + 1,) scratch
@@ -57,14 +56,11 @@ def routes_of(flat: FlatInstance, backwards: bool) -> Routes:
         rest = done[first[flat.job + 1]] - done[:-1]
     following[lasts] = n
     firsts = firsts[np.argsort(-rest[firsts], kind="stable")]
-    place = np.full(n + 1, -1)
-    place[firsts] = np.arange(len(firsts))
     return Routes(
         machine=np.append(flat.machine, flat.num_machines).astype(Index),
         time=np.append(flat.time, 0),
         following=np.append(following, n).astype(Index),
         rest=np.append(rest, 0.0),
-        place=place,
         code=np.random.default_rng(0).integers(0, 2**62, n + 1),
         firsts=firsts.astype(Index),
         start=np.zeros(n + 1, np.int64),
