@@ -18,9 +18,9 @@ for name in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI"):
     os.environ.pop(name, None)
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-for name in (f"HDEA_{n}" for n in ("DATA", "SAMPLES", "CASES", "EXPORTS", "PLANTS", "CHECKER")):
-    if os.environ.get(name):
-        os.environ[name] = os.path.abspath(os.environ[name])
+for name in (f"HDEA_{n}" for n in ("DATA", "SAMPLES", "CASES", "FAULTS", "PLANTS", "CHECKER")):
+    if paths := os.environ.get(name):
+        os.environ[name] = os.pathsep.join(map(os.path.abspath, paths.split(os.pathsep)))
 
 
 @pytest.fixture

@@ -28,10 +28,14 @@ def workbook(folder, sheets, touch=lambda book: None):
     return path
 
 
-def read_and_warnings(source, **hints):
+def with_warnings(function, *arguments, **keywords):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        return read(source, **hints), "\n".join(str(each.message) for each in caught)
+        return function(*arguments, **keywords), "\n".join(str(each.message) for each in caught)
+
+
+def read_and_warnings(source, **hints):
+    return with_warnings(read, source, **hints)
 
 
 def routes(instance):

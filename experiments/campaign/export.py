@@ -15,7 +15,7 @@ from experiments.campaign import moving, resuming
 from experiments.campaign.manifest import Manifest, file_name
 from experiments.campaign.store import Store
 from solver.errors import InputError
-from solver.formats.files import naming, write_whole
+from solver.formats.files import naming
 from solver.formats.json import json_text, own_json
 from solver.formats.schedules import read_result
 
@@ -74,8 +74,8 @@ def _files(store: Store, manifest: Manifest) -> Iterator[tuple[str, bytes]]:
     yield "README.txt", _README.format(version=manifest.version).encode()
 
 
-def export(folder: Path, out: Path) -> int:
-    """Returns the number of runs."""
+def export(folder: Path) -> tuple[bytes, int]:
+    """The zip file, and the number of runs in it."""
     store = Store(folder)
     manifest = store.read_manifest()
     moving.follow(manifest, folder)
@@ -84,8 +84,7 @@ def export(folder: Path, out: Path) -> int:
             entry = zipfile.ZipInfo(name)
             entry.external_attr = 0o644 << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
-    write_whole(out, data.getvalue())
-    return sum(name.startswith("runs/") for name in archive.namelist())
+    return data.getvalue(), sum(name.startswith("runs/") for name in archive.namelist())
 
 
 @contextmanager

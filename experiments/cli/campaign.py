@@ -212,14 +212,14 @@ def _table_of_fronts(runs: "list[Measured]") -> str:
 
 
 def _compare(folder: Path, say: Callable[[str], None]) -> None:
-    from experiments.cli.compare import write_plot
     from experiments.comparison import rendering, table
+    from experiments.plots.comparison import render
     from solver.formats.files import write_whole
 
     try:
         comparison = table.compare([folder])
         write_whole(folder / "comparison.csv", rendering.render(comparison, "csv"))
-        write_plot(comparison, folder / "comparison.png")
+        write_whole(folder / "comparison.png", render(comparison, "png"))
     except InputError as error:
         output.note(f"Warning: {error}")
     else:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from experiments.cli import flags, output
+from experiments.cli.targets import Target
 from solver.errors import InputError, require_choice
-from solver.formats.files import require_writable, write_whole
 
 if TYPE_CHECKING:
     from experiments.comparison.table import Comparison
@@ -50,13 +50,15 @@ def compare(
     with ExitStack() as stack:
         campaigns = [stack.enter_context(opened(path)) for path in folders if path not in files]
         comparison = table.compare(campaigns, files)
-    output.check_target(out, inputs=[*inputs, *map(str, files)])
-    output.check_target(plot, (".png", ".svg", ".pdf"))
+    text = out and Target(out, "comparison", inputs=[*inputs, *files])
+    chart = plot and Target(plot, "chart", (".png", ".svg", ".pdf"))
     tables = rendering.render(comparison, format)
-    if out is not None:
-        write_whole(out, tables)
-    if plot is not None:
-        write_plot(comparison, plot)
+    if text:
+        text.write(tables)
+    if chart:
+        from experiments.plots.comparison import render
+
+        chart.write(render(comparison, chart.suffix[1:]))
     if figures is not None:
         write_figures(comparison, figures)
     if json:
@@ -72,10 +74,9 @@ def _plans(paths: list[Path], format: str, out: Path | None, json: bool) -> None
     from experiments.comparison.plans import Plans
 
     plans = Plans(paths)
-    output.check_target(out, inputs=list(map(str, paths)))
     tables = rendering.render_plans(plans, format, in_full=out is not None)
     if out is not None:
-        write_whole(out, tables)
+        Target(out, "comparison", inputs=paths).write(tables)
         output.note(f"Wrote {out}")
     if json:
         output.say_json(plans.to_dict())
@@ -83,15 +84,9 @@ def _plans(paths: list[Path], format: str, out: Path | None, json: bool) -> None
         output.say(tables.decode("utf-8-sig").rstrip())
 
 
-def write_plot(comparison: "list[Comparison]", path: Path) -> None:
-    from experiments.plots.comparison import render
-
-    write_whole(path, render(comparison, path.suffix.lower()[1:]))
-
-
 def write_figures(comparison: "list[Comparison]", folder: Path) -> None:
     from experiments.plots.figures import figures
 
-    require_writable(folder / "probe")
-    for name, data in figures(comparison, ("png", "pdf")):
-        write_whole(folder / name, data)
+    drawn = {Target(folder / n, "chart"): data for n, data in figures(comparison, ("png", "pdf"))}
+    for target, data in drawn.items():
+        target.write(data)

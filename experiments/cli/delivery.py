@@ -2,14 +2,14 @@
 
 import json
 import shlex
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from experiments.cli import output, report
+from experiments.cli.targets import Target
 from solver.errors import InputError
 from solver.formats import schedules
-from solver.formats.files import write_whole
 from solver.model.instance import Instance
 from solver.model.schedule.past import Past
 from solver.model.schedule.result import Result
@@ -25,23 +25,37 @@ class Delivery(NamedTuple):
     # With these, a page can say why an order is late.
     shop: Instance | None = None
     past: Past | None = None
+    targets: Mapping[Path, Target] = {}
 
     @property
     def has_a_page(self) -> bool:
         return bool(self.gantt and self.gantt.suffix.lower() == ".html")
 
-    def check(self, instance: str, earlier_plan: Sequence[str], size: int) -> None:
-        output.check_target(self.out, schedules.SUFFIXES, [instance, *earlier_plan], size)
-        output.check_target(self.gantt, (".png", ".svg", ".html"), [instance], size)
-        output.check_target(self.plot, (".png", ".svg", ".pdf"), [instance])
+    def checked(self, instance: str, earlier_plan: Path | None, size: int) -> Self:
+        """Refuses a file that cannot be written, or must not be. The earlier plan may be."""
         if self.plot and self.gantt and self.plot.resolve() == self.gantt.resolve():
             raise InputError(f"{self.plot} is named for both --gantt and --plot")
+        wanted = (
+            (self.out, "plan", schedules.SUFFIXES),
+            (self.gantt, "chart", (".png", ".svg", ".html")),
+            (self.plot, "chart", (".png", ".svg", ".pdf")),
+        )
+        targets = {
+            path: Target(path, kind, suffixes, inputs=[instance], replaces=earlier_plan, size=size)
+            for path, kind, suffixes in wanted
+            if path
+        }
+        return self._replace(targets=targets)
+
+    def _save(self, result: Result) -> None:
+        if self.out:
+            self.targets[self.out].write(schedules.render(result, self.out.suffix.lower()))
 
     def deliver(self, result: Result, front: Result | None = None) -> None:
         """`front` is the result that this one was picked from."""
         text = None if self.json else report.describe(result)
         steps = (
-            lambda: schedules.write_schedule(result, self.out) if self.out else None,
+            lambda: self._save(result),
             lambda: output.say_json(result.to_dict()) if text is None else output.say(text),
             lambda: self._draw(result, front or result),
         )
@@ -67,16 +81,16 @@ class Delivery(NamedTuple):
             from experiments.plots import page
 
             drawn = page.render(result, self.colour_by, self.fold, self.shop, self.past)
-            write_whole(self.gantt, drawn)
+            self.targets[self.gantt].write(drawn)
         elif self.gantt:
             from experiments.plots import gantt
 
             drawn = gantt.render(result, _format(self.gantt), self.colour_by, self.fold)
-            write_whole(self.gantt, drawn)
+            self.targets[self.gantt].write(drawn)
         if self.plot:
             from experiments.plots import front
 
-            write_whole(self.plot, front.render(whole, _format(self.plot)))
+            self.targets[self.plot].write(front.render(whole, _format(self.plot)))
 
 
 def _format(path: Path) -> str:

@@ -7,8 +7,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from experiments.cli import flags, output
+from experiments.cli.targets import Target
 from solver.errors import InputError
-from solver.formats.files import naming, write_whole
+from solver.formats.files import naming
 from solver.formats.hints import Hints
 from solver.formats.reading import book_of
 from solver.formats.tables.reading import propose
@@ -29,18 +30,18 @@ def draft(
     json: flags.Json = False,
 ) -> None:
     """Draft a map of what each table and column means, to correct and to give to --map."""
-    output.check_target(out, (".xlsx", ".csv"), [str(data)])
-    if out and out.exists():
+    if out and out.exists():  # even an unedited draft may be the map in use
         raise InputError(f"{out} is there already, and may hold your work; name another file")
+    target = out and Target(out, "draft", (".xlsx", ".csv"), inputs=[data, hints.map])
     with naming(data):
         proposal = propose(book_of(data, hints), hints)
         header, *rows = rows_of(proposal)
-    if out and out.suffix.lower() == ".xlsx":
+    if target and target.suffix == ".xlsx":
         from solver.formats.tables.writing import sheets
 
-        write_whole(out, sheets.render(sheets_of(proposal)))
-    elif out:
-        write_whole(out, delimited.render([header, *rows]))
+        target.write(sheets.render(sheets_of(proposal)))
+    elif target:
+        target.write(delimited.render([header, *rows]))
     if json:
         names = [str(name).lower() for name in header]
         listed = [

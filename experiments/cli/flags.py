@@ -155,9 +155,6 @@ def hints(
     instance_name: Annotated[
         str | None, _input("In a file of several.", "--instance", metavar="NAME")
     ] = None,
-    reading: Annotated[
-        int | None, _input("1 or 2 reads a file as release 0.1 or 0.2 did.", metavar="N")
-    ] = None,
     map_file: Annotated[
         str | None,
         _input("What each table and column means: see `hdea map`.", "--map", metavar="FILE"),
@@ -168,8 +165,8 @@ def hints(
     columns = {role: name for role, name in named if name is not None}
     return Hints(
         format, jobs_only, encoding, sheet, columns, ignore_column or (), decimal, separator,
-        ignore_sheet or (), layout, time_per, unit, start, date_order, instance_name, reading,
-        None, map_file, strict,
+        ignore_sheet or (), layout, time_per, unit, start, date_order, instance_name, None,
+        map_file, strict,
     )  # fmt: skip
 
 

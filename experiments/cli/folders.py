@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from experiments.cli import flags, output
+from experiments.cli.targets import Target
 from solver.errors import some
 
 FORMAT = 1
@@ -40,8 +41,9 @@ def export(
     """Pack all that a reviewer needs to verify a campaign, with no user's name or path."""
     from experiments.campaign import export as exporting
 
-    output.check_target(out, (".zip",))
-    runs = exporting.export(folder, out)
+    target = Target(out, "export", (".zip",))
+    data, runs = exporting.export(folder)
+    target.write(data)
     if json:
         output.say_json({"format": FORMAT, "file": str(out), "runs": runs})
     else:

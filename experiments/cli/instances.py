@@ -12,8 +12,9 @@ from experiments import sources
 from experiments.catalog.entries import entries, suites
 from experiments.catalog.files import at_hand
 from experiments.cli import flags, loading, output
+from experiments.cli.targets import Target
 from solver.errors import InputError, nearest, quote, require_choice
-from solver.formats.files import write_whole
+from solver.formats.files import naming
 from solver.formats.hints import WRITTEN, Hints
 from solver.model.generators import plain
 from solver.model.generators.floor import RULES, with_floor
@@ -84,7 +85,7 @@ def generate(
     json: flags.Json = False,
 ) -> None:
     """Make a seeded random instance."""
-    output.check_target(out)
+    target = out and Target(out, "shop")
     wanted = [require_choice("a rule", name.strip(), RULES) for name in rules.split(",") if name]
     if plant or wanted:
         instance = generate_plant(
@@ -99,7 +100,7 @@ def generate(
         instance = with_floor(instance, wanted, seed) if wanted else instance
     else:
         instance = plain.generate(jobs, operations, machines, flexibility=flexibility, seed=seed)
-    _write(instance, out, to, json)
+    _write(instance, target, to, json)
 
 
 @flags.with_groups(hints=flags.hints)
@@ -117,9 +118,9 @@ def convert(
     if target and out:
         raise InputError("name the file to write once: as TARGET or with --out")
     _, loaded = sources.load_one(instance, hints)
-    output.check_target(target or out, inputs=[instance])
-    if target or out or to or json or not sys.stdout.isatty():
-        _write(loaded, target or out, to, json)
+    path = target or out
+    if path or to or json or not sys.stdout.isatty():
+        _write(loaded, path and Target(path, "shop", inputs=[instance]), to, json)
     loading.tell(loaded, in_full=True)
 
 
@@ -133,8 +134,7 @@ def template(
 
     if target.exists():
         raise InputError(f"{target} is there already, and may hold your work; name another file")
-    output.check_target(target, (".xlsx",))
-    write_whole(target, sheets.render(template(date.today())))
+    Target(target, "template", (".xlsx",)).write(sheets.render(template(date.today())))
     if json:
         output.say_json({"format": FORMAT, "file": str(target)})
     else:
@@ -144,7 +144,7 @@ def template(
         )
 
 
-def _write(instance: Instance, path: Path | None, format: str | None, json: bool) -> None:
+def _write(instance: Instance, path: Target | None, format: str | None, json: bool) -> None:
     from solver.formats import writing
 
     if path is None:
@@ -155,7 +155,9 @@ def _write(instance: Instance, path: Path | None, format: str | None, json: bool
         )
         output.say_bytes(data)
         return
-    writing.write(instance, path, format)
+    with naming(path):
+        data = writing.render(instance, format or writing.format_of(path.path))
+    path.write(data)
     size = {
         "jobs": len(instance.jobs),
         "machines": len(instance.machines),

@@ -5,13 +5,8 @@ import io
 import json
 import os
 import sys
-from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, TextIO
-
-from solver.errors import InputError
-from solver.formats.files import require_writable
 
 _answer: TextIO | None = None
 
@@ -72,16 +67,3 @@ def note(text: str) -> None:
     """A log on a full disk must not end the work."""
     with suppress(OSError):
         print(text, file=sys.stderr, flush=True)
-
-
-def check_target(
-    path: Path | None, suffixes: Sequence[str] = (), inputs: Sequence[str] = (), size: int = 1
-) -> None:
-    """Find out before the work whether its outcome can be written there."""
-    if path is None:
-        return
-    if suffixes and path.suffix.lower() not in suffixes:
-        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
-    if any(os.path.exists(path) and os.path.exists(i) and path.samefile(i) for i in inputs):
-        raise InputError(f"{path} is an input, and will not be replaced")
-    require_writable(path, size)

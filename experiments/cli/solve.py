@@ -119,14 +119,16 @@ def _search(
         loaded, past = loading.load(instance, hints, start_from, now, **asked)
         delivery = delivery._replace(shop=loaded, past=past)
         spec = RunSpec(loaded, settings, Seed.among(search).seed, past)
-        _check(spec, delivery, instance, start_from)
+        delivery = _checked(spec, delivery, instance, start_from)
         if os.path.exists(instance):
             loading.tell(loaded)
         try:
             result = launch.run(spec) if launch else run_here(spec)
         except Interrupted as stop:
             if stop.result is not None:
-                delivery._replace(out=delivery.out or _unused_name()).deliver(stop.result)
+                if not delivery.out:
+                    delivery = delivery._replace(out=_unused_name()).checked(instance, None, 1)
+                delivery.deliver(stop.result)
             raise
         except Infeasible as failure:
             if delivery.out or delivery.gantt or delivery.json:
@@ -135,7 +137,7 @@ def _search(
         delivery.deliver(result)
 
 
-def _check(spec: RunSpec, delivery: Delivery, word: str, start_from: Path | None) -> None:
+def _checked(spec: RunSpec, delivery: Delivery, word: str, start_from: Path | None) -> Delivery:
     """Find out before the search whether all that is asked for can be delivered."""
     rules = spec.instance.rules
     front = spec.settings.front
@@ -144,9 +146,10 @@ def _check(spec: RunSpec, delivery: Delivery, word: str, start_from: Path | None
     if delivery.plot and not front:
         raise InputError("--plot draws a front, so it needs --front; --gantt draws a schedule")
     size = schedules.size_of_result(spec.instance) * spec.front_size
-    delivery.check(word, [str(start_from)], size)
+    delivery = delivery.checked(word, start_from, size)
     if front and out and out.suffix.lower() != ".json" and not delivery.has_a_page:
         warn(f"{out} will hold only the front's first schedule; a .json file holds them all")
+    return delivery
 
 
 def _unused_name() -> Path:
@@ -182,7 +185,7 @@ def _pick(
     else:
         _verify(shop, picked, f"{path}: schedule {number}")
     require_colouring(delivery.colour_by, *can_be_coloured(picked))
-    delivery.check(word, [str(path)], 100 * len(picked.operations))
+    delivery = delivery.checked(str(path), None, 100 * len(picked.operations))
     delivery._replace(shop=shop).deliver(picked, saved)
 
 

@@ -31,7 +31,7 @@ def is_workbook(data: bytes, hints: Hints) -> bool:
     return hints.format == "xlsx" or (hints.format is None and data.startswith((ZIP, OLD_EXCEL)))
 
 
-def workbook_sheets(data: bytes, as_at_first: bool = False) -> tuple[list[Sheet], list[Sheet]]:
+def workbook_sheets(data: bytes) -> tuple[list[Sheet], list[Sheet]]:
     """The visible and the hidden ones of an .xlsx, .xls or .ods file."""
     if data.startswith(OLD_EXCEL) or b"opendocument.spreadsheet" in data[:200]:
         from solver.formats.tables.sources import other_books
@@ -40,7 +40,7 @@ def workbook_sheets(data: bytes, as_at_first: bool = False) -> tuple[list[Sheet]
     else:
         from solver.formats.tables.sources import workbook
 
-        visible, hidden = workbook.sheets(data, as_at_first)
+        visible, hidden = workbook.sheets(data)
     if not visible:
         raise InputError("the workbook is empty")
     return visible, hidden
@@ -48,7 +48,7 @@ def workbook_sheets(data: bytes, as_at_first: bool = False) -> tuple[list[Sheet]
 
 def delimiter_of(text: str, hints: Hints) -> str | None:
     told = set(map(folded, hints.columns.values()))
-    return delimited.find_delimiter(text, lambda cells: header.recognised(cells, told, 2))
+    return delimited.find_delimiter(text, lambda cells: header.recognised(cells, told))
 
 
 def _csv(data: bytes, title: str, hints: Hints) -> Sheet:
@@ -77,7 +77,7 @@ def map_in(given: Any, encoding: str | None = None) -> tuple[Sheet, str] | None:
 
 def _map_beside(folder: Path, hints: Hints) -> Path | None:
     names = (f"{title}{suffix}" for title in ("Map", "map") for suffix in (".csv", ".xlsx"))
-    for path in (folder / name for name in names if hints.level > 2):
+    for path in (folder / name for name in names):
         if (
             os.path.isfile(path)
             and (found := map_in(path, hints.encoding))
@@ -95,7 +95,7 @@ def _tables_named_by(given: Any, hints: Hints) -> set[str]:
 def of_file(data: bytes, name: str, hints: Hints, path: Path | None) -> Book:
     hidden: Sequence[Sheet] = ()
     if is_workbook(data, hints):
-        visible, hidden = workbook_sheets(data, hints.level == 1)
+        visible, hidden = workbook_sheets(data)
     else:
         visible = [_csv(data, "", hints)]
     given = hints.map
@@ -117,7 +117,7 @@ def of_folder(folder: Path, hints: Hints, most: int = _MOST_TABLES) -> Book:
     paths = [path for path in paths if path.suffix.lower() in (*_TEXT, *_WORKBOOKS)]
     paths = [p for p in paths if not any(os.path.exists(m) and p.samefile(m) for m in maps)]
     texts = [path for path in paths if path.suffix.lower() in _TEXT]
-    if texts or hints.level < 3:  # beside CSV files, a workbook is more likely a plan
+    if texts:  # beside CSV files, a workbook is more likely a plan
         named = _tables_named_by(given, hints) - {folded(path.stem) for path in texts}
         paths = [path for path in paths if path in texts or folded(path.stem) in named]
     if not paths:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from solver.errors import InputError, quote, require_choice
+from solver.errors import InputError, require_choice
 from solver.model.shop.dates import unit_named
 
 WRITTEN = ("classic", "jobshop", "csv", "tsv", "xlsx", "json", "fjsplib")
@@ -24,7 +24,6 @@ OF_NUMBERS = (
     "nowait",
 )
 FORMATS = tuple(dict.fromkeys(WRITTEN + OF_NUMBERS))
-READING = 3
 ROLES = ("job", "operation", "machine", "time")
 
 
@@ -45,7 +44,6 @@ class Hints:
     start: str | None = None
     date_order: str | None = None
     instance: str | None = None  # in a file of several
-    reading: int | None = None  # 1 or 2 for that of release 0.1 or 0.2
     earlier_start: str | None = None  # of an earlier plan or run; it serves where the file has none
     map: Any = None  # a file, or a DataFrame
     strict: bool = False
@@ -64,16 +62,7 @@ class Hints:
                 require_choice(name, value, known)
         if self.decimal not in (None, ".", ","):
             raise InputError("the decimal mark must be '.' or ','")
-        if self.reading not in (None, 1, 2, READING):
-            raise InputError(f"the reading must be 1, 2 or 3, not {quote(self.reading)}")
-        if self.map is not None and self.level < READING:
-            raise InputError(f"reading {self.level} knows no maps; leave out --map or --reading")
         for role in self.columns:
             require_choice("a column's role", role, ROLES)
         if self.unit is not None:
             object.__setattr__(self, "unit", unit_named(self.unit))
-
-    @property
-    def level(self) -> int:
-        """The reading. Earlier ones know fewer headings, and keep mistakes that were corrected."""
-        return self.reading or READING

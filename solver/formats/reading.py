@@ -13,12 +13,12 @@ from solver.errors import InputError, quote, warn
 from solver.formats import books
 from solver.formats.encodings import decode
 from solver.formats.files import naming, read_bytes
-from solver.formats.hints import OF_NUMBERS, Hints
+from solver.formats.hints import Hints
 from solver.formats.json import fjsplib, json_text, own_json
 from solver.formats.tables import reading as tables
 from solver.formats.tables.reading import Book
 from solver.formats.tables.sources import frames
-from solver.formats.text import dialects, grammars
+from solver.formats.text import grammars, taillard
 from solver.formats.text.numbers import lines_of
 from solver.model.instance import Instance
 
@@ -44,7 +44,6 @@ def read(
     start: str | date | None = None,
     date_order: str | None = None,
     instance: str | None = None,
-    reading: int | None = None,
     map: Any = None,
     strict: bool = False,
 ) -> Instance:
@@ -57,7 +56,7 @@ def read(
     hints = Hints(
         format, jobs_only, encoding, sheet, columns or {}, ignore_columns, decimal, separator,
         ignore_sheets, layout, time_per, unit, None if start is None else str(start), date_order,
-        instance, reading, None, map, strict,
+        instance, None, map, strict,
     )  # fmt: skip
     if isinstance(path, str | os.PathLike):
         return read_file(Path(path), hints)
@@ -95,7 +94,7 @@ def book_of(path: Path, hints: Hints) -> Book:
         return books.of_folder(path, hints)
     data = read_bytes(path)
     if not books.is_workbook(data, hints):
-        text = decode(data, hints.encoding, has_names=False)
+        text = decode(data, hints.encoding)
         if (hints.format or _kind_of(text, hints)) not in ("csv", "tsv"):
             raise InputError("it holds no table, so it needs no map; --format csv reads it as one")
     return books.of_file(data, path.stem, hints, path)
@@ -104,14 +103,12 @@ def book_of(path: Path, hints: Hints) -> Book:
 def parse(data: bytes, name: str, hints: Hints, path: Path | None = None) -> Instance:
     if books.is_workbook(data, hints):
         return tables.read(books.of_file(data, name, hints, path), hints)
-    text = decode(data, hints.encoding, has_names=False)
+    text = decode(data, hints.encoding)
     if not text.strip():
         raise InputError("the file is empty")
     kind = hints.format or _kind_of(text, hints)
     if kind in ("csv", "tsv"):
         return tables.read(books.of_file(data, name, hints, path), hints)
-    if kind not in ("numbers", *OF_NUMBERS) and not data.isascii():
-        text = decode(data, hints.encoding)
     if hints.start or hints.unit:
         warn(f"{name}: --start and --unit are for tables, and are not used")
     if hints.map is not None:
@@ -122,7 +119,7 @@ def parse(data: bytes, name: str, hints: Hints, path: Path | None = None) -> Ins
         )
         if kind == "fjsplib" or fjsplib.looks_like(content):
             return fjsplib.parse(content, name, hints.jobs_only)
-        return own_json.parse(content, name, hints.jobs_only or hints.level == 1)
+        return own_json.parse(content, name, hints.jobs_only)
     return grammars.parse(text, name, hints)
 
 
@@ -134,7 +131,7 @@ def is_json(text: str) -> bool:
 def _kind_of(text: str, hints: Hints) -> str:
     if is_json(text):
         return "json"
-    if dialects.is_taillard(text):
+    if taillard.looks_like(text):
         return "numbers"
     text = text[:100_000]
     first = next(lines_of(text), None)

@@ -66,17 +66,18 @@ def rescue(result: Result) -> Path | None:
     return None
 
 
-def write_schedule(result: Result, path: Path) -> None:
-    suffix = path.suffix.lower()
+def render(result: Result, suffix: str) -> bytes:
     if suffix == ".json":
-        data = json_text.dumps(result.to_dict()).encode()
-    elif suffix == ".csv":
-        data = as_csv(result)
-    else:
-        from solver.formats.tables.writing import sheets
+        return json_text.dumps(result.to_dict()).encode()
+    if suffix == ".csv":
+        return as_csv(result)
+    from solver.formats.tables.writing import sheets
 
-        data = sheets.render(plan_workbook.workbook(result))
-    write_whole(path, data)
+    return sheets.render(plan_workbook.workbook(result))
+
+
+def write_schedule(result: Result, path: Path) -> None:
+    write_whole(path, render(result, path.suffix.lower()))
 
 
 def _content(path: Path) -> bytes:

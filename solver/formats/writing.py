@@ -17,10 +17,14 @@ _BY_SUFFIX = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".
 _TEXT = {"classic": classic, "jobshop": jobshop, "json": own_json, "fjsplib": fjsplib}
 
 
+def format_of(path: Path) -> str:
+    """The extension decides; any that is unknown means the classic format."""
+    return _BY_SUFFIX.get(path.suffix.lower(), "classic")
+
+
 def write(instance: Instance, path: Path, format: str | None = None) -> None:
-    """Without a format, the extension decides; any that is unknown means the classic format."""
     with naming(path):
-        data = render(instance, format or _BY_SUFFIX.get(path.suffix.lower(), "classic"))
+        data = render(instance, format or format_of(path))
     write_whole(path, data)
 
 

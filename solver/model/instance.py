@@ -41,6 +41,14 @@ class Published(NamedTuple):
         return self if objective == self.objective else Published(objective=objective)
 
 
+class StatedBounds(NamedTuple):
+    """The makespan's bounds in a file's header. They only explain a result that lies outside."""
+
+    lower: Exact
+    upper: Exact
+    is_flow_shop: bool
+
+
 class Instance:
     """Jobs, each a chain of operations, each with the machines that can run it and their times.
 
@@ -66,6 +74,7 @@ class Instance:
     ) -> None:
         self.name = UNPRINTABLE.sub("?", str(name))
         self.published = Published()
+        self.stated_bounds: StatedBounds | None = None
         self.rules = Rules()
         self.account: list[str] = []  # how its file was read, in words
         self.worked_out: list[str] = []  # and the sums behind its first job's times

@@ -84,6 +84,18 @@ class FloorModel(ShopModel):
         length = self.model.new_int_var(0, self.horizon, "")
         return self.model.new_optional_interval_var(begin, length, end, present, "")
 
+    def _setting_up(self, v: int, present: IntVar) -> Any:
+        """The interval of its setup, whose length may follow the choice of machine."""
+        model, start = self.model, self.start[v]
+        setups = {o: int(self.floor.setup[o]) for o in self.options(v)}
+        least, most = min(setups.values()), max(setups.values())
+        if least == most:
+            return model.new_optional_fixed_size_interval_var(start, most, present, "")
+        length = model.new_int_var(least, most, "")
+        model.add(length == sum(setup * self.chosen[o] for o, setup in setups.items()))
+        end = model.new_int_var(0, self.horizon, "")
+        return model.new_optional_interval_var(start, length, end, present, "")
+
     def _add_needs(self, v: int) -> None:
         floor, model = self.floor, self.model
         start, end = self.start[v], self.end[v]
@@ -97,8 +109,7 @@ class FloorModel(ShopModel):
                 users[floor.choice[choice]].append(pick)
                 held = self._span(start, end, pick)
                 if floor.for_setup[need]:
-                    setup = int(floor.setup[v])
-                    held = model.new_optional_fixed_size_interval_var(start, setup, pick, "")
+                    held = self._setting_up(v, pick)
                 self.holds[floor.choice[choice]].append((held, int(floor.amount[need])))
             if need in options:
                 o = options[need]

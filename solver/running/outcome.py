@@ -1,7 +1,7 @@
 """From how a run stands at its end to its result. All that is in it has been verified."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -107,6 +107,23 @@ def _stop_reason(spec: RunSpec, progress: RunProgress, islands: Sequence[IslandR
     return "generations" if all(i.generations >= generations for i in islands) else "time_limit"
 
 
+def _beside_its_header(spec: RunSpec, value: Exact, bound: Exact) -> Iterator[str]:
+    """Why the result contradicts the bounds that its file states, if it does."""
+    stated = spec.instance.stated_bounds
+    if stated is None or spec.past or spec.objective.names[0] != "makespan":
+        return
+    if value < stated.lower and stated.is_flow_shop:
+        yield (
+            f"{value} is below the file's lower bound of {stated.lower}, and no record: that bound "
+            "is for one order of the jobs on all machines, and here jobs may overtake"
+        )
+    elif value < stated.lower or bound > stated.upper:
+        yield (
+            f"the file's bounds, {stated.lower} to {stated.upper}, do not hold for the shop as it "
+            "is read. They may be of another problem, such as an open shop, or of other times"
+        )
+
+
 def without_search(spec: RunSpec) -> Result:
     """For a plan of which all is done or under way."""
     nothing = np.zeros(0, np.int64)
@@ -198,7 +215,12 @@ def result_of(
         front=members if settings.front and not violations else None,
         violations=[violation._asdict() for violation in violations] or None,
         doubts=list(spec.instance.doubts) or None,
-        warnings=[*filter(None, [progress.doubt]), *warnings] or None,
+        warnings=[
+            *filter(None, [progress.doubt]),
+            *warnings,
+            *_beside_its_header(spec, levels[0], bounds[0]),
+        ]
+        or None,
         shop=instance.to_dict() if settings.front else None,
         **vars(first),
     )

@@ -1,7 +1,12 @@
 """Other people's JSON for jobs and their operations, turned into hdea's."""
 
+from collections import defaultdict
 from typing import Any
 
+from solver.errors import InputError
+from solver.model.shop.names import as_label, natural
+
+_JOB, _PLACE = ("job", "job_id", "jobId"), ("operation", "op", "step", "operation_id")
 _NAME, _STEPS = ("name", "id", "job", "job_id", "jobId"), ("operations", "tasks", "steps", "ops")
 _OPTIONS = ("times", "machines", "options", "alternatives", "modes", "processing_times")
 _MACHINE = ("machine", "machine_id", "machineId", "resource")
@@ -83,9 +88,50 @@ def _ours(jobs: list[Any]) -> list[Any]:
     return [job | {"operations": list(map(_operation, job["operations"]))} for job in ours]
 
 
+def is_flat(rows: Any) -> bool:
+    """Whether it is a list with an entry for each job, operation and machine, as in JSPLib."""
+    return (
+        isinstance(rows, list)
+        and bool(rows)
+        and all(_key(row, _JOB) and _key(row, _MACHINE) and _key(row, _TIME) for row in rows)
+    )
+
+
+def _nested(rows: list[dict[str, Any]]) -> list[Any]:
+    """Jobs and machines that count from 0 then count from 1, as in the formats of numbers."""
+    names = [[row[_key(row, keys) or ""] for row in rows] for keys in (_JOB, _MACHINE)]
+    jobs, machines = (
+        [n + 1 for n in own] if all(type(n) is int for n in own) and 0 in own else own
+        for own in names
+    )
+    steps = defaultdict[str, dict[Any, dict[str, Any]]](dict)
+    for entry, (row, job, machine) in enumerate(zip(rows, jobs, machines, strict=True)):
+        keys = [_key(row, own) for own in (_PLACE, _TIME, _JOB, _MACHINE)]
+        if not isinstance(place := row.get(keys[0] or "", entry), int):
+            raise InputError(f"entry {entry + 1}: its {keys[0]} must be a whole number")
+        step = steps[as_label(job)].setdefault(place, {"times": []})
+        step["times"].append([machine, row[keys[1] or ""]])
+        step |= {key: value for key, value in row.items() if key not in (*keys, "option")}
+    return [
+        {"name": job, "operations": [step for _, step in sorted(steps[job].items())]}
+        for job in sorted(steps, key=natural)
+    ]
+
+
+def _with_rows_nested(data: Any) -> Any:
+    if is_flat(data):
+        return {"jobs": _nested(data)}
+    if not isinstance(data, dict) or "makespan" in data:
+        return data
+    for key in (key for key, value in data.items() if is_flat(value)):
+        rest = {k: v for k, v in data.items() if k != key and isinstance(v, list | dict)}
+        return rest | {"name": data.get("instance"), "jobs": _nested(data[key])}
+    return data
+
+
 def as_ours(data: Any) -> Any:
     """What is ours already, or is not recognised, comes back as it is."""
-    data = _with_jobs_listed(data)
+    data = _with_jobs_listed(_with_rows_nested(data))
     jobs = data.get("jobs") if isinstance(data, dict) and "format" not in data else data
     if not (isinstance(jobs, list) and jobs and all(map(_are_steps, jobs))):
         return data

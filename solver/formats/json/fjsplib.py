@@ -9,6 +9,7 @@ from solver.errors import InputError, quote, some, warn
 from solver.formats import graphs
 from solver.formats.files import Misplaced
 from solver.formats.json import json_text
+from solver.formats.json.dialects import is_flat
 from solver.model.instance import Instance
 from solver.model.shop import times
 
@@ -16,7 +17,9 @@ _OPERATION = re.compile(r'"operation"\s*:\s*(\d+)')
 
 
 def looks_like(data: Any) -> bool:
-    return isinstance(data, dict) and "operations" in data and not {"jobs", "makespan"} & set(data)
+    if not isinstance(data, dict) or "operations" not in data or {"jobs", "makespan"} & set(data):
+        return False
+    return "precedences" in data or not is_flat(data["operations"])
 
 
 def check_size(text: str, levels: json_text.Levels) -> None:

@@ -30,7 +30,7 @@ class Book(NamedTuple):
 
 def propose(book: Book, hints: Hints) -> Proposal:
     visible, hidden = book.visible, book.hidden
-    own = [sheet for sheet in (*visible, *hidden) if map_file.is_map(sheet) and hints.level > 2]
+    own = [sheet for sheet in (*visible, *hidden) if map_file.is_map(sheet)]
     visible, hidden = ([s for s in sheets if s not in own] for sheets in (visible, hidden))
     if not visible:
         raise InputError("there is a map, but no table of data")
@@ -58,11 +58,14 @@ def read(book: Book, hints: Hints) -> Instance:
         raise _with_advice(error) from None
     unit = instance.rules.unit or next((c.unit.name for t in tables for c in t.of("time")), None)
     said = f"Times are in {unit}s" if unit else "Times have no unit; --unit names one"
-    instance.account = [*context.account, said]
+    pages = {getattr(table.sheet.text, "encoding", "ascii") for table in tables}
+    guessed = sorted(page for page in pages if not page.lower().startswith(("ascii", "utf")))
+    encodings = [f"Text is read as {some(guessed)}; --encoding names another"] * bool(guessed)
+    instance.account = [*context.account, *encodings, said]
     notes = [*proposal.notes, *context.notes]
     for table in tables:
         place = f"in {table}, " if table.kind != "routings" or len(tables) > 1 else ""
-        own = [*table.notes, *(table.sheet.notes if hints.level > 1 else ())]
+        own = [*table.notes, *(table.sheet.notes)]
         notes += [place + note for note in own]
     for note in dict.fromkeys(notes):
         warn(f"{book.name}: {note}")
@@ -94,8 +97,8 @@ def _with_advice(error: InputError) -> InputError:
 
 def _account(table: Table) -> str:
     parts = []
-    for meaning in schema.COLUMNS[table.kind]:
-        if columns := table.of(meaning):
+    for meaning in dict.fromkeys(column.meaning for column in table.columns):
+        if meaning in schema.COLUMNS[table.kind] and (columns := table.of(meaning)):
             unit = f" [{columns[0].unit}]" if str(columns[0].unit) else ""
             parts.append(f"{meaning} = {some(columns, 2, ' ')}{unit}")
     parts += [f"{name} is {quote(value)}" for name, value in table.given.items()]

@@ -14,9 +14,17 @@ from solver.model.shop.times import Exact
 
 
 def looks_like(text: str) -> bool:
-    """No line of the classic format has just two numbers, as an arc's has."""
+    """No line of the classic format has just two or three numbers, as an arc's has."""
     top = [line.words for line in islice(lines_of(text), 2)]
-    return len(top) == 2 and len(top[0]) == 3 and (len(top[1]) == 2 or top[0][1] == "0")
+    if len(top) != 2 or len(top[0]) != 3:
+        return False
+    is_counted = top[0][1].isdecimal() and len(top[0][1]) < 10
+    return len(top[1]) == 2 or (is_counted and _arcs_have_jobs(text, int(top[0][1])))
+
+
+def _arcs_have_jobs(text: str, count: int) -> bool:
+    """FJSPLib gives each arc a line, with its job as a third number."""
+    return all(len(line.words) == 3 for line in islice(lines_of(text), count + 1))
 
 
 def parse(text: str, name: str, jobs_only: bool = False) -> Instance:
@@ -25,11 +33,13 @@ def parse(text: str, name: str, jobs_only: bool = False) -> Instance:
     arc_count = cursor.whole("the number of arcs", 0, limits.PRECEDENCES)
     machines = cursor.whole("the number of machines", 1, limits.MACHINES)
     arcs = []
+    has_jobs = _arcs_have_jobs(text, arc_count)
     operations = dict[int, dict[int, Exact]]()
     for number in range(1, arc_count + 1):
         cursor.context = f"arc {number} of the precedence graph"
         before, after = (cursor.whole("an operation", 0, count - 1) for _ in range(2))
         arcs.append((before, after))
+        cursor.skip(len(cursor.left_on_line()) * has_jobs)
     for v in range(count):
         cursor.context = f"operation {v}"
         options = operations.setdefault(v, {})

@@ -1,4 +1,4 @@
-"""Relatives of the benchmark formats: Taillard's layout, shared times, and files of many."""
+"""Relatives of the benchmark formats: shared times, stages of like machines, and files of many."""
 
 import re
 from itertools import accumulate, pairwise
@@ -6,15 +6,11 @@ from itertools import accumulate, pairwise
 from solver import limits
 from solver.errors import InputError, nearest, quote, some
 from solver.formats.files import Misplaced
+from solver.formats.text import taillard
 from solver.formats.text.numbers import Cursor, Job, Machines, lines_of
 from solver.model.instance import Instance
-from solver.model.shop import times
 
 _NAMED = re.compile(r"(?im)^[ \t]*instance[ \t]+(\S+)[ \t]*$")
-_TAILLARD = re.compile(r"(?im)^[^\d\n]{0,20}jobs.{0,30}machines.{0,30}seed")
-_TIMES, _MACHINES = (
-    re.compile(rf"(?im)^[ \t]*{word}[ \t:]*$") for word in ("(processing )?times", "machines")
-)
 
 
 def one_of(
@@ -24,7 +20,7 @@ def one_of(
 
     `marks` has each instance's name, and where it begins.
     """
-    found = (_TAILLARD if is_taillard(text) else _NAMED).finditer(text)
+    found = (taillard.HEADER if taillard.looks_like(text) else _NAMED).finditer(text)
     marks = marks or {m[1] if m.re is _NAMED else str(n): m.start() for n, m in enumerate(found, 1)}
     if len(marks) < 2 and wanted is None:
         return text, name
@@ -39,7 +35,9 @@ def one_of(
             f"{cause} holds {len(names)} instances: {some(names, 20)}; pick one with --instance"
         )
     begin, end = [*marks.values(), len(text)][at : at + 2]
-    if not _NAMED.search(text) and not is_taillard(text):  # the next one's title is not this one's
+    if not _NAMED.search(text) and not taillard.looks_like(
+        text
+    ):  # the next one's title is not this one's
         end = begin + max(line.end() for line in re.finditer(r"(?m)^\s*\d.*$", text[begin:end]))
     own_name = f"{name}-{names[at]}" if names[at].isdigit() else names[at]
     return "\n" * text.count("\n", 0, begin) + text[begin:end], own_name
@@ -50,7 +48,7 @@ def unnamed_instances(text: str) -> dict[str, int] | None:
 
     A title or a comment before a header names it.
     """
-    if _NAMED.search(text) or is_taillard(text):
+    if _NAMED.search(text) or taillard.looks_like(text):
         return None
     marks: dict[str, int] = {}
     jobs_left = 0
@@ -69,33 +67,6 @@ def unnamed_instances(text: str) -> dict[str, int] | None:
         else:
             return None
     return marks if len(marks) > 1 and not jobs_left else None
-
-
-def is_taillard(text: str) -> bool:
-    match = _TIMES.search(text[:2000])
-    return match is not None and any(lines_of(text[: match.start()]))
-
-
-def taillard(text: str, name: str) -> Instance:
-    """A row of times per job, then a row of machines per job. A flow shop has no machines, and a
-    row of times per machine."""
-    cursor = Cursor(line for line in lines_of(text) if times.is_number(line.words[0]))
-    jobs, count, _ = cursor.header(2)
-    cursor.skip(len(cursor.left_on_line()))  # seeds and bounds
-    limits.check(jobs * count, limits.OPERATIONS, "operations")
-    cursor.context = "the times"
-    machines = Machines(count)
-    given = [cursor.time() for _ in range(jobs * count)]
-    cursor.context = "the machines"
-    if _MACHINES.search(text):
-        chains = [
-            [{machines.read(cursor): given[j * count + p]} for p in range(count)]
-            for j in range(jobs)
-        ]
-    else:
-        chains = [[{m + 1: given[m * jobs + j]} for m in range(count)] for j in range(jobs)]
-    cursor.refuse_rest(jobs_only=False)
-    return machines.instance(chains, name)
 
 
 def hybrid_flowshop(text: str, name: str) -> Instance:

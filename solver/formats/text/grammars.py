@@ -6,15 +6,13 @@ from dataclasses import replace
 from solver.errors import InputError, warn
 from solver.formats.files import Misplaced
 from solver.formats.hints import Hints
-from solver.formats.text import classic, dag, dialects, floors, jobshop
+from solver.formats.text import classic, dag, dialects, floors, jobshop, taillard
 from solver.model.instance import Instance
 
 _OF_FLOORS = {"workers": floors.workers, "tools": floors.tools, "batch": floors.batches}
 
 
 def parse(text: str, name: str, hints: Hints) -> Instance:
-    if hints.level == 1:
-        return _parse(text, name, hints)
     try:
         return _parse(*dialects.one_of(text, name, hints.instance), hints)
     except InputError as error:
@@ -24,8 +22,8 @@ def parse(text: str, name: str, hints: Hints) -> Instance:
 
 
 def _parse(text: str, name: str, hints: Hints) -> Instance:
-    if hints.format == "taillard" or (not hints.format and dialects.is_taillard(text)):
-        return dialects.taillard(text, name)
+    if hints.format == "taillard" or (not hints.format and taillard.looks_like(text)):
+        return taillard.parse(text, name, is_told=bool(hints.format))
     if hints.format == "shared-time":
         return dialects.shared_time(text, name)
     if hints.format == "hybrid-flowshop":
@@ -34,7 +32,7 @@ def _parse(text: str, name: str, hints: Hints) -> Instance:
         return _OF_FLOORS[hints.format](text, name)
     if hints.format in ("blocking", "nowait"):
         return floors.with_rule(_parse(text, name, _as_job_shop(text, hints)), hints.format)
-    if hints.format == "jobshop":
+    if hints.format == "jobshop" or (not hints.format and jobshop.has_end_marks(text)):
         return jobshop.parse(text, name, hints.jobs_only, any_length=True)
     if hints.format == "dag":
         return dag.parse(text, name, hints.jobs_only)
@@ -56,7 +54,7 @@ def _parse(text: str, name: str, hints: Hints) -> Instance:
 
 
 def _as_job_shop(text: str, hints: Hints) -> Hints:
-    return replace(hints, format="taillard" if dialects.is_taillard(text) else "jobshop")
+    return replace(hints, format="taillard" if taillard.looks_like(text) else "jobshop")
 
 
 def _another(error: InputError, text: str, name: str, hints: Hints) -> Instance:

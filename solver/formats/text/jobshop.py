@@ -1,5 +1,6 @@
 """OR-Library's job-shop format: a header, then for each job a machine and a time per operation."""
 
+import re
 from itertools import chain, islice
 
 from solver.errors import InputError
@@ -7,6 +8,12 @@ from solver.formats.text.classic import is_one_job
 from solver.formats.text.numbers import Cursor, Job, Machines, lines_of
 from solver.model.instance import Instance
 from solver.model.shop import times
+
+_END_MARK = re.compile(r"(?m)[ \t]-1[ \t]+-1[ \t]*$")  # of a job, as Da Col and Teppan write it
+
+
+def has_end_marks(text: str) -> bool:
+    return "-1" in text and bool(_END_MARK.search(text))
 
 
 def _is_tour(machines: list[str]) -> bool:
@@ -52,6 +59,7 @@ def looks_like(text: str) -> bool:
 
 def parse(text: str, name: str, jobs_only: bool = False, *, any_length: bool = False) -> Instance:
     """With `any_length`, a file with a line per job may have any number of operations on each."""
+    text = _END_MARK.sub("", text) if "-1" in text else text
     cursor = Cursor(lines_of(text))
     header = cursor.header(2)
     widths = [len(line.words) for line in islice(lines_of(text), 1, header.jobs + 2)]

@@ -11,11 +11,12 @@ from solver.model.flat.arrays import FlatPlant, Floor, Ticks, shortest_times
 def resource_bound(plant: FlatPlant, floor: Floor, head: Ticks, tail: Ticks) -> int:
     """The units of a set of resources count as machines, on which its needs are the operations."""
     time = shortest_times(plant).tolist()
+    setup = np.minimum.reduceat(floor.setup, plant.first_option[:-1]).tolist()
     owners = np.repeat(np.arange(len(time)), np.diff(floor.first_need)).tolist()
     work = defaultdict[tuple[int, ...], list[tuple[int, int]]](list)
     for need, v in enumerate(owners):
         among = floor.choice[floor.first_choice[need] : floor.first_choice[need + 1]]
-        if held := int(floor.setup[v]) if floor.for_setup[need] else time[v]:
+        if held := setup[v] if floor.for_setup[need] else time[v]:
             work[tuple(sorted(among.tolist()))] += [(v, held)] * floor.amount[need]
     bound = 0
     for resources, pieces in work.items():

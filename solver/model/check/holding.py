@@ -52,7 +52,7 @@ class Holding:
     def of_length(self, v: int, here: Booking, time: Exact) -> Iterator[Violation]:
         """For an operation that holds resources."""
         held, setters = self.held[v], self.setters[v]
-        setup = self.rules.setup.get(v, 0)
+        setup = self.rules.setup_on(v, here.machine)
         names = [use.resource for use in held]
         running = self.joint(here.machine, [n for p, n in enumerate(names) if p not in setters])
         setting = self.joint(here.machine, names) if setup else running

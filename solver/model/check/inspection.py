@@ -12,6 +12,7 @@ from solver.model.check.rules import changeover_between, precedences
 from solver.model.check.violation import Violation
 from solver.model.instance import Instance
 from solver.model.schedule.bookings import Booking, bookings_of
+from solver.model.schedule.numbering import counted_from_one
 from solver.model.schedule.past import Past
 from solver.model.shop import scoring
 from solver.model.shop.calendar import OpenTime
@@ -34,7 +35,7 @@ class Inspection:
         self.turns = past.last_and_next() if past else {}
         self.numbers: dict[int, int] = {}  # each entry's operation
         self.open_time = cache(lambda machine: OpenTime(self.rules.calendar(machine)))
-        self.bookings = bookings_of(schedule, self.rules.clock)
+        self.bookings = counted_from_one(bookings_of(schedule, self.rules.clock), instance)
         self.placed: dict[int, Booking] = {}  # by operation
         self.family: dict[int, str | None] = {}  # by entry, as is the next
         self.changeovers: dict[int, Exact] = {}

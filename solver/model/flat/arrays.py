@@ -156,7 +156,7 @@ class Floor(NamedTuple):
     first_choice: Ticks  # (needs + 1,)
     choice: Ticks  # (choices,) a resource
     choice_time: Ticks  # the operation's time with it, or -1
-    setup: Ticks  # (operations,)
+    setup: Ticks  # (options,)
     first_mode: Indices  # (options,) one in which no resource serves two needs
     # Limits.
     most_lag: Ticks  # (operations,) on each arc that leaves it

@@ -53,11 +53,12 @@ def digest(plant: FlatPlant, rules: Rules, machines: Sequence[str], decimals: in
         trips,
     ]
     changes = [_changeover_digest(plant, m, decimals) for m in used] if rules.changeovers else []
+    setups = {v: list(s.values()) if isinstance(s, dict) else s for v, s in rules.setup.items()}
     later = "".join(
         f"{rule.name}{sorted(stated.items()) if isinstance(stated, dict) else stated}"
         for rule in rules.given(TIMING, VALUE, OTHERS)
         if rule.name not in (*_AS_STATED, *_AS_THEY_ACT, *_OF_THE_FLOOR)
-        and (stated := getattr(rules, rule.name))
+        and (stated := setups if rule.name == "setup" else getattr(rules, rule.name))
     )
     floor = _of_the_floor(plant, rules, machines, number)
     later += f"floor{text(floor)}" if any(floor) else ""

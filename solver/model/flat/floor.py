@@ -42,6 +42,7 @@ def build_floor(
     resource = {each: r for r, each in enumerate(rules.count)}
     needs = [need for v in range(n) for need in rules.needs.get(v, ())]
     times: list[Mapping[str, Exact]] = [{}] * len(needs)
+    setups: dict[int, Exact] = {}
     own_need = np.full(len(plant.time), -1, np.int64)
     first_mode = np.arange(len(plant.time), dtype=Index)
     for v in sorted({*rules.needs, *rules.by_resource}):
@@ -49,6 +50,7 @@ def build_floor(
         for o in options:
             machine = machines[plant.machine[o]]
             own = rules.needs_on(v, machine)
+            setups[o] = rules.setup_on(v, machine)
             if by_resource := rules.by_resource.get(v, {}).get(machine):
                 own_need[o] = len(needs)
                 needs.append(own[0])
@@ -97,7 +99,7 @@ def build_floor(
             ],
             np.int64,
         ),
-        setup=listed(rules.setup, n, 0),
+        setup=listed(setups, len(plant.time), 0),
         first_mode=first_mode,
         most_lag=most_lag,
         latest_start=listed(pinned, n, NEVER),

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from solver import limits
 from solver.errors import InputError, quote
 from solver.model.schedule.operations import Operation
 from solver.model.shop.dates import Clock, as_datetime, iso_date
@@ -60,6 +61,11 @@ def bookings_of(schedule: Any, clock: Clock | None) -> list[Booking]:
     return [booking_of(entry, given, clock) for entry, given in enumerate(operations_in(schedule))]
 
 
+def _rounded(time: Any) -> Exact:
+    """Times have six decimals. What lies beyond them is another solver's noise."""
+    return time if type(time) is int else exact(round(exact(time), limits.DECIMALS))
+
+
 def _moment(given: Any, name: str, clock: Clock | None) -> Exact:
     """A date counts before a number; but where they agree, the number is the more exact."""
     number = field_of(given, name)
@@ -67,10 +73,10 @@ def _moment(given: Any, name: str, clock: Clock | None) -> Exact:
     if clock is None or when is None:
         if number is None:
             raise KeyError(name)
-        return exact(number)
+        return _rounded(number)
     when = as_datetime(iso_date(when))
     agree = number is not None and clock.date_of(exact(number)) == when
-    return exact(number) if agree else clock.time_of(when)
+    return _rounded(number) if agree else clock.time_of(when)
 
 
 def _uses(given: Any) -> tuple[Use, ...]:
@@ -80,7 +86,9 @@ def _uses(given: Any) -> tuple[Use, ...]:
     ):
         raise InputError(f'its "uses" must be a list, each with a "resource", not {quote(uses)}')
     return tuple(
-        Use(str(use["resource"]), *(exact(use[k]) if k in use else None for k in Use._fields[1:]))
+        Use(
+            str(use["resource"]), *(_rounded(use[k]) if k in use else None for k in Use._fields[1:])
+        )
         for use in uses
     )
 

@@ -9,6 +9,7 @@ from solver.errors import InputError, some, warn
 from solver.model.instance import Instance
 from solver.model.schedule.bookings import Booking, booking_of, field_of, operations_in
 from solver.model.schedule.dating import dating_of
+from solver.model.schedule.numbering import counted_from_one
 from solver.model.schedule.operations import Operation
 from solver.model.shop.dates import Clock
 from solver.model.shop.times import Exact, exact
@@ -26,6 +27,7 @@ class EarlierPlan:
         clock = instance.rules.clock
         for entry, given in enumerate(() if schedule is None else operations_in(schedule)):
             self._add(entry, given, clock)
+        self.bookings = counted_from_one(self.bookings, instance)
         stated = {name: field_of(schedule, name) for name in ("start", "unit")}
         dating = dating_of(stated | {"operations": self.rows}, self.bookings, clock)
         if clock and (stale := dating.disagreements):

@@ -251,7 +251,7 @@ class Past:
 
     def _with_new_end(self, v: int, here: Booking, least: Any = 0) -> Booking:
         rules = self.instance.rules
-        setup = 0 if v in rules.running else rules.setup.get(v, 0)
+        setup = 0 if v in rules.running else rules.setup_on(v, here.machine)
         time = self.time_taken(v)
         set_up = self._open_time(v, here, setting=True).done_at(here.start, setup)
         end = self._open_time(v, here, setting=False).done_at(set_up or here.start, time - setup)

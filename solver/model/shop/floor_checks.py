@@ -1,8 +1,9 @@
 """Refuses rules of the shop floor that contradict each other or the operations' times."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from solver.errors import InputError, nearest, quote, some
+from solver.model.shop.floor_values import Setup
 from solver.model.shop.rules import Rules
 from solver.model.shop.times import Exact, show
 from solver.model.shop.values import within
@@ -23,17 +24,30 @@ def settle_floor(
             _require_sense(rules, v, times_of(v))
     rules.setup = {
         v: setup
-        for v, setup in rules.setup.items()
-        if setup and any(need.for_setup for need in rules.needs.get(v, ()))
+        for v in rules.setup
+        if any(need.for_setup for need in rules.needs.get(v, ()))
+        and (setup := _simplest(rules, v, times_of(v)))
     }
     rules.size = {v: size for v, size in rules.size.items() if size != 1}
 
 
+def _simplest(rules: Rules, v: int, machines: Iterable[str]) -> Setup:
+    """Its setup as one number, if that is the same on all its machines."""
+    own = {machine: rules.setup_on(v, machine) for machine in machines}
+    return own if len(set(own.values())) > 1 else max(own.values())
+
+
 def _require_sense(rules: Rules, v: int, times: Mapping[str, Exact]) -> None:
-    for machine, time in times.items():
-        if rules.setup.get(v, 0) > time:
+    stated = rules.setup.get(v)
+    for machine in stated if isinstance(stated, dict) else ():
+        if machine not in times:
             raise InputError(
-                f"its setup of {show(rules.setup[v])} is longer than its time of {show(time)} on "
+                f"it has a setup on {quote(machine)}, but runs only on {some(list(times))}"
+            )
+    for machine, time in times.items():
+        if (setup := rules.setup_on(v, machine)) > time:
+            raise InputError(
+                f"its setup of {show(setup)} is longer than its time of {show(time)} on "
                 f"{machine}. The setup is a part of that time"
             )
         needs = rules.needs_on(v, machine)

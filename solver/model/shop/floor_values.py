@@ -33,6 +33,9 @@ class Pin(NamedTuple):
     start: Exact | None
 
 
+Setup = Exact | dict[str, Exact]  # the same on every machine, or by machine
+
+
 def distinct_choices(needs: Sequence[Need], count: Mapping[str, int]) -> list[str] | None:
     """A resource for each need, none of them twice; found by augmenting paths."""
     serves: dict[str, int] = {}
@@ -120,6 +123,12 @@ def _size(given: Any, key: str, *_: object) -> Exact:
     return size
 
 
+def _setup(given: Any, key: str, source: Source) -> Setup:
+    if isinstance(given, Mapping):
+        return {as_label(m): LENGTH.read(time, key, source) for m, time in given.items()}
+    return times.rounded(times.duration(given, key))
+
+
 def _number(value: Exact, *_: object) -> Any:
     return number(value)
 
@@ -135,6 +144,11 @@ BY_RESOURCE = Kind(
 # Unlike a delay, it adds nothing to the time that work takes, and 0 says something.
 LENGTH = Kind(
     lambda given, key, _: times.rounded(times.duration(given, key)), _number, lambda time: [time]
+)
+SETUP = Kind(
+    _setup,
+    lambda s, _: {m: number(t) for m, t in s.items()} if isinstance(s, dict) else number(s),
+    lambda s: s.values() if isinstance(s, dict) else [s],
 )
 PIN = Kind(_pin, _written_pin, lambda pin: [pin.start or 0], "moments")
 SIZE = Kind(_size, _number)

@@ -1,5 +1,6 @@
 """The parts of an instance, from the dict of its JSON. docs/shop.md describes the fields."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ from solver.model.shop.names import as_label, require_distinct
 from solver.model.shop.rules import (
     JOB,
     MACHINE,
+    NOTHING,
     OPERATION,
     RESOURCE,
     SHOP,
@@ -80,8 +82,31 @@ class Parts:
     def fields(self, given: Any, kind: str) -> dict[str, Any]:
         if not isinstance(given, Mapping):
             raise InputError(f"expected an object with the fields of a {kind}, not {quote(given)}")
-        self.unused.update(map(str, given.keys() - self.known[kind]))
+        for key in given.keys() - self.known[kind]:
+            self.unused.add(str(key))
+            if given[key] not in (None, 0, "", [], {}):
+                self._refuse_a_rule(str(key), kind)
         return {k: v for k, v in given.items() if v is not None and k in self.known[kind]}
+
+    def _refuse_a_rule(self, key: str, kind: str) -> None:
+        """An unknown field must not be a rule in the wrong place, or under another spelling."""
+        spelt = re.sub(r"(?<=[a-z])(?=[A-Z])|[ -]", "_", key).lower()
+        spelt = re.sub(r"_?(date|time|at)s?$", "", spelt)
+        places = [
+            scope
+            for scope, rules in _RULES.items()
+            for rule in rules
+            if rule.key in (key, spelt)
+            and rule.since <= self.format
+            and rule.bears_on is not NOTHING
+        ]
+        if kind in places:
+            raise InputError(f"the field {quote(key)} would not count; write {quote(spelt)}")
+        if places:
+            right = " or the ".join(dict.fromkeys(places))
+            raise InputError(
+                f"{quote(key)} would not count on this {kind}; it is a rule of the {right}"
+            )
 
     def _read_rules(self, scope: Scope, given: dict[str, Any], owner: int | str | None) -> None:
         for rule in _RULES[scope]:
@@ -122,7 +147,8 @@ class Parts:
             operations = given.get("operations") if isinstance(given, Mapping) else None
             if not isinstance(operations, list | tuple):
                 raise InputError(f'job {j + 1} has no list of "operations"')
-            job = self.fields(given, JOB)
+            with within(f"job {j + 1}"):
+                job = self.fields(given, JOB)
             name = as_label(job.get("name", j + 1))
             if name in jobs:
                 raise InputError(f"job {quote(name)} is listed twice")
@@ -157,8 +183,8 @@ class Parts:
         for v, given in enumerate(entries, first):
             if len(given) == 1 + ("name" in given) and not _has_tables(given["times"]):
                 continue
-            operation = self.fields(given, OPERATION)
             with within(f"job {quote(job)}, operation {v - first + 1}"):
+                operation = self.fields(given, OPERATION)
                 self._read_rules(OPERATION, operation, v)
                 if "after" in operation:
                     named = one_or_more(operation["after"])

@@ -123,7 +123,9 @@ class Rules:
         since=3,
     )
     needs: dict[int, list[Need]] = rule(OPERATION, floor.NEEDS, TIMING, "needs", "choice", since=3)
-    setup: dict[int, Exact] = rule(OPERATION, floor.LENGTH, OTHERS, "setters", "setup", since=3)
+    setup: dict[int, floor.Setup] = rule(
+        OPERATION, floor.SETUP, OTHERS, "setters", "setup", since=3
+    )
     max_wait: dict[int, Exact] = rule(
         OPERATION, floor.LENGTH, TIMING, "longest waits", "most_lag", since=3
     )
@@ -187,6 +189,10 @@ class Rules:
         """A time by resource is a need too, and the first."""
         own = self.by_resource.get(operation, {}).get(machine)
         return [*([Need(tuple(own))] if own else []), *self.needs.get(operation, ())]
+
+    def setup_on(self, operation: int, machine: str) -> Exact:
+        stated = self.setup.get(operation, 0)
+        return stated.get(machine, 0) if isinstance(stated, dict) else stated
 
     def calendars(self) -> set[Calendar]:
         """The distinct ones of the machines and resources that are not always open."""

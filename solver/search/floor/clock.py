@@ -59,7 +59,7 @@ def fit(g: Graph, plant: FlatPlant, floor: Floor, v: int, ready: int) -> tuple[i
 
     If they do not, it is timed as if it had none.
     """
-    span, setup = g.span[v], floor.setup[v]
+    span, setup = g.span[v], floor.setup[g.option[v]]
     moment = ready
     last = max(ready, floor.settled) + floor.week
     while span and g.edges[v, 0] < g.edges[v, 3]:

@@ -16,6 +16,7 @@ def _loss(
     plant: FlatPlant,
     floor: Floor,
     v: int,
+    option: int,
     need: int,
     choice: int,
     rank: int,
@@ -27,7 +28,7 @@ def _loss(
     before = hold_before(g, resource, rank)
     after = g.hold_succ[before]
     time = floor.choice_time[choice] if floor.choice_time[choice] >= 0 else time
-    time = floor.setup[v] if floor.for_setup[need] else time
+    time = floor.setup[Index(option)] if floor.for_setup[need] else time
     free = g.free[units_after(g, before) + floor.amount[need] - 1]
     start = max(moment, free)
     loss = 2 * time + min(time // 8, (start - free) // 16)  # of two free ones, the busier
@@ -81,7 +82,7 @@ def staffed(
             if competes:
                 time = plant.time[Index(option)]
                 loss = (
-                    _loss(g, plant, floor, v, need, first + k, rank, moment, time)
+                    _loss(g, plant, floor, v, option, need, first + k, rank, moment, time)
                     if choices > 1
                     else 0
                 )

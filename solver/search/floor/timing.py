@@ -85,8 +85,9 @@ def _least_end(g: Graph, plant: FlatPlant, floor: Floor, v: int, end: int, may_d
 
 @inline
 def _is_held(g: Graph, floor: Floor, v: int, hold: int) -> bool:
-    """Whether for any time at all."""
-    return (g.change[v] + floor.setup[v] if floor.for_setup[g.need[hold]] else g.span[v]) > 0
+    """Whether the operation holds this resource for longer than 0."""
+    setting = g.change[v] + floor.setup[g.option[v]]
+    return (setting if floor.for_setup[g.need[hold]] else g.span[v]) > 0
 
 
 @inline

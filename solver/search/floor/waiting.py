@@ -75,7 +75,7 @@ def _latest_start(g: Graph, plant: FlatPlant, floor: Floor, v: int, end: int) ->
             y = g.owner[rival]
             needed = g.waited[y] - g.change[y] * floor.for_setup[g.need[rival]]
             if floor.for_setup[g.need[hold]]:
-                start = min(start, _before(plant, machine, needed, floor.setup[v], False))
+                start = min(start, _before(plant, machine, needed, floor.setup[g.option[v]], False))
             else:
                 end = min(end, needed)
     return min(start, _before(plant, machine, end, g.span[v], g.unbroken[v] > 0))

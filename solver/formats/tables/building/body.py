@@ -17,6 +17,15 @@ AnyRow = Row | Record
 ANY_OTHER = "*"  # among a column's values
 
 
+def put(row: AnyRow, column: int, cell: str) -> None:
+    """Write a cell into the row, for all who read it later."""
+    if isinstance(row, Record):
+        row.filled[column] = cell
+    else:
+        row.cells.extend([""] * (column + 1 - len(row.cells)))
+        row.cells[column] = cell
+
+
 class Body:
     def __init__(self, table: Table, hints: Hints, rows: Iterator[Row] | None = None) -> None:
         self.table = table
@@ -75,9 +84,9 @@ class Body:
 
     def number(self, row: AnyRow, meaning: str) -> Exact | None:
         cell = self.cell(row, meaning)
-        if not cell or (cell.casefold() in NONE and self.hints.level > 2):
+        if not cell or (cell.casefold() in NONE):
             return None
-        if self.hints.level > 2 and meaning != "speed":
+        if meaning != "speed":
             cell = (
                 re.sub(r"(?i)(?<=\d) ?(pcs?|pieces?|stk|st|ea|units?|件|个)\.?$", "", cell) or cell
             )

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from solver.errors import InputError, some
-from solver.formats.tables.building.body import AnyRow, Body
+from solver.errors import InputError, quote, some
+from solver.formats.tables.building.body import AnyRow, Body, put
 from solver.formats.tables.building.context import Context
 from solver.formats.tables.building.machines import Machines
 from solver.formats.tables.building.periods import Period, Periods, Weekly, without
@@ -45,6 +45,8 @@ class Calendars:
             for row in body.rows if body.has("pattern", "release", *HOURS) else ():
                 with self.context.at(body, row):
                     self._of_machine(body, row)
+        for body in shifts:
+            self._fill_down_patterns(body)
         for body in (*shifts, *downtime):
             for row in body.rows:
                 with self.context.at(body, row):
@@ -53,6 +55,27 @@ class Calendars:
                         self._shift(Periods(body, row, self.context), self._scope(body, row))
                     elif status not in ("cancelled", "done"):
                         self._downtime(Periods(body, row, self.context), self._scope(body, row))
+
+    def _fill_down_patterns(self, body: Body) -> None:
+        """A pattern's name may stand on its first row only, as Odoo writes it."""
+        names = list(body.cells("pattern"))
+        if not (names and body.cell(body.rows[0], "pattern") and len(set(names)) == len(names)):
+            return
+        column = body.columns["pattern"]
+        name = ""
+        filled = {}
+        for row in body.rows:
+            name = row.at(column.number) or name
+            is_dated = any(dates.is_date(body.cell(row, m)) for m in ("date", "days", "from"))
+            is_named = any(body.cell(row, m) for m in ("pattern", "machine", "group", "resource"))
+            if not (is_dated or is_named):
+                put(row, column.number, name)
+                filled[name] = row.number
+        if len(names) > 1 and list(filled) == names[-1:]:
+            self.context.doubts.append(
+                f"{body.table.sheet.place(filled[name])} has no {column}, and is taken to belong "
+                f"to {quote(name)}. If it is for all machines, put it first"
+            )
 
     def _of_machine(self, body: Body, row: AnyRow) -> None:
         own = self.machines.named(body, row) or []
@@ -74,9 +97,8 @@ class Calendars:
         return [self.of[name] for name in (self.machines.entries if scope is None else scope)]
 
     def _shift(self, periods: Periods, scope: list[str] | None) -> None:
-        new = self.context.hints.level > 2
         dated = periods.dated()
-        is_off = new and not periods.has_hours and not periods.cell("duration")
+        is_off = not periods.has_hours and not periods.cell("duration")
         if dated is None and is_off and periods.cell("days") and periods.body.has(*HOURS):
             return  # these days are not worked
         weekly = (
@@ -90,7 +112,7 @@ class Calendars:
                 calendar.days_off += dated
             elif dated and not (is_off and periods.body.has("status")):
                 calendar.open += dated
-                calendar.has_own_dates |= scope is not None or not new
+                calendar.has_own_dates |= scope is not None
 
     def _downtime(self, periods: Periods, scope: list[str] | None) -> None:
         body = periods.body
@@ -99,7 +121,7 @@ class Calendars:
             periods.end or periods.cell("duration") or periods.day or periods.cell("hours")
         )
         is_under_way = dates.is_date(periods.begin) and ":" in periods.begin
-        if scope and has_no_end and context.hints.level > 2:
+        if scope and has_no_end:
             began = is_under_way and context.date(body, periods.begin)
             if not periods.begin or isinstance(began, datetime):
                 self.machines.down.update(scope)
@@ -110,7 +132,7 @@ class Calendars:
             periods.cell("days") or periods.cell("hours") or ":" in periods.begin
         ):
             is_weekly = periods.cell("days") or body.table.title.say("break") or body.has("status")
-            if not is_weekly or context.hints.level < 3:
+            if not is_weekly:
                 raise InputError("downtime needs a date, or days of the week")
             pauses = periods.weekly(whole_day=True)
         elif closed is None:

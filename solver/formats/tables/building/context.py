@@ -19,22 +19,11 @@ from solver.formats.tables.cells.dates import Dates
 from solver.formats.tables.cells.names import NONE
 from solver.formats.tables.cells.times import WithUnit
 from solver.formats.tables.cells.words import lists, look_up, status_in
+from solver.formats.tables.map.schema import DATED
 from solver.formats.tables.map.tables import Column
 from solver.model.shop import times
 from solver.model.shop.dates import SECONDS
 from solver.model.shop.times import Exact
-
-DATED = (
-    "due",
-    "deadline",
-    "release",
-    "material date",
-    "pinned start",
-    "from",
-    "to",
-    "date",
-    "days",
-)
 
 
 class Context:
@@ -129,8 +118,7 @@ class Context:
         cells = {body: list(dict.fromkeys(body.cells(*DATED))) for body in bodies}
         self.all_dates = Dates([*others, *(c for own in cells.values() for c in own)], order)
         near = self.all_dates.first_whole_date() or datetime.now()
-        is_open = order is None and self.hints.level > 2
-        if (year_first := is_open and self.all_dates.year_comes_first(near)) is True:
+        if (year_first := order is None and self.all_dates.year_comes_first(near)) is True:
             self.all_dates.orders = {order := "ymd"}
             self.account.append(f"Dates such as {self.all_dates.short[0][0]} have the year first")
         elif year_first is None and self.all_dates.short[0][2] == "-":
@@ -162,15 +150,6 @@ class Context:
         if dates.is_date(cell) or not is_number:
             return self.date(body, cell)
         number = body.read(cell.removeprefix("-"))
-        if 44_000 < number < 50_000 and not column.unit.name:  # a spreadsheet's days since 1900
-            doubt = (
-                "looks like a date that has lost its format; "
-                "format it as a date, or name its unit in the heading"
-            )
-            if self.dated:
-                raise InputError(f"the {column.meaning} {cell} {doubt}")
-            if column.profile.mostly(re.compile(r"4[4-9]\d{3}([.,]\d+)?").fullmatch, 1):
-                self.doubts.append(f"each {column} {doubt}")
         time = rounded_up(self.length(body, row, column, number))
         return -time if cell[0] == "-" else time
 

@@ -98,25 +98,23 @@ def _entries(body: Body, context: Context) -> Iterator[Entry]:
     machines = [column.number for column in table.of("machine", "group")]
     is_wide = table.is_wide
     is_one_step = table.kind == "options" or (table.layout == "alternatives" and not is_wide)
-    mixes_keys = body.has("order") and body.has("product") and body.hints.level > 2
+    mixes_keys = body.has("order") and body.has("product")
+    used = table.of("machine", "group", "name", "time", "setup")
+    has_components = any("component" in column.senses for column in table.columns)
+    before = None
     job = step = product = ""
     lone: list[int] = []  # a job's name above its rows, or a remark below the table
     for count, row in enumerate(body.stream):
         own_job = row.at(key)
         own_step = row.at(step_column)
-        if (
-            count == 0
-            and not own_job
-            and not any(map(str.isdigit, "".join(row.cells)))
-            and (key is not None or table.kind != "options")
-        ):
-            continue  # a row of units
         if step_column is not None and key is not None and _is_lone(row, own_job):
             lone.append(row.number)
             job = own_job
             step = ""
             continue
-        is_total = folded(own_job or own_step).rstrip(":") in TOTALS
+        is_total = folded(own_job or own_step).rstrip(":") in TOTALS or (
+            machines and key is not None and not (own_job or own_step) and _has_only_numbers(row)
+        )
         if is_total and not any(map(row.at, machines)):
             context.notes.append(f"row {row.number} is taken for a total, and passed over")
             continue
@@ -131,7 +129,11 @@ def _entries(body: Body, context: Context) -> Iterator[Entry]:
             job = own_job
             step = ""
         if step_column is None:
-            step = "0" if is_one_step else str(count)
+            # SAP repeats an operation's row for each of its components.
+            own = job, [row.at(column.number) for column in used]
+            is_repeat = has_components and own == before
+            step = "0" if is_one_step else step if is_repeat else str(count)
+            before = own
         elif own_step or is_wide:
             step = own_step
         if not step or not (job or key is None):
@@ -140,6 +142,10 @@ def _entries(body: Body, context: Context) -> Iterator[Entry]:
         yield Entry(Record.of(row), job or ANY_JOB, step)
     if lone:
         context.notes.append(f"no operation in row {some(lone)}: passed over")
+
+
+def _has_only_numbers(row: Row) -> bool:
+    return not any(map(str.isalpha, "".join(row.cells)))
 
 
 def _goes_back(step: str, following: str) -> bool:
@@ -166,7 +172,7 @@ def _with_labels_split(entries: list[Entry], body: Body, context: Context) -> li
         raise table.refusal("no job column is recognised; name it with --job-column")
     jobs = {job for job, _ in parts.values()} if parts else ()
     # Orders such as 2027-1 and 2027-2 are known by what else their rows say.
-    is_an_order = key and body.has("due", "release", "quantity") and context.hints.level > 2
+    is_an_order = key and body.has("due", "release", "quantity")
     is_an_order = is_an_order and not all(re.search(r"(?i)\d\W*op?\D?\d|^o\d", x) for x in labels)
     if parts is None or is_an_order or (key and len(jobs) in (1, len(parts))):
         if table.layout != "flow" and len({(e.job, e.step) for e in entries}) > len(set(labels)):

@@ -46,7 +46,20 @@ class Floor:
                 pin["machine"] = next(iter(own or among))
         operation["pin"] = pin
 
-    def needs(self, step: Step, operation: dict[str, Any], setup: Exact) -> Column | None:
+    def count_choices(self, step: Step) -> int:
+        """The resources that its needs can choose from, summed over the needs."""
+        return sum(
+            len(need["any"])
+            for column in step.body.table.of("operator", "setter", "tool")
+            for cell in {row.at(column.number) for row in step.rows}
+            for need in self.resources.needs_in(cell, column.meaning)
+        )
+
+    def needs(
+        self,
+        step: Step,
+        operation: dict[str, Any],
+    ) -> Column | None:
         """Returns the one column that differs between its rows, if any does."""
         varying = None
         needs = []
@@ -64,8 +77,6 @@ class Floor:
             else:
                 varying = column
         operation["needs"] = needs
-        if any("for" in need for need in needs):
-            operation["setup"] = min(setup, *operation["times"].values())
         return varying
 
     def by_resource(

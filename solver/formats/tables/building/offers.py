@@ -8,12 +8,14 @@ from typing import NamedTuple
 from solver.errors import InputError, quote
 from solver.formats.tables.building.body import AnyRow, Body
 from solver.formats.tables.cells.names import Spellings, require_sound, split_machines
-from solver.formats.tables.cells.times import CANNOT_RUN, Durations, TimeCells
+from solver.formats.tables.cells.times import CANNOT_RUN, Durations
 from solver.formats.tables.map.tables import Column
 from solver.formats.tables.sources.rows import Record
 from solver.model.shop.times import Exact
 
 ANY_MACHINE = ""  # of options that name none
+NO_TIME = {"", "-", "--", "–", "—", "－"}
+_TOGETHER = re.compile(r".*\w\s*\+\s*\w.*")
 
 
 class Offer(NamedTuple):
@@ -24,8 +26,10 @@ class Offer(NamedTuple):
 
 
 class Offers:
-    def __init__(self, body: Body, machines: Spellings, is_partial: bool) -> None:
-        """`is_partial` if another table may give the machine or the time."""
+    def __init__(self, body: Body, machines: Spellings, is_partial: bool, are_listed: bool) -> None:
+        """`is_partial` if another table may give the machine or the time, and `are_listed` if one
+        has the machines' names."""
+        self.are_listed = are_listed
         table = body.table
         self.body = body
         self.machines = machines
@@ -39,8 +43,7 @@ class Offers:
         self.pairs = [(own + table.of("group"), times + table.of("spare time"))]
         if len(own) > 1 and len(times) in (0, 1, len(own)) and not self.wide:
             self.pairs = [([m], times[n : n + 1] or times) for n, m in enumerate(own)]
-        reader = TimeCells if body.hints.level == 1 else Durations
-        self.times = reader(self._single_times(), table.sheet.delimiter, body.hints)
+        self.times = Durations(self._single_times(), table.sheet.delimiter, body.hints)
 
     def _split(self, cell: str) -> tuple[list[str], str]:
         if cell not in self.splits:
@@ -87,8 +90,7 @@ class Offers:
         for machines, times in self.pairs:
             cell, own = _first_filled(row, machines)
             time, column = _first_filled(row, times)
-            if body.hints.level > 1:
-                require_sound(cell, "machine")
+            require_sound(cell, "machine")
             if not cell.strip("-–—"):
                 if time in CANNOT_RUN or (len(self.pairs) > 1 and len(body.table.of("time")) == 1):
                     continue
@@ -97,13 +99,14 @@ class Offers:
                 yield ANY_MACHINE, Offer(self.times.read(time), body, row, column)
                 continue
             names, separator = self._split(cell)
+            self._refuse_two_at_once(names)
             found: list[tuple[str, Exact | None]]
             if not time and self.is_partial:
                 found = [(name, None) for name in names]
             elif column is None:
                 found = list(self.times.read_timed(cell))
                 column = own
-            elif time in CANNOT_RUN and column.unit.per == "piece" and body.cell(row, "setup"):
+            elif time in NO_TIME and column.unit.per == "piece" and body.cell(row, "setup"):
                 found = [(name, 0) for name in names]  # it takes its setup, whatever the quantity
             elif len(names) == 1:
                 found = [(names[0], self.times.read(time))]
@@ -114,6 +117,15 @@ class Offers:
                     self.doubtful.setdefault(cell, row.number)
             for name, number in found:
                 yield self.machines.usual(name), Offer(number, body, row, column)
+
+    def _refuse_two_at_once(self, names: list[str]) -> None:
+        """With --separator, or in a table of machines, a name may hold a plus."""
+        for name in () if self.body.hints.separator or self.are_listed else names:
+            if "+" in name and _TOGETHER.fullmatch(name):
+                raise InputError(
+                    f"{quote(name)} reads as two machines at once, but an operation runs on one. "
+                    "Name the second as a tool; or if it is one machine, say --separator none"
+                )
 
     def doubts(self) -> list[str]:
         uses = Counter(name for names, _ in self.splits.values() for name in names)

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from solver import limits
 from solver.errors import InputError, quote, some
 from solver.formats.tables.building import floor
 from solver.formats.tables.building.context import Context, rounded_up
@@ -47,6 +49,20 @@ class Operations:
         self.per_piece = self.per_lot = self.lacks_quantity = False  # what was met
         self.worked_out: list[str] = []  # for the first order
         self.named_none = False  # whether "none" is a family, as a changeover may make it
+
+    def check_size(self, routings: Sequence[tuple[Sequence[Step], int]]) -> None:
+        """Refuse too large a shop before it is worked out. Each routing has its count of orders."""
+        operations = options = choices = 0
+        for steps, orders in routings:
+            operations += orders * len(steps)
+            for step in steps:
+                with suppress(InputError):  # building it will name the row
+                    members = {m for name in step.offers for m in self._members(step, name)}
+                    options += orders * len(members)
+                    choices += orders * self.floor.count_choices(step)
+                limits.check(operations, limits.OPERATIONS, "or more operations")
+                limits.check(options, limits.OPTIONS, "or more operation-machine pairs")
+                limits.check(choices, limits.CHOICES, "or more choices of a resource")
 
     def of(self, order: Order, steps: Sequence[Step], orders: Names) -> list[dict[str, Any]]:
         before = [self._before(order, place, steps, orders) for place in range(len(steps))]
@@ -132,7 +148,7 @@ class Operations:
     def _added_time(self, order: Order, offer: Offer) -> Fraction:
         """A fixed time and a time per piece, both in one row, add up."""
         body = offer.body
-        if self.context.hints.level < 3 or body.table.is_wide or len(body.table.of("machine")) > 1:
+        if body.table.is_wide or len(body.table.of("machine")) > 1:
             return Fraction(0)
         for column in body.table.of("time", "spare time"):
             cell = offer.row.at(column.number).strip("-–—")
@@ -197,21 +213,25 @@ class Operations:
         offers: dict[str, Offer],
         time_of: Callable[[str, Offer], Exact],
     ) -> None:
-        setups = (self._setup(step, offers[machine]) for machine in operation["times"])
-        setup = 0 if operation.get("running") else rounded_up(max(setups))
         self.floor.limits(step, operation)
-        if column := self.floor.needs(step, operation, setup):
+        if column := self.floor.needs(step, operation):
             for machine in operation["times"]:
                 others = [o for name, o in step.staffed if machine in self._members(step, name)]
                 own = [offers[machine], *others]
                 time = self.floor.by_resource(column, own, partial(time_of, machine))
                 operation["times"][machine] = time
-                if "setup" in operation and isinstance(time, dict):
-                    operation["setup"] = min(operation["setup"], *time.values())
         elif any(
             time_of(m, o) != operation["times"].get(m, time_of(m, o)) for m, o in step.staffed
         ):
             raise InputError("it has two times on one machine; name the operator in each row")
+        if any("for" in need for need in operation["needs"]) and not operation.get("running"):
+            operation["setup"] = {
+                machine: min(
+                    rounded_up(self._setup(step, offers[machine])),
+                    *(time.values() if isinstance(time, dict) else [time]),
+                )
+                for machine, time in operation["times"].items()
+            }
 
     def _setup(self, step: Step, offer: Offer) -> Fraction:
         source, row = offer[1:3] if offer.body.has("setup") else (step.body, step.row)

@@ -98,7 +98,6 @@ class _Links:
             > sum(map(self.keys.has, body.cells("product", "routing")))
             for body in orders
         }
-        self.prefers_own = routings.context.hints.level > 2
 
     def add_product(self, order: Order) -> None:
         if self.products.has(product := order.cell("product") or order.name):
@@ -110,7 +109,7 @@ class _Links:
     def key_of(self, order: Order, body: Body, name: str) -> str:
         usual = [cell for cell in map(order.cell, ("routing", "product")) if cell]
         # Order 7 of product 3 is no reason to follow the routing of product 7.
-        is_own = self.prefers_own and not name.isdigit() and folded(name) not in self.ordered
+        is_own = not name.isdigit() and folded(name) not in self.ordered
         names = [name, *usual] if is_own or self.by_number[body] else [*usual, name]
         known = next(filter(self.keys.has, [*names, ANY_JOB]), None)
         return known or (
@@ -139,7 +138,7 @@ def from_tables(
                 if folded(name) in TOTALS and not links.keys.has(key):
                     continue
                 seen[name] += 1
-                if lines[name] > 1 and own == "product" and context.hints.level > 2:
+                if lines[name] > 1 and own == "product":
                     name = f"{name} #{seen[name]}"
                 elif lines[name] > 1 and key != name:
                     name = f"{name} {order.cell('product') or key}"  # one of its lines

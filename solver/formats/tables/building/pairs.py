@@ -7,12 +7,11 @@ from typing import Any
 
 from solver import limits
 from solver.errors import InputError, some
-from solver.formats.tables.building.body import AnyRow, Body
+from solver.formats.tables.building.body import AnyRow, Body, put
 from solver.formats.tables.building.context import Context, rounded_up
 from solver.formats.tables.building.machines import EVERY, Machines
 from solver.formats.tables.cells.names import Names
 from solver.formats.tables.map.tables import Column
-from solver.formats.tables.sources.rows import Row
 from solver.model.shop.values import ANY
 
 
@@ -26,9 +25,9 @@ def pairs_in(body: Body) -> Iterator[tuple[AnyRow, str, str, Column]]:
         if body.has("to"):
             yield row, body.cell(row, "from"), body.cell(row, "to"), times[0]
             continue
-        if body.has("machine") and isinstance(row, Row):  # a matrix names its machine once
+        if body.has("machine"):  # a matrix names its machine once
             machine = body.cell(row, "machine") or machine
-            row.cells[body.columns["machine"].number] = machine
+            put(row, body.columns["machine"].number, machine)
         yield from ((row, body.cell(row, "from"), c.heading, c) for c in times if row.at(c.number))
 
 
@@ -66,7 +65,7 @@ def _take_families_not_on_order(bodies: Sequence[Body], families: Names, context
     sources = {a for a, _ in pairs}
     known = [name for name in sources if families.has(name)]
     others = sorted((sources & {b for _, b in pairs}) - {*known, *EVERY})
-    if others and len(known) > 1 and context.hints.level > 2:
+    if others and len(known) > 1:
         context.doubts.append(f"the changeovers name families that no order has: {some(others)}")
         for name in others:
             families.add(name, name)

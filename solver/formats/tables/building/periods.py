@@ -69,7 +69,7 @@ class Periods:
                 raise InputError(f"{quote(cell)} is not hours such as 06:00-14:00")
             return [_span(*span) for span in spans]
         begin = self._time_of_day("from", whole_day)
-        if not self.end and self.cell("duration") and self.context.hints.level > 2:
+        if not self.end and self.cell("duration"):
             return [(begin, begin + round(self._seconds()))]
         return [_span(begin, self._time_of_day("to", whole_day))]
 

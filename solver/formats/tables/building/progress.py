@@ -1,7 +1,7 @@
 """What has happened already, and so what is left to plan. docs/progress.md states the rules."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from solver.formats.tables.cells.names import identity, loosely
 from solver.model.shop.dates import SECONDS
 from solver.model.shop.times import Exact
 
+_COUNTS = ("remaining", "done")
 _WORDS = {"done": "done", "cancelled": "cancelled", "hold": "on hold"}
 
 
@@ -38,18 +39,17 @@ class State(NamedTuple):
 
 
 OPEN = State()
+Machines = Mapping[str, Mapping[str, Any]]  # as in the JSON, by name
 
 
 class Progress:
     def __init__(self, bodies: Sequence[Body], context: Context) -> None:
         self.context = context
-        self.reports: dict[tuple[str, str], Place] = {
-            (loosely(body.cell(row, "order")), identity(body.cell(row, meaning))): (body, row)
-            for body in bodies
-            for meaning in ("step", "operation id")
-            for row in body.rows
-            if body.cell(row, meaning)
-        }
+        self.reports: dict[tuple[str, str], Place] = {}
+        for body in bodies:
+            for row in body.rows:
+                with context.at(body, row):
+                    self._take_report(body, row)
         self.unused = dict(self.reports)
         self.operations = Counter[str]()  # by status
         self.unclear: list[str] = []  # orders that have begun, with nothing on their steps
@@ -57,6 +57,24 @@ class Progress:
         self.behind: list[str] = []  # operations that run, but cannot go on at once
         self.guessed: list[str] = []  # and those whose machine is not stated
         self.busy: set[str] = set()
+
+    def _take_report(self, body: Body, row: Any) -> None:
+        """A step that is reported as done is done. Other rows of one step cannot be told apart."""
+        order = body.cell(row, "order")
+        for step in filter(None, (body.cell(row, meaning) for meaning in ("step", "operation id"))):
+            key = loosely(order), identity(step)
+            earlier = self.reports.setdefault(key, (body, row))
+            statuses = self.context.status(*earlier), self.context.status(body, row)
+            if statuses[1] == "done":
+                self.reports[key] = body, row
+            elif earlier[1] is not row and statuses[0] != "done":
+                counts = (b.cell(r, m) for b, r in (earlier, (body, row)) for m in _COUNTS)
+                if statuses[0] != statuses[1] or any(cell.strip("0.,-") for cell in counts):
+                    raise InputError(
+                        f"row {earlier[1].number} reports on step {quote(step)} of {quote(order)} "
+                        "too, and the two could add up or replace each other; keep one row, with "
+                        "the total"
+                    )
 
     def state(self, order: Order, step: Step, quantity: Exact | None, is_alone: bool) -> State:
         """`is_alone` if it is the order's only step."""
@@ -87,7 +105,7 @@ class Progress:
         return state
 
     def _counted(self, state: State, body: Body, row: Any, quantity: Exact | None) -> State | None:
-        for meaning in ("remaining", "done"):
+        for meaning in _COUNTS:
             if not (cell := body.cell(row, meaning)).strip("-"):
                 continue
             column = body.columns[meaning]
@@ -130,7 +148,7 @@ class Progress:
         order.job["holds"] = bool(held)
         return [place for place in range(len(states)) if place not in gone]
 
-    def link(self, orders: Sequence[Order]) -> list[dict[str, Any]]:
+    def link(self, orders: Sequence[Order], machines: Machines) -> list[dict[str, Any]]:
         """The jobs that are left. What waits for an order on hold is left out with it."""
         held = {o.name for o in orders if o.job.pop("holds", False) or o.status in ("hold", "down")}
         while more := {o.name for o in orders if held.intersection(o.job.get("after", ()))} - held:
@@ -142,13 +160,14 @@ class Progress:
             job["after"] = [name for name in job.get("after", ()) if name in left] or None
             for operation in job["operations"]:
                 if operation.get("running"):
-                    self._let_run(job, operation)
+                    self._let_run(job, operation, machines)
         return list(left.values())
 
-    def _let_run(self, job: dict[str, Any], operation: dict[str, Any]) -> None:
+    def _let_run(self, job: dict[str, Any], operation: dict[str, Any], machines: Machines) -> None:
         times = operation["times"]
         what = f"{job['name']} {operation['name'] or ''}".strip()
-        machine = next((m for m in times if m not in self.busy), None)
+        shared = (m for m in times if machines[m].keys() & {"batch", "unlimited"})
+        machine = next((m for m in times if m not in self.busy), None) or next(shared, None)
         if machine is None or operation["after"] or job["after"]:
             self.behind.append(what)
             operation["stopped"] = operation.pop("running")

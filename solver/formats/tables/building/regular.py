@@ -30,7 +30,7 @@ def suits(table: Table, hints: Hints) -> bool:
     meanings = sorted(column.meaning for column in table.columns if column is not table.key)
     is_long = meanings in (["machine", "step", "time"], ["machine", "name", "step", "time"])
     is_as_it_stands = not (table.given or any(column.values for column in table.columns))
-    is_untold = hints.level > 2 and not (hints.decimal or hints.separator)
+    is_untold = not (hints.decimal or hints.separator)
     is_small = (table.sheet.text or "").count("\n") <= limits.OPERATIONS
     return is_long and table.key is not None and is_as_it_stands and is_untold and is_small
 

@@ -1,7 +1,7 @@
 """Each routing's steps in their order, with the machines and times that the tables offer."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -50,14 +50,20 @@ Jobs = dict[str, list[Step]]
 
 class Routings:
     def __init__(
-        self, routings: Sequence[Body], options: Sequence[Body], products: Names, context: Context
+        self,
+        routings: Sequence[Body],
+        options: Sequence[Body],
+        products: Names,
+        is_wanted: Callable[[str], bool],
+        context: Context,
     ) -> None:
         """`products` are those on order. With no routings, each one's options are its one step."""
         self.context = context
         self.bodies = [*routings, *options]
         self.products = products
-        self.machines = Spellings("machine", context.notes, context.hints.level)
-        self.keys = Spellings("job", context.notes, context.hints.level)
+        self.is_wanted = is_wanted
+        self.machines = Spellings("machine", context.notes)
+        self.keys = Spellings("job", context.notes)
         self.jobs: Jobs = {}
         for body in routings or options:
             for job, steps in self._read(body, bool(options)).items():
@@ -65,12 +71,18 @@ class Routings:
                     context.fault(body, steps[0].row, f"{quote(job)} is in two tables of routings")
         if routings and options:
             self._join([(body, self._read(body, True)) for body in options])
-        for step in (step for steps in self.jobs.values() for step in steps if options):
-            if (
-                any(offer.time is None for offer in step.offers.values()) or not step.offers
-            ) and context.status(step.body, step.row) not in ("done", "cancelled"):
-                context.fault(step.body, step.row, "no table gives it a machine and a time")
+        for job, steps in self.jobs.items() if options else ():
+            for step in steps:
+                is_whole = step.offers and all(o.time is not None for o in step.offers.values())
+                is_over = context.status(step.body, step.row) in ("done", "cancelled")
+                if not (is_whole or is_over):
+                    self._fault(job, step.body, step.row, "no table gives it a machine and a time")
         context.refuse_faults()
+
+    def _fault(self, job: str, body: Body, row: Record, cause: str) -> None:
+        """Master data may have gaps in what nobody has ordered."""
+        if self.is_wanted(job):
+            self.context.fault(body, row, cause)
 
     def instance(self, name: str) -> Instance:
         """Where the tables have nothing but machines and times."""
@@ -86,7 +98,7 @@ class Routings:
         entries = entries_of(body, self.context)
         if body.table.kind == "options" and not body.has("step", "operation id"):
             entries = [e._replace(job=job) for e in entries for job in self._products_in(e.job)]
-        offers = Offers(body, self.machines, is_partial)
+        offers = Offers(body, self.machines, is_partial, self.context.lists_machines)
         gathered = self._gather(body, entries, offers)
         self.context.doubts += [] if self.context.lists_machines else offers.doubts()
         jobs = self._in_order(body, gathered, entries)
@@ -111,9 +123,8 @@ class Routings:
         repeats: list[int] = []
         for row, job, key in entries:
             try:
-                if context.hints.level > 1:
-                    require_sound(job if job[:1] in "#=" else "", "job")  # a date may name a job
-                    require_sound(key, "operation")
+                require_sound(job if job[:1] in "#=" else "", "job")  # a date may name a job
+                require_sound(key, "operation")
                 steps = jobs.setdefault(self.keys.usual(job), {})
                 place = row.number if table.layout == "parallel" else identity(key)
                 if (step := steps.get(place)) is None:
@@ -127,7 +138,7 @@ class Routings:
                     with suppress(InputError):  # it may lack its time, but its machine is one still
                         offers.of(row)
             except InputError as error:
-                context.fault(body, row, str(error))
+                self._fault(job, body, row, str(error))
         context.refuse_faults()
         instant = [
             next(offer.row.number for offer in step.offers.values() if offer.time == 0)
@@ -164,7 +175,7 @@ class Routings:
                     f"and {earlier.time} there"
                 )
             if earlier.row.number != offer.row.number:
-                if self.context.hints.level > 1 and not any(map(str.isdigit, step.key)):
+                if not any(map(str.isdigit, step.key)):
                     raise InputError(
                         f"job {quote(job)} has {quote(step.key)} twice, which may be a slip "
                         "or a second pass; delete the row, or number the operations under Seq"
@@ -261,11 +272,6 @@ def _label(body: Body, jobs: Jobs) -> None:
     meanings = ["name", "operation id", "step"]
     if body.has("name") and all(step.cell("step") == str(place) for place, step in steps):
         meanings = ["name"]  # merely counted, so the count is no label
-    elif body.hints.level < 3 and body.has("step"):
-        # Earlier releases showed the name only beside a column that is headed as a sequence.
-        meanings = [
-            "name" if body.has("name") and body.columns["step"].words.say("sequence") else "step"
-        ]
     for _, step in steps:
         cell = next(filter(None, map(step.cell, meanings)), None)
         step.label = as_label(cell) if cell else None

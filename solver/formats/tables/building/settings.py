@@ -119,7 +119,7 @@ def start_of(
         for field in ("release", "due")
     )
     now = datetime.now().replace(second=0, microsecond=0)
-    first_shift = calendars.first_date() if context.hints.level > 2 else None
+    first_shift = calendars.first_date()
     if context.hints.earlier_start:
         start, why = datetime.fromisoformat(context.hints.earlier_start), "as the earlier plan did"
     elif releases:

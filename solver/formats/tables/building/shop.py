@@ -1,17 +1,18 @@
 """One shop from the mapped tables."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from itertools import chain, islice
 from typing import Any
 
 from solver import limits
-from solver.errors import InputError, some
+from solver.errors import InputError, quote, some
 from solver.formats.hints import Hints
-from solver.formats.tables.building import floor, orders, pairs, regular, settings, shapes
+from solver.formats.tables.building import floor, orders, pairs, regular, serials, settings, shapes
 from solver.formats.tables.building.body import Body
 from solver.formats.tables.building.calendars import Calendars
 from solver.formats.tables.building.context import Context
+from solver.formats.tables.building.entries import ANY_JOB
 from solver.formats.tables.building.machines import Machines
 from solver.formats.tables.building.operations import Operations
 from solver.formats.tables.building.progress import Progress
@@ -48,10 +49,21 @@ def build(tables: Sequence[Table], name: str, context: Context) -> Instance:
         products.add(product, product)
     for kind in ("routings", "options"):
         bodies[kind] = [shapes.unfolded(body, bool(bodies["options"])) for body in bodies[kind]]
-    routings = Routings(bodies["routings"], bodies["options"], products, context)
-    if hints.level == 1 or (is_plain and _are_as_they_stand(routings)):
+    routings = Routings(bodies["routings"], bodies["options"], products, _wanted(bodies), context)
+    if is_plain and _are_as_they_stand(routings):
         return routings.instance(name)
     return _Plant(bodies, routings, context).instance(name)
+
+
+def _wanted(bodies: Bodies) -> Callable[[str], bool]:
+    """A test of whether some order may follow the routing with this key."""
+    names = Names()
+    for body in (*bodies["orders"], *bodies["products"]):
+        keys = ("order", "product", "routing") if body.table.kind == "orders" else ("routing",)
+        for name in (ANY_JOB, *body.cells(*keys)):
+            names.add(name, name)
+    is_by_product = all(body.table.key for body in (*bodies["routings"], *bodies["options"]))
+    return names.has if bodies["orders"] and is_by_product else lambda key: True
 
 
 def _check_size(table: Table) -> None:
@@ -100,6 +112,7 @@ class _Plant:
         self.context = context
         every = [body for own in bodies.values() for body in own]
         values = [value for body in bodies["settings"] for _, _, value in settings.pairs_in(body)]
+        serials.restore_dates(every, values, context)
         context.settle_dates(every, [*values, *filter(None, [context.hints.start])])
         self.settings = settings.read(bodies["settings"], context)
         self.with_dates = settings.choose_unit(routings, every, self.settings, context)
@@ -146,7 +159,7 @@ class _Plant:
         shop |= self._pairs()
         context.refuse_faults()
         if not listed:
-            raise InputError("the table of orders has no order")
+            raise InputError(f"{bodies['orders'][0].table} has no order, so nothing is to plan")
         if not jobs:
             raise InputError("nothing is left to plan: every order is done, cancelled or on hold")
         if idle := machines.without_work(jobs):
@@ -165,7 +178,7 @@ class _Plant:
 
     def _take_none_as_a_family(self) -> bool:
         """As in "allergens: none", if a changeover names it."""
-        bodies = self.bodies["changeovers"] if self.context.hints.level > 2 else []
+        bodies = self.bodies["changeovers"]
         named = {name for body in bodies for _, *pair, _ in pairs.pairs_in(body) for name in pair}
         found = [str(name) for name in named if str(name).casefold() in NONE - {"-", "–", "—"}]
         for name in sorted(found):
@@ -176,15 +189,24 @@ class _Plant:
         context = self.context
         routings = self.routings.jobs
         left = [order for order in listed if order.routing and order.status not in orders.LEFT_OUT]
-        limits.check(sum(len(routings[o.routing]) for o in left), limits.OPERATIONS, "operations")
+        operations.check_size(
+            [(routings[key], n) for key, n in Counter(o.routing for o in left).items()]
+        )
         names = Names("an order")
+        gone: list[str] = []  # a part that is finished leaves the export before its assembly
         for order in listed:
             names.add(order.name, order.name)
         for order in left:
             order.job["operations"] = operations.of(order, routings[order.routing], names)
             if cell := order.cell("after"):
-                with context.at(*order.places["after"]):
-                    order.job["after"] = names.find_all(cell)
+                parts = names.in_cell(cell)
+                order.job["after"] = [names.find(part) for part in parts if names.has(part)]
+                gone += [quote(part) for part in parts if not names.has(part)]
+        if gone:
+            context.doubts.append(
+                f"orders wait for {some(list(dict.fromkeys(gone)))}, which the tables do not have; "
+                "those count as done"
+            )
         if operations.per_lot:
             context.doubts.append(
                 "times are taken for the whole lot, whatever its quantity. If they are per piece, "
@@ -199,7 +221,7 @@ class _Plant:
             context.account.append(
                 "Times per piece are multiplied by the quantity; --time-per lot changes that"
             )
-        return self.progress.link(listed)
+        return self.progress.link(listed, self.machines.entries)
 
     def _pairs(self) -> dict[str, Any]:
         bodies = self.bodies

@@ -63,7 +63,7 @@ def is_date(cell: str) -> bool:
 
 def is_time_of_day(cell: str) -> bool:
     day, clock, _ = _parts(cell)
-    return bool(clock) and (not day or _is_no_day(day))
+    return (bool(clock) and not day) or (_is_no_day(day) and "-" in day)
 
 
 def time_of_day(cell: str) -> int:
@@ -71,8 +71,13 @@ def time_of_day(cell: str) -> int:
     day, clock, _ = _parts(cell)
     if clock and is_time_of_day(cell):
         return _seconds(clock)
-    if re.fullmatch(r"0\.\d+|[01]?\d|2[0-4]", day):
-        return round(float(day) * (DAY if "." in day else 3600))
+    if is_time_of_day(cell):  # 24:00, which .xls holds as the whole of its first day
+        return DAY
+    if re.fullmatch(r"0\.\d+", day):
+        return round(float(day) * DAY)
+    # 7.30 and 7.25 could be minutes too.
+    if re.fullmatch(r"([01]?\d|2[0-3])([.,](0+|5|75))?|24([.,]0+)?", day):
+        return round(float(day.replace(",", ".")) * 3600)
     raise InputError(f"{quote(cell)} is not a time of day such as 06:00")
 
 
@@ -97,7 +102,8 @@ def weekdays(cell: str, monday: int | None = None) -> list[int]:
         cell = re.sub(r"\b[0-7]\b", lambda number: DAYS[(int(number[0]) - monday) % 7], cell)
     text = _THROUGH.sub("-", plain(look_up("weeks", cell) or cell).replace("-feira", ""))
     days = set[int]()
-    for part in filter(None, re.split(r"[\s,;/|、&+]+|\band\b", text)):
+    parts = filter(None, re.split(r"[\s,;/|、&+]+|\band\b", text))
+    for part in (part for part in parts if not look_up("parts of a day", part)):
         ends = [weekday_of(name) for name in part.split("-")]
         first = ends[0]
         last = ends[-1]

@@ -81,17 +81,16 @@ def require_sound(cell: str, what: str) -> None:
 class Spellings:
     """Names that differ only in letter case or spacing are one name, spelt as it came first."""
 
-    def __init__(self, what: str, notes: list[str], reading: int) -> None:
+    def __init__(self, what: str, notes: list[str]) -> None:
         self.what = what
         self.notes = notes
-        self.key = folded if reading == 1 else loosely
         self.first: dict[str, str] = {}
         self.known: dict[str, str] = {}
 
     def usual(self, cell: str) -> str:
         if cell not in self.known:
             label = as_label(cell)
-            usual = self.known[cell] = self.first.setdefault(self.key(label), label)
+            usual = self.known[cell] = self.first.setdefault(loosely(label), label)
             if usual != label and len(self.known) - len(self.first) <= 3:
                 self.notes.append(f"{self.what} {quote(label)} is taken to be {quote(usual)}")
         return self.known[cell]

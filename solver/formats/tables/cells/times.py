@@ -31,7 +31,6 @@ class TimeCells:
 
     def __init__(self, cells: Iterable[str], delimiter: str | None, hints: Hints) -> None:
         self.told = hints.decimal
-        self.rounds_seconds = hints.level < 3
         self.seen = {mark for cell in cells if (mark := _sure_mark(cell))}
         self.semicolons = delimiter == ";"
 
@@ -145,7 +144,6 @@ class Durations(TimeCells):
         text = unicodedata.normalize("NFKC", cell).casefold()
         if clock := _CLOCK.fullmatch(text):
             numbers = list(map(times.exact, clock.groups("0")))
-            numbers[2] = round(numbers[2]) if self.rounds_seconds else numbers[2]
             parts = list(zip(numbers, ("hour", "minute", "second"), strict=True))
             parts = parts if parts[2][0] else parts[:2]
         else:

@@ -93,20 +93,23 @@ def _time(text: str) -> Unit | None:
     return Unit(name) if (name := look_up("units", text)) else None
 
 
-def _spaced(heading: str) -> str:
+def names_a_time(cell: str) -> bool:
+    """Whether the cell is a unit that has one of time in it: "h", "min/pc", "pieces per hour"."""
+    return any(look_up("units", part) for part in re.split(r"(?i)\s*/\s*|[ _]per[ _]|_", cell))
+
+
+def spaced(heading: str) -> str:
     return " ".join(plain(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading[:200])).split())
 
 
 @functools.lru_cache(4096)
-def in_heading(heading: str, reading: int) -> Unit:
-    text = _spaced(heading)
-    if rate := _rate(text, reading):
+def in_heading(heading: str) -> Unit:
+    text = spaced(heading)
+    if rate := _rate(text):
         return rate
-    name = _time_in(text, reading)
+    name = _time_in(text)
     many = _PER_MANY.search(text)
     pieces = max(1, int((many[1] or many[2])[:9])) if many else 1
-    if reading < 3:
-        return Unit(name, "piece" if many or _PER_PIECE.search(text) else None, pieces)
     words = words_in(heading)
     per = re.search(rf"{_PER}\s*\d*\s*{_WORD}", text)
     measure = next(filter(None, (_measure(w) for w in tokens(text)[1:] if w != "m" or per)), None)
@@ -119,7 +122,7 @@ def in_heading(heading: str, reading: int) -> Unit:
     return Unit(name, "lot" if is_fixed else None, measure=None if name else measure)
 
 
-def _rate(text: str, reading: int) -> Unit | None:
+def _rate(text: str) -> Unit | None:
     rate = Unit("hour", "piece", is_rate=True)
     if re.search(r"(?<![a-z])[up]ph(?![a-z])", text):
         return rate
@@ -131,9 +134,9 @@ def _rate(text: str, reading: int) -> Unit | None:
         is_plain = re.search(rf"({_PIECES}|output|throughput|qty)$", amount)
         is_amount = _is_amount(amount) or words.say("quantity", "rate", "speed", "capacity")
         is_amount &= not (words.say("cost") or look_up("units", amount) or "kw" in text)
-        if name and (is_plain or (reading > 2 and is_amount)):
+        if name and (is_plain or is_amount):
             return rate._replace(name=name, measure=_measure(amount))
-    if reading > 2 and words.say("rate", "speed") and not words.say("cost"):
+    if words.say("rate", "speed") and not words.say("cost"):
         # With no "per", as in "rate_kg_hr" and "rate_cph".
         *_, amount, last = "", "", *tokens(text)
         if _is_amount(amount) and (name := look_up("units", last)):
@@ -143,16 +146,13 @@ def _rate(text: str, reading: int) -> Unit | None:
     return None
 
 
-def _time_in(text: str, reading: int) -> str | None:
+def _time_in(text: str) -> str | None:
     for word in re.findall(r"[a-z]+|小时|分钟|秒|天|(?<=\()(?:[分时日]|時間)", text):
-        name = UNIT_WORDS.get(word) if reading < 3 else look_up("units", word)
+        name = look_up("units", word)
         # A lone letter is a unit only in brackets, or last after a word for time.
         placed = rf"[(\[]{word}[)\]/ .]|(time|duration|setup|wait) (in )?{word}$"
-        if reading > 2:
-            placed += (
-                rf"|(zeit|dauer|tiempo|tempo|temps|duree|duracion) (in |en )?{word}$|\b{word}/"
-            )
-        if word == "second" and text.startswith(word) and reading > 2:
+        placed += rf"|(zeit|dauer|tiempo|tempo|temps|duree|duracion) (in |en )?{word}$|\b{word}/"
+        if word == "second" and text.startswith(word):
             continue  # as in "Second coat"
         is_clear = (len(word) > 1 and word != "std") or not word.isascii()
         if name and (is_clear or re.search(placed, text)):

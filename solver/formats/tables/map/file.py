@@ -9,7 +9,7 @@ from solver.errors import InputError, nearest, quote, some
 from solver.formats.tables.cells import units
 from solver.formats.tables.cells.names import folded
 from solver.formats.tables.map import schema
-from solver.formats.tables.map.tables import Column, Table
+from solver.formats.tables.map.tables import Column, Evidence, Score, Table
 from solver.formats.tables.sources.rows import Row, Sheet
 
 FIELDS = ("table", "column", "meaning", "unit", "values")
@@ -168,13 +168,11 @@ def _tell_table(table: Table, entry: Entry) -> None:
 
 
 def _tell_column(column: Column, entry: Entry) -> None:
-    if entry.meaning == "deadline":
-        raise InputError("hard deadlines are not supported; for a wish, say due")
     if entry.meaning:
         _require_one_of(entry.meaning, schema.MEANINGS, "meaning of a column")
         column.mean(entry.meaning, WHY)
         column.is_told = True
-        column.senses = {entry.meaning: -2}
+        column.senses = {entry.meaning: Score(Evidence.MAP)}
     if entry.unit:
         column.unit = _unit(column.table, entry.unit)
         column.unit_is_told = True

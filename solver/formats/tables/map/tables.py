@@ -1,15 +1,56 @@
 """A map while it is made and used: each table and column, what it means, and why."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from enum import IntEnum, auto
 from functools import cached_property
+from typing import NamedTuple
 
 from solver.errors import InputError, quote, some
 from solver.formats.files import Misplaced
 from solver.formats.tables.cells.profile import Profile
-from solver.formats.tables.cells.units import Unit
+from solver.formats.tables.cells.units import Unit, in_heading
 from solver.formats.tables.cells.words import Words, words_in
 from solver.formats.tables.sources.rows import Row, Sheet
+
+
+class Evidence(IntEnum):
+    """What says that a column has a sense, the strongest first."""
+
+    MAP = auto()
+    FLAG = auto()
+    NAME = auto()
+    LOOSE_NAME = auto()
+    WORDS = auto()  # from here on, the cells must agree
+    SOME_WORDS = auto()  # its other words are unknown
+
+
+class Score(NamedTuple):
+    """Of several columns with one sense, that with the least score gets the meaning."""
+
+    evidence: Evidence
+    place: int = 0  # the line that has its name, or the number of its unknown words
+    is_label: bool = False  # "Machine name" gives way to "Machine"
+    concepts: int = 0
+
+    @property
+    def is_told(self) -> bool:
+        return self.evidence <= Evidence.FLAG
+
+    @property
+    def is_sure(self) -> bool:
+        return self.evidence <= Evidence.NAME
+
+    @property
+    def is_name(self) -> bool:
+        return self.evidence <= Evidence.LOOSE_NAME
+
+    @property
+    def is_clear(self) -> bool:
+        return self.evidence <= Evidence.WORDS
+
+
+NO_SCORE = Score(Evidence.SOME_WORDS, 1000)
 
 
 @dataclass(eq=False)
@@ -23,9 +64,13 @@ class Column:
     why: str = ""
     doubt: str = ""
     # Only the guess uses the rest.
-    senses: dict[str, float] = field(default_factory=dict)  # of its heading, each with its rank
+    senses: Mapping[str, Score] = field(default_factory=dict)  # of its heading
+    unit_below: str = ""  # from a row of units under the header
     is_told: bool = False
     unit_is_told: bool = False
+
+    def score(self, sense: str) -> Score:
+        return self.senses.get(sense, NO_SCORE)
 
     def mean(self, meaning: str, why: str) -> None:
         if not self.is_told:
@@ -35,6 +80,13 @@ class Column:
     @property
     def words(self) -> Words:
         return words_in(self.heading)
+
+    @property
+    def usual_unit(self) -> Unit:
+        """The one that its heading shows."""
+        return in_heading(
+            f"{self.heading} ({self.unit_below})" if self.unit_below else self.heading
+        )
 
     @cached_property
     def profile(self) -> Profile:

@@ -4,16 +4,16 @@ from solver.errors import InputError, some
 from solver.formats.hints import Hints
 from solver.formats.tables.cells import units
 from solver.formats.tables.map.tables import Table, of_kind
-from solver.formats.tables.recognition import evidence, kinds
+from solver.formats.tables.recognition import evidence, kinds, scoring
 from solver.formats.tables.recognition.evidence import free, has, joined_to
 
 
 def choose_routings(tables: list[Table], hints: Hints) -> None:
     """Afterwards there are routings or options, and no table is of the kinds STEPS or TIMES."""
-    if hints.level > 2:
-        _find_options(tables)
+    _find_options(tables)
+    _find_times_by_machine(tables)
     whole = of_kind(tables, "routings")
-    if len(whole) > 1 and hints.level > 2:
+    if len(whole) > 1:
         _tell_apart(whole, tables)
     if not of_kind(tables, "routings"):
         _find_routings(tables, hints)
@@ -28,7 +28,7 @@ def choose_routings(tables: list[Table], hints: Hints) -> None:
             "name one with --sheet, or leave the others out with --ignore-sheet"
         )
     for table in of_kind(tables, kinds.STEPS):
-        says_more = has(table, "status", "done", "remaining") and hints.level > 2
+        says_more = has(table, "status", "done", "remaining")
         if says_more and is_by_order(table) and not has(table, "from", "actual", "date"):
             table.be("progress", "it says how far each order's operations are")
     for table in of_kind(tables, kinds.STEPS, kinds.TIMES, kinds.GRID):
@@ -36,7 +36,7 @@ def choose_routings(tables: list[Table], hints: Hints) -> None:
 
 
 def is_by_order(table: Table) -> bool:
-    return any(evidence.fits(c, "order") and "product" not in c.senses for c in table.columns)
+    return any(scoring.fits(c, "order") and "product" not in c.senses for c in table.columns)
 
 
 def _has_key(table: Table) -> bool:
@@ -60,9 +60,7 @@ def _find_options(tables: list[Table]) -> None:
                 continue
             says_so = other.title.say("eligible") or other.kind == "options"
             is_wide = other.kind == kinds.STEPS and not has(other, "time") and not _has_key(other)
-            repeats = not any(
-                c.profile.is_key for c in other.columns if evidence.fits(c, "machine")
-            )
+            repeats = not any(c.profile.is_key for c in other.columns if scoring.fits(c, "machine"))
             offers = (
                 has(other, "machine") and repeats and (has(other, "time") or has(steps, "time"))
             )
@@ -81,18 +79,37 @@ def _find_options(tables: list[Table]) -> None:
                 other.be("options", f"it has machines for the operations of {steps}")
 
 
+def _find_times_by_machine(tables: list[Table]) -> None:
+    """Routings that name only machines, beside a table with one time for each machine."""
+    routes = [t for t in of_kind(tables, kinds.STEPS) if has(t, "machine") and not has(t, "time")]
+    timed = [
+        table
+        for table in of_kind(tables, "machines")
+        if not table.is_told and any(evidence.is_named(c, "time") for c in table.columns[:60])
+    ]
+    if len(routes) == len(timed) == 1 and _has_key(routes[0]) and not of_kind(tables, "routings"):
+        routes[0].be("routings", "it has each job's operations")
+        timed[0].be("options", f"it has a time for each machine of {routes[0]}")
+
+
 def _join_operations(steps: Table, options: Table) -> bool:
-    if options.of("operation id") or (_has_key(options) and _has_steps(options)):
-        return True
+    """Whether the options can be found for each step. A code that both have becomes its id."""
+    is_keyed = _has_key(options) and _has_steps(options)
     senses = {"step", "id", "name", "operation id"}
     ours = [c for c in steps.columns[:60] if c.senses.keys() & senses or not c.senses]
+    if is_keyed:  # they are joined by step, unless that is a code beside its place and its name
+        ours = [
+            c for c in ours if c.words.say("id") and has(steps, "sequence") and has(steps, "name")
+        ]
+    if options.of("operation id"):
+        return True
     theirs = [c for c in free(options)[:10] if c.senses.keys() & senses or not c.senses]
     for column in ours:
         if (other := joined_to(column, theirs)) and column.meaning in ("", "operation id"):
             column.mean("operation id", f"its cells are those of {other} in {options}")
             other.mean("operation id", f"its cells are those of {column} in {steps}")
             return True
-    return False
+    return is_keyed
 
 
 def _tell_apart(whole: list[Table], tables: list[Table]) -> None:
@@ -126,14 +143,11 @@ def _could_be_wide(table: Table) -> bool:
 
 def _find_routings(tables: list[Table], hints: Hints) -> None:
     """With no table that is clearly them: whatever could be, or else one whose error will help."""
-    new = hints.level > 2
     if of_kind(tables, "options") and not of_kind(tables, kinds.STEPS):
         return
     steps = of_kind(tables, kinds.STEPS)
-    timed = [table for table in of_kind(tables, "orders") if new and has(table, "time")]
-    rated = [
-        t for t in of_kind(tables, kinds.TIMES, "machines", "products") if new and _has_rate(t)
-    ]
+    timed = [table for table in of_kind(tables, "orders") if has(table, "time")]
+    rated = [t for t in of_kind(tables, kinds.TIMES, "machines", "products") if _has_rate(t)]
     for found in (
         [t for t in steps if has(t, "machine", "time") or _could_be_wide(t)],
         [t for t in of_kind(tables, kinds.GRID) if _could_be_wide(t)],
@@ -141,7 +155,7 @@ def _find_routings(tables: list[Table], hints: Hints) -> None:
         [t for t in of_kind(tables, "", "products") if _could_be_wide(t) and not rated],
         steps,
     ):
-        titled = [table for table in found if new and table.title.say("routing", "step")]
+        titled = [table for table in found if table.title.say("routing", "step")]
         for table in titled or found:
             table.be("routings", "no other table has the operations")
         if of_kind(tables, "routings"):
@@ -151,7 +165,10 @@ def _find_routings(tables: list[Table], hints: Hints) -> None:
         return
     rest = [t for t in of_kind(tables, "", kinds.GRID, kinds.TIMES) if len(t.columns) > 1]
     rest = rest or [t for t in of_kind(tables, "orders") if _could_be_wide(t) and not t.is_told]
-    if not rest:
+    has_work = any(
+        has(table, "time", "machine", "step") or _could_be_wide(table) for table in tables
+    )
+    if not (rest and has_work):
         listed = [f"{table.sheet.name} ({table.kind or 'unknown'})" for table in tables]
         raise InputError(f"no sheet holds routings, with machines and times: {some(listed)}")
     best = max(rest, key=lambda table: sum(bool(column.senses) for column in table.columns))
@@ -160,7 +177,7 @@ def _find_routings(tables: list[Table], hints: Hints) -> None:
 
 def _has_rate(table: Table) -> bool:
     return any(
-        units.in_heading(c.heading, 3).per == "piece" for c in evidence.candidates(table, "time")
+        units.in_heading(c.heading).per == "piece" for c in evidence.candidates(table, "time")
     )
 
 
@@ -169,9 +186,9 @@ def choices_or_steps(table: Table, tables: list[Table], hints: Hints) -> None:
     key = table.key
     if table.is_wide or table.of("step", "operation id", "route", "can run") or table.layout:
         return
-    if key is None or table.kind != "routings" or hints.level < 3:
+    if key is None or table.kind != "routings":
         return
-    is_rate = any(units.in_heading(column.heading, 3).is_rate for column in table.of("time"))
+    is_rate = any(units.in_heading(column.heading).is_rate for column in table.of("time"))
     is_listed = table.title.say("eligible") or (is_rate and len(tables) > 1)
     if hints.layout == "alternatives":
         table.given["layout"] = "alternatives"

@@ -1,67 +1,12 @@
-"""Weighing a column's heading against its cells, and against other columns."""
+"""Choosing among scored columns, and weighing their cells against other columns'."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 
-from solver.formats.tables.cells import dates
 from solver.formats.tables.cells.names import folded, loosely
-from solver.formats.tables.cells.profile import Profile
-from solver.formats.tables.cells.words import look_up
 from solver.formats.tables.map.tables import Column, Table
-from solver.formats.tables.recognition.headings import BY_WORDS, WITH_UNKNOWN_WORDS
+from solver.formats.tables.recognition.scoring import fits
 from solver.formats.tables.sources.rows import Row
-
-
-def _are_moments(cells: Profile) -> bool:
-    return cells.has_durations or cells.mostly(lambda c: dates.is_date(c) or look_up("stock", c))
-
-
-def _are_priorities(cells: Profile) -> bool:
-    numbered = cells.mostly(re.compile(r"[pP]?\d+").fullmatch, 1)
-    return numbered or cells.mostly(lambda cell: look_up("priorities", cell), 1)
-
-
-def _are_names(cells: Profile) -> bool:
-    return cells.has_text or cells.mostly(re.compile(r"\d+(\.0)?").fullmatch)
-
-
-_FITS: dict[str, Callable[[Profile], bool]] = {
-    **dict.fromkeys(("time", "duration", "setup", "wait", "change"), lambda p: p.has_durations),
-    **dict.fromkeys(("quantity", "base quantity", "speed", "weight"), lambda p: p.has_numbers),
-    **dict.fromkeys(("done", "remaining"), lambda p: p.has_durations),
-    **dict.fromkeys(("due", "release"), _are_moments),
-    **dict.fromkeys(("order", "product", "routing", "machine", "group", "step"), _are_names),
-    **dict.fromkeys(("break from", "break to"), lambda p: p.has_times_of_day or p.has_dates),
-    "material date": lambda p: _are_moments(p) and not p.has_durations,
-    "sequence": lambda p: p.has_numbers,
-    "count": lambda p: p.mostly(re.compile(r"[1-9]\d?(\.0)?").fullmatch, 1),
-    "priority": _are_priorities,
-    "status": lambda p: p.has_text,
-    "answer": lambda p: p.has_answers,
-    "name": lambda p: p.has_text,
-    "days": lambda p: (
-        p.has_weekdays or p.mostly(re.compile(r"[0-7](\s*[-,;|]\s*[0-7])+").fullmatch)
-    ),
-    "date": lambda p: p.has_dates,
-    "hours": lambda p: p.mostly(dates.spans),
-    "break": lambda p: p.has_durations or p.mostly(dates.spans),
-    "unit": lambda p: p.mostly(lambda cell: look_up("units", re.split("[/_]", cell)[0]), 0.01),
-}
-# The template has these columns, and a plant with no use for them leaves them blank.
-_MAY_BE_BLANK = ("max wait", "material date", "capacity")
-
-
-def fits(column: Column, sense: str) -> bool:
-    if sense not in column.senses:
-        return False
-    if column.senses[sense] < BY_WORDS:
-        return True
-    if sense in ("release", "due") and column.words.unknown and not column.words.say("period"):
-        return column.profile.has_dates  # "cv_arrival" is no time
-    if column.profile.is_empty:
-        return sense in _MAY_BE_BLANK and not column.words.unknown
-    return _FITS.get(sense, bool)(column.profile)
 
 
 def candidates(table: Table, sense: str, unless: str = "") -> list[Column]:
@@ -72,18 +17,16 @@ def candidates(table: Table, sense: str, unless: str = "") -> list[Column]:
 
 def has(table: Table, *senses: str, surely: bool = False) -> bool:
     """Whether some column could have one of these; `surely`, with no unknown word against it."""
-    most = WITH_UNKNOWN_WORDS if surely else 99
     return not table.given.keys().isdisjoint(senses) or any(
-        column.senses.get(sense, most) < most and fits(column, sense)
+        fits(column, sense) and (column.score(sense).is_clear or not surely)
         for column in table.columns[:200]
         for sense in senses
     )
 
 
 def why(column: Column, sense: str) -> str:
-    rank = column.senses[sense]
-    if rank < BY_WORDS:
-        return "a flag says so" if rank < 0 else "its heading is a usual name for that"
+    if (score := column.score(sense)).is_name:
+        return "a flag says so" if score.is_told else "its heading is a usual name for that"
     return "the words of its heading say so, and its cells agree"
 
 
@@ -105,7 +48,7 @@ def claim(
 
 
 def is_named(column: Column, sense: str) -> bool:
-    return column.senses.get(sense, BY_WORDS) < BY_WORDS
+    return column.score(sense).is_name
 
 
 def free(table: Table) -> list[Column]:

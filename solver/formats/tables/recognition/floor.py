@@ -1,7 +1,7 @@
 """The columns and tables of a shop floor: people and tools, loads, and hard limits.
 
 A wrong guess would bind the plan, so these need their own heading, or cells that another table
-explains. Any other column that looks like one of them stays a doubt.
+explains. Any other column that looks like one of them stops the run.
 """
 
 import re
@@ -13,41 +13,13 @@ from solver.formats.tables.recognition import evidence, kinds
 from solver.formats.tables.recognition.evidence import claim, free
 
 NEEDS = ("operator", "setter", "tool")
-_HEADINGS = {
-    "operator": "operator",
-    "setter": "setter",
-    "tool": "tool|fixture",
-    "blocking": "blocking",
-    "pinned machine": "(pinned|fixed|locked)machine",
-    "pinned start": "(pinned|fixed|locked)start",
-    "deadline": "harddeadline",
-    "unlimited": "unlimited",
-}
 _SETTER = re.compile("(?i)setter|set.?up|einricht|r[üu]e?st|r[ée]gleur|调机|调试")
 _PARTS = re.compile(r"[,;|/+&、，]| or |^\d+ ?[x×] | [x×] ?\d+$")
 
 
-def mark(table: Table) -> None:
-    """Before the kinds are guessed: "Pinned machine" is not the machine, nor "Batch" a job."""
-    for column in table.columns[:200]:
-        heading = re.sub(r"(?<=\D)\d+$|(minute|hour|second|day)s$", "", squeeze(column.heading))
-        for meaning, pattern in _HEADINGS.items():
-            if re.fullmatch(pattern, heading):
-                is_need = meaning in NEEDS
-                column.senses = (column.senses if is_need else {}) | {meaning + " heading": 0}
-        is_switch = heading == "batch" and (column.profile.has_answers or column.profile.is_empty)
-        if is_switch and any(squeeze(other.heading) == "capacity" for other in table.columns):
-            column.senses = {"batch heading": 0}
-
-
-def _marked(table: Table, meaning: str) -> list[Column]:
-    return [column for column in free(table) if f"{meaning} heading" in column.senses]
-
-
 def _take(table: Table, *meanings: str) -> None:
     for meaning in meanings:
-        for column in [] if table.of(meaning) else _marked(table, meaning)[:1]:
-            column.mean(meaning, "its heading is the usual name for that")
+        claim(table, meaning)
 
 
 def _names(column: Column) -> set[str]:
@@ -81,8 +53,8 @@ def of_routings(tables: list[Table]) -> None:
         _take(table, "blocking", "pinned machine", "pinned start", "deadline")
         claim(table, "max wait", only=lambda c: c.profile.has_durations or c.profile.is_empty)
         for column in free(table)[:200]:
-            named = [meaning for meaning in NEEDS if f"{meaning} heading" in column.senses]
-            is_need = named or column.senses.keys() & {"worker", "tool"}
+            named = [meaning for meaning in NEEDS if column.score(meaning).is_name]
+            is_need = column.senses.keys() & NEEDS
             if is_need and any(_explains(each, column) for each in lists):
                 column.mean(_need_meaning(column), "its cells are in a table of resources")
             elif named and (column.profile.has_text or column.profile.is_empty):
@@ -110,7 +82,7 @@ def _of_resources(table: Table) -> None:
     has_periods = evidence.has(table, "from", "date")
     closes = has_periods and not table.is_told and kinds.says_closed(table, 3)
     table.be("downtime" if closes else "resources", "the routings name its people or tools")
-    keys = {"worker", "tool", "machine", "id", "label"}
+    keys = {*NEEDS, "machine", "id", "label"}
     skills = re.compile("(?i)skill|group|role|qualif|trade|技能")
     for column in free(table)[:60] if not closes else ():
         if skills.search(column.heading) and not column.profile.has_numbers:

@@ -3,14 +3,34 @@
 import re
 
 from solver.errors import InputError
-from solver.formats.tables.cells.names import loosely, split_machines
-from solver.formats.tables.map.tables import Column, Table, of_kind
+from solver.formats.tables.cells.names import loosely, same, split_machines
+from solver.formats.tables.map.tables import Column, Evidence, Score, Table, of_kind
 from solver.formats.tables.recognition import columns, evidence, kinds
 from solver.formats.tables.recognition.choice import is_by_order
 from solver.formats.tables.recognition.evidence import free, has, joined_to
 
 _MOVING = re.compile(r"transport|transfer|travel|move|运输|搬运")
 _CHANGING = re.compile(r"change|setup|set-up|clean|换")
+
+
+def find_keys(tables: list[Table]) -> None:
+    """Where steps have no key by any heading, it is the column that other tables have too."""
+    keys = ("order", "product", "routing")
+    for steps in (
+        t for t in tables if has(t, "step", "sequence") and not has(t, *keys, surely=True)
+    ):
+        others = [t for t in tables if t is not steps and has(t, "quantity", "due", "time")]
+        for column in (column for column in free(steps)[:20] if not column.senses):
+            twins = [
+                other
+                for table in others
+                for other in free(table)[:20]
+                if same(other.heading, column.heading) and joined_to(other, [column])
+            ]
+            if any(has(twin.table, "quantity", "due") for twin in twins):
+                for each in (column, *twins):
+                    each.senses = {"product": Score(Evidence.WORDS)}
+                break
 
 
 def find_machines(table: Table, tables: list[Table]) -> None:
@@ -45,6 +65,8 @@ def machine_names(tables: list[Table], separator: str | None) -> set[str]:
 def link_machines(tables: list[Table], wanted: set[str]) -> None:
     """The routings may call machines by their name, their type or their skill."""
     lists = of_kind(tables, "machines")
+    for table in lists:
+        _tell_counts_from_names(table, wanted)
     known = {n for t in lists for c in t.of("machine", "group") for n in c.profile.names}
     for table in lists:
         others = [column for column in free(table)[:60] if column.profile.has_text]
@@ -59,8 +81,43 @@ def link_machines(tables: list[Table], wanted: set[str]) -> None:
                 break
 
 
+def _tell_counts_from_names(table: Table, wanted: set[str]) -> None:
+    """Small numbers beside the names that the routings use count machines, if they repeat."""
+    numbers = table.first("machine")
+    if not numbers or numbers.is_told or table.of("count") or wanted & numbers.profile.names:
+        return
+    keys = [c for c in table.columns[:60] if c.profile.is_key and wanted & c.profile.names]
+    says_so = numbers.words.say("count") or not numbers.profile.is_key
+    if keys and says_so and numbers.profile.mostly(re.compile(r"[1-9]\d?").fullmatch, 1):
+        numbers.mean("count", "it has a small number for each work center")
+        keys[0].mean("machine", "the routings name its cells")
+
+
+def link_areas(tables: list[Table]) -> None:
+    """A calendar may be for a hall or a line, which only the table of machines explains."""
+    theirs = [c for t in of_kind(tables, "machines") for c in free(t)[:60] if c.profile.has_text]
+    for table in of_kind(tables, "shifts", "downtime", "changeovers"):
+        for column in [] if table.of("machine", "group", "pattern") else free(table)[:60]:
+            if column.profile.has_text and (other := joined_to(column, theirs, 1)):
+                column.mean("machine", f"its cells are among those of {other} in {other.table}")
+                other.mean("group", f"{table} names its cells")
+                break
+
+
+def is_supply(table: Table, tables: list[Table]) -> bool:
+    """Whether its orders are for what is bought. A customer's purchase orders are work."""
+    has_supplier = any(
+        c.words.say("supply") and not c.words.say("order") for c in table.columns[:60]
+    )
+    others = [t for t in of_kind(tables, "orders") if t is not table and not t.title.say("supply")]
+    is_titled = table.title.say("supply")
+    return bool((is_titled and (others or has_supplier)) or (has_supplier and others))
+
+
 def find_orders(tables: list[Table]) -> None:
     """Under unknown headings, they are still a list that names the routings."""
+    for table in [t for t in of_kind(tables, "orders", "products", "") if is_supply(t, tables)]:
+        table.be("ignore", "it lists what is bought, and no work")
     keys = [table.key for table in of_kind(tables, "routings", "options") if table.key]
     for table in [] if of_kind(tables, "orders") else of_kind(tables, "", "products"):
         is_linked = any(joined_to(column, keys) for column in free(table)[:60])
@@ -98,7 +155,7 @@ def _change_key(routings: Table, links: list[Column]) -> None:
     """The orders may know the routings by another of their columns."""
     key = routings.key
     others = [c for c in routings.columns[:60] if c.meaning in ("", "product") and c is not key]
-    for link in links if key and not key.is_told and key.senses.get("order") != -1 else ():
+    for link in links if key and not key.is_told and not key.score("order").is_told else ():
         other = joined_to(link, others)
         if key and other and evidence.is_alike_within(other, key):
             key.mean("", "")
@@ -106,7 +163,7 @@ def _change_key(routings: Table, links: list[Column]) -> None:
             return
 
 
-def settle_pairs(table: Table, tables: list[Table], machines: set[str], reading: int) -> None:
+def settle_pairs(table: Table, tables: list[Table], machines: set[str]) -> None:
     """Changeovers name families, and transport names machines."""
     if table.kind != kinds.PAIRS:
         return
@@ -125,7 +182,7 @@ def settle_pairs(table: Table, tables: list[Table], machines: set[str], reading:
     text = " ".join([table.sheet.name, *table.header.cells[: corner.number + 1 if corner else 60]])
     moving = bool(_MOVING.search(text.casefold()))
     changing = bool(_CHANGING.search(text.casefold()))
-    if reading > 2 and moving == changing:
+    if moving == changing:
         moving = table.title.say("transport")
         changing = table.title.say("change", "setup")
     if bool(of_machines) != bool(of_families) and not (changing and of_machines):
@@ -161,6 +218,13 @@ def link_families(tables: list[Table]) -> None:
     names = {name for table in of_kind(tables, "changeovers") for name in _paired(table)}
     sources = of_kind(tables, "routings", "options", "orders", "products")
     column = _family_column(names, sources) if names else None
+    for table in of_kind(tables, "changeovers") if column else ():
+        own = _family_column(_paired(table), sources)
+        if column and own and not (own.meaning or own.profile.names & column.profile.names):
+            raise table.refusal(
+                f"changeovers go by one column, but {table} has them by {own}, and another table "
+                f"by {column}. Leave one out with --ignore-sheet, or join the two in one family"
+            )
     for other in (c for table in sources for c in table.of("family") if column):
         if not names & other.profile.names and other.profile.counts:
             other.mean("", "")  # the changeovers go by something else
@@ -177,10 +241,10 @@ def link_families(tables: list[Table]) -> None:
 
 
 def link_patterns(tables: list[Table]) -> None:
-    """Machines may name the set of shifts that they work."""
+    """Machines and people may name the set of shifts that they work."""
     for shifts in of_kind(tables, "shifts"):
         theirs = shifts.of("pattern") or [c for c in free(shifts)[:20] if not c.profile.is_empty]
-        for machines in of_kind(tables, "machines"):
+        for machines in filter(lambda t: t.is_used, of_kind(tables, "machines", "resources")):
             for column in machines.of("pattern") or free(machines)[:60]:
                 is_pattern = "pattern" in column.senses
                 other = joined_to(column, theirs, 0.3 if is_pattern else 1)
@@ -190,23 +254,19 @@ def link_patterns(tables: list[Table]) -> None:
                     break
 
 
-def settle_periods(table: Table, tables: list[Table], reading: int) -> None:
+def settle_periods(table: Table, tables: list[Table]) -> None:
     """Nothing in it says whether its periods are open or closed."""
     table.be("downtime", "it has periods, and nothing says that they are worked")
-    columns.guess(table, reading)
+    columns.guess(table)
     is_closed = table.of("from") and table.of("to") and not table.of("date")
     if table.of("from") and table.of("date"):
         table.be("", "")
         raise InputError(
             f"the sheet {table} could hold shifts or downtime; name it Shifts or Downtime"
         )
-    if reading < 3:
-        return
     is_bare = all(column.meaning or not column.heading for column in table.columns)
     is_for_machines = table.of("machine", "group") and (is_closed or (is_bare and table.of("date")))
-    if kinds.says_closed(table, reading) is False or not (
-        is_for_machines or (is_bare and is_closed)
-    ):
+    if kinds.says_closed(table) is False or not (is_for_machines or (is_bare and is_closed)):
         table.be("", "")
         for column in table.columns:
             column.mean("", "")

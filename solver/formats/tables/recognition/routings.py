@@ -8,9 +8,9 @@ from solver.formats.files import Misplaced
 from solver.formats.hints import Hints
 from solver.formats.tables.cells.labels import split_labels
 from solver.formats.tables.cells.names import folded, same
-from solver.formats.tables.cells.words import squeeze
-from solver.formats.tables.map.tables import Column, Table
-from solver.formats.tables.recognition import columns, evidence, headings, shapes
+from solver.formats.tables.cells.words import squeeze, status_in
+from solver.formats.tables.map.tables import Column, Evidence, Score, Table
+from solver.formats.tables.recognition import columns, evidence, scoring, shapes
 from solver.formats.tables.recognition.evidence import candidates, claim, free, is_named
 from solver.model.shop import times
 
@@ -18,12 +18,11 @@ _OF_THE_JOB = ("due", "release", "priority", "weight")
 _OF_THE_ROW = ("quantity", "after", "setup", "family", "wait", "unbroken", "count")
 # Among a wide table's machines, any other could be a machine's name: Cooling, or Preparation.
 _NO_MACHINES = (*_OF_THE_JOB, "quantity", "done", "remaining", "material date")
-_SURE = 3  # a name of a lower rank counts by itself
 
 
 def guess(table: Table, hints: Hints) -> None:
     """Gives columns their meanings. Whether those make a table of routings is asked later."""
-    if shape := shapes.find(table, table.layout or hints.layout, hints.level):
+    if shape := shapes.find(table, table.layout or hints.layout):
         for column, meaning in shape.meanings.items():
             column.mean(meaning, shape.why)
         if shape.layout:
@@ -31,10 +30,9 @@ def guess(table: Table, hints: Hints) -> None:
             table.given.setdefault("layout", shape.layout)
     _machines_and_times(table, hints)
     _key(table)
-    _step(table, hints.level)
-    if hints.level > 1:
-        _extras(table, hints.level)
-        _orders_apart(table, hints)
+    _step(table)
+    _extras(table)
+    _orders_apart(table, hints)
 
 
 def _is_long(table: Table) -> bool:
@@ -55,21 +53,20 @@ def _machines_and_times(table: Table, hints: Hints) -> None:
         len(found["machine"]) > 1
         and not found["time"]
         and not table.of("time")
-        and hints.level > 2
         and found["machine"][0].profile.has_numbers
         and found["machine"][1].profile.has_text
     ):
         found["time"] = [found["machine"].pop(0)]
-        found["time"][0].senses = {"time": headings.BY_WORDS}
+        found["time"][0].senses = {"time": Score(Evidence.WORDS)}
     has_machines = found["machine"] or _is_long(table) or "machine" in table.given
     found["time"] = found["time"] or (candidates(table, "labour") if has_machines else [])
     is_long = has_machines and (found["time"] or table.of("time"))
     for meaning, own in found.items():
-        ranks = [column.senses.get(meaning, 99) for column in own[:2]]
+        scores = [column.score(meaning) for column in own[:2]]
         is_settled = table.of(meaning) or meaning in table.given or table.of("route", "can run")
-        if is_settled or not own or not (is_long or ranks[0] < _SURE):
+        if is_settled or not own or not (is_long or scores[0].is_sure):
             continue
-        if len(own) > 1 and ranks[0] == ranks[1] and not _take_turns(own[0], own[1]):
+        if len(own) > 1 and scores[0] == scores[1] and not _take_turns(own[0], own[1]):
             raise table.refusal(
                 f"two columns could hold the {meaning}; name one with --{meaning}-column", True
             )
@@ -94,26 +91,27 @@ def _key(table: Table) -> None:
         found = [c for c in found if not table.key or "product" not in c.senses]
         for column in found[:1]:
             sense = "order" if "order" in column.senses else "routing"
-            is_product = "product" in column.senses and column.senses.get("order", 0) >= 0
+            is_product = "product" in column.senses and not column.score("order").is_told
             column.mean("product" if is_product else sense, evidence.why(column, sense))
     if table.key is None:
-        claim(table, "product", only=lambda c: _is_long(table) or not c.profile.has_numbers)
+        has_steps = _is_long(table) or evidence.has(table, "sequence")  # or numbers may be times
+        claim(table, "product", only=lambda c: has_steps or not c.profile.has_numbers)
     claim(table, "rank")
 
 
-def _step(table: Table, reading: int) -> None:
+def _step(table: Table) -> None:
     is_sure = _is_long(table) or table.of("time")
     steps, sequences = (
-        [c for c in candidates(table, sense) if is_sure or c.senses[sense] < headings.BY_WORDS + 1]
+        [c for c in candidates(table, sense) if is_sure or c.score(sense).is_clear]
         for sense in ("step", "sequence")
     )
     if not steps and not sequences and table.key:
         # Beside a job's column, a bare "order" is the order of its operations, if nothing else is.
         sequences = [column for column in free(table) if squeeze(column.heading) == "order"]
-        steps = [] if sequences else _work_orders(table, reading)
-    if steps and steps[0].senses.get("step", 0) < 0:
+        steps = [] if sequences else _work_orders(table)
+    if steps and steps[0].score("step").is_told:
         sequences = []
-    if steps and reading > 2:
+    if steps:
         sequences = [
             column
             for column in sequences
@@ -121,16 +119,15 @@ def _step(table: Table, reading: int) -> None:
         ]
         numbered = [column for column in steps[1:] if column.profile.has_numbers]
         if not sequences and numbered and steps[0].profile.has_text:
-            sequences = numbered[:1] if steps[0].senses["step"] >= 0 else []
+            sequences = [] if steps[0].score("step").is_told else numbered[:1]
     found = list(dict.fromkeys([*sequences[:1], *steps]))
     if found and not table.of("step") and not (table.of("operation id") and not sequences):
         found.pop(0).mean("step", "its heading names the operations or their order")
     if not (step := table.first("step", "operation id")) or table.of("name"):
         return
-    if reading > 2:
-        found += [*candidates(table, "name"), *candidates(table, "label")]
-        found += [] if step.profile.has_text else candidates(table, "description")
-        found.sort(key=lambda c: (not {"name", "step"} <= c.words.concepts, c.words.say("id")))
+    found += [*candidates(table, "name"), *candidates(table, "label")]
+    found += [] if step.profile.has_text else candidates(table, "description")
+    found.sort(key=lambda c: (not {"name", "step"} <= c.words.concepts, c.words.say("id")))
     for column in (column for column in found if not column.meaning):
         if is_named(column, "step") or _names_steps(column, step):
             column.mean("name", "it names each step")
@@ -148,13 +145,13 @@ def _names_steps(column: Column, step: Column) -> bool:
     )
 
 
-def _work_orders(table: Table, reading: int) -> list[Column]:
+def _work_orders(table: Table) -> list[Column]:
     """In Odoo, a manufacturing order's operations are its work orders."""
     key = table.key
     orders = [c for c in table.columns if c.senses.keys() & {"order", "id"} and c.profile.has_text]
     inner = [c for c in orders if squeeze(c.heading).endswith(("workorder", "workorders"))]
     outer = [c for c in orders if c not in inner and "product" not in c.senses]
-    if reading < 3 or not (key and inner and outer) or key.is_told or key.senses.get("order") == -1:
+    if not (key and inner and outer) or key.is_told or key.score("order").is_told:
         return []
     repeats = not inner[0].profile.is_key or not outer[0].words.say("order")
     is_odoo = re.search("(?i)manufacturing|production|^mo\\b", outer[0].heading)
@@ -165,13 +162,15 @@ def _work_orders(table: Table, reading: int) -> list[Column]:
     return inner[:1]
 
 
-def _extras(table: Table, reading: int) -> None:
+def _extras(table: Table) -> None:
     is_long = _is_long(table) or (bool(table.of("time")) and not table.is_wide)
 
     def counts(column: Column, sense: str) -> bool:
-        if is_named(column, sense) or headings.is_remark(column.heading):  # such as "Material"
+        if is_named(column, sense) or scoring.is_named(
+            column.heading, "remark"
+        ):  # such as "Material"
             return is_named(column, sense)
-        is_clear = column.senses[sense] < headings.WITH_UNKNOWN_WORDS
+        is_clear = column.score(sense).is_clear
         if not (is_long or column.profile.has_text or (is_clear and sense in _NO_MACHINES)):
             return False
         if sense == "after":
@@ -181,17 +180,19 @@ def _extras(table: Table, reading: int) -> None:
         )
 
     if table.of("order", "routing"):
-        product = claim(table, "product", only=lambda column: counts(column, "product"))
+        product = claim(
+            table, "product", only=lambda c: counts(c, "product") and "component" not in c.senses
+        )
         key = table.key
         if (
             product
             and key
             and key.profile.is_full
-            and key.senses.get("order", 0) >= 0
-            and product.senses.get("order", _SURE) < _SURE
+            and not key.score("order").is_told
+            and product.score("order").is_sure
         ):
             _refuse_rivals(key, product)
-    for column in candidates(table, "release") if reading > 2 and table.key else ():
+    for column in candidates(table, "release") if table.key else ():
         if not evidence.is_alike_within(column, table.key) and (
             is_long or column.profile.has_dates
         ):
@@ -215,18 +216,17 @@ def _extras(table: Table, reading: int) -> None:
         if is_named(column, "unit"):
             column.mean("unit", evidence.why(column, "unit"))
     if len(table.of("machine")) == 1:
-        _stand_ins(table, reading)
-    if reading > 2:
-        _statuses(table)
-        claim(table, "speed", only=lambda column: is_long and columns.is_a_factor(column))
+        _stand_ins(table)
+    _statuses(table)
+    claim(table, "speed", only=lambda column: is_long and scoring.is_a_factor(column))
 
 
-def _stand_ins(table: Table, reading: int) -> None:
+def _stand_ins(table: Table) -> None:
     """A blank machine or time is taken from another column of its kind."""
     for own, spare in (("machine", "group"), ("time", "spare time")):
         main = table.first(own)
-        for column in candidates(table, own) if main and main.senses.get(own, 0) >= 0 else ():
-            adds_up = reading > 2 and main and any(c.words.say("fixed") for c in (main, column))
+        for column in candidates(table, own) if main and not main.score(own).is_told else ():
+            adds_up = main and any(c.words.say("fixed") for c in (main, column))
             if main and (adds_up or not main.profile.is_full) and not column.profile.is_empty:
                 column.mean(spare, f"it stands in where {main} is blank")
 
@@ -244,11 +244,21 @@ def _statuses(table: Table) -> None:
             map(bool, key.profile.cells)
         )
         is_alike = evidence.is_alike_within(column, key) and column.profile.is_full
+        if _runs_where_pieces_are_done(column):
+            continue
         if len(set(jobs)) < len(jobs) and (is_alike or (in_firsts and not key.profile.is_full)):
             claim_it = not table.of("order status") and not column.words.say("step")
             column.mean(
                 "order status" if claim_it else "status", "it is the same for a whole order"
             )
+
+
+def _runs_where_pieces_are_done(status: Column) -> bool:
+    """Then it is each step's own status, though all steps of an order have the same."""
+    done = status.table.first("done")
+    pairs = zip(status.profile.cells, done.profile.cells, strict=True) if done else ()
+    pieces = [count for cell, count in pairs if status_in(cell) == "running"]
+    return bool(pieces) and all(count.strip("0.,-") for count in pieces)
 
 
 def _orders_apart(table: Table, hints: Hints) -> None:
@@ -259,8 +269,8 @@ def _orders_apart(table: Table, hints: Hints) -> None:
         return
     for column in free(table)[:60]:
         is_order = "order" in column.senses and "product" not in column.senses
-        is_order |= "id" in column.senses and hints.level > 2 and not column.profile.is_key
-        if headings.is_weighty(column.heading) or (
+        is_order |= "id" in column.senses and not column.profile.is_key
+        if scoring.is_figure(column.heading) or (
             column.profile.has_numbers and not _is_long(table)
         ):
             continue
@@ -277,12 +287,12 @@ def _orders_apart(table: Table, hints: Hints) -> None:
         each_in_one_job = len({other for _, other in routes}) == len(routes)
         twins = len({(job, frozenset(route)) for (job, _), route in routes.items()}) < len(routes)
         splits = len({job for job, _ in routes}) < len(routes)
-        if is_order and hints.level > 2 and key.meaning == "product":
+        if is_order and key.meaning == "product":
             twins = splits
         elif len(routes) == len(table.sample):
             continue
         if not (each_in_one_job and twins):
-            if splits and column.senses.get("order", _SURE) < _SURE:
+            if splits and column.score("order").is_sure:
                 _refuse_rivals(key, column)
             continue
         if not is_order:
@@ -320,28 +330,29 @@ def require_header(table: Table, hints: Hints) -> None:
             raise table.refusal(f"there is no column {quote(name)} for the {role}", True)
 
 
-def settle_keys(table: Table, reading: int) -> None:
+def settle_keys(table: Table) -> None:
     """Where no heading names the job or the step, the cells may."""
     first = table.columns[0]
-    is_headless = headings.is_blank(first.heading) and not first.meaning
+    # pandas names a blank heading "Unnamed: 0".
+    is_headless = (not first.heading or squeeze(first.heading) == "unnamed0") and not first.meaning
     step = table.first("step", "operation id")
     if table.key is None and is_headless and not first.profile.is_empty:
         counted = ([str(n + k) for n in range(len(first.profile.cells))] for k in (0, 1))
         labels = list(filter(None, first.profile.cells))
-        if step and reading > 1 and first.profile.cells not in counted:
+        if step and first.profile.cells not in counted:
             first.mean("order", "it is the first column, and has names")
         elif not step:
             is_step = split_labels(labels) or re.match(r"(?i)o\d|op|step|工序", labels[0])
             first.mean("step" if is_step else "order", "it stands down the side of a grid")
             step = table.first("step")
     if table.key is None and not (step and split_labels(list(filter(None, step.profile.cells)))):
-        _key_by_cells(table, step, reading)
+        _key_by_cells(table, step)
     if step is None and table.key and _is_long(table) and table.layout is None:
-        _step_by_cells(table, table.key, reading)
+        _step_by_cells(table, table.key)
 
 
-def _key_by_cells(table: Table, step: Column | None, reading: int) -> None:
-    unnamed = [c for c in free(table)[:20] if c.senses.keys() <= {"id", "label"} and reading > 2]
+def _key_by_cells(table: Table, step: Column | None) -> None:
+    unnamed = [c for c in free(table)[:20] if c.senses.keys() <= {"id", "label"}]
     counting = (c for c in unnamed if any(evidence.counts_up_within(c, key) for key in unnamed[:3]))
     if step := step or next(counting, None):
         found = [column for column in unnamed if evidence.counts_up_within(step, column)]
@@ -359,25 +370,24 @@ def _key_by_cells(table: Table, step: Column | None, reading: int) -> None:
         raise table.refusal("no job column is recognised; name it with --job-column", True)
 
 
-def _step_by_cells(table: Table, key: Column, reading: int) -> None:
+def _step_by_cells(table: Table, key: Column) -> None:
     if table.of("route") or table.kind == "options":
         return
     for column in free(table)[:60]:
         heading = column.heading
-        is_known = headings.is_weighty(heading) or headings.is_fact(heading) or not heading
-        is_known |= headings.is_remark(heading) or headings.is_counter(heading)
+        is_known = scoring.is_figure(heading) or scoring.may_be_figure(heading) or not heading
+        is_known |= scoring.is_named(heading, "remark") or scoring.is_counter(heading)
         if (
-            reading > 2
-            and evidence.counts_up_within(column, key)
+            evidence.counts_up_within(column, key)
             and column.senses.keys() <= {"id", "count"}
             and (not is_known or "id" in column.senses)
         ):
             column.mean("step", "it counts up within each job")
             return
-        if is_known or (reading > 2 and (column.senses or evidence.is_alike_within(column, key))):
+        if is_known or (column.senses or evidence.is_alike_within(column, key)):
             continue
         pairs = {(job, row.at(column.number)) for job, row in evidence.filled_down(table, key)}
-        if reading > 2 and column.profile.has_text and len(pairs) == len(table.sample):
+        if column.profile.has_text and len(pairs) == len(table.sample):
             continue  # whatever it is, no two rows are one operation
         if not split_labels(list(filter(None, key.profile.cells))) or key.profile.is_key:
             raise table.refusal(

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from solver.formats.tables.cells import routes
 from solver.formats.tables.cells.words import squeeze
 from solver.formats.tables.map.tables import Column, Table
-from solver.formats.tables.recognition import evidence, headings
-from solver.formats.tables.recognition.headings import STEP, step_number
+from solver.formats.tables.recognition import evidence, scoring
 
+STEP = r"(?:op|operation|step|stage|工序)"
 _NUMBERED = re.compile(rf"{STEP}(\d+)(\D*)|(\D+?)(?:of|for)?{STEP}(\d+)")
 _COUNTED = re.compile(r"(\D+)\d+|(?:first|second|third|fourth|fifth|sixth|\d+(?:st|nd|rd|th))(\D+)")
 _LETTERS = {"m": "machine", "p": "time", "t": "time"}
@@ -23,9 +23,21 @@ class Shape(NamedTuple):
     doubt: str = ""
 
 
-def find(table: Table, layout: str | None, reading: int) -> Shape | None:
-    is_told = any(column.senses.get("machine", 0) < 0 for column in table.columns)
-    if reading == 1 or is_told or table.of("route", "can run"):
+def step_number(heading: str) -> int | None:
+    """The 2 of a heading such as "Step 2" or "O2"."""
+    match = re.fullmatch(rf"(?:{STEP}|o)(\d+)", squeeze(heading))
+    return int(match[1][:9]) if match else None
+
+
+def numbered_sense(heading: str) -> str | None:
+    """Whether a heading such as "Machine 2" or "Alt. time" is of a machine or of a time."""
+    bare = re.sub(r"^(alt(ernat(iv)?e)?|备选)|\d+$", "", squeeze(heading))
+    return next((s for s in ("machine", "time") if scoring.is_named(bare, s, surely=True)), None)
+
+
+def find(table: Table, layout: str | None) -> Shape | None:
+    is_told = any(column.score("machine").is_told for column in table.columns)
+    if is_told or table.of("route", "can run"):
         return None
     return next(_shapes(table, layout), None)
 
@@ -38,7 +50,7 @@ def _shapes(table: Table, layout: str | None) -> Iterator[Shape]:
     if not rows:
         return
     jobs = [c for c in table.columns if c.senses.keys() & {"order", "product"}]
-    key = min(jobs, key=lambda column: column.senses.get("order", 99), default=None)
+    key = min(jobs, key=lambda column: column.score("order"), default=None)
     names = {row.at(key.number) for row in rows} - {""} if key else set()
     has_steps = any(evidence.is_named(column, "step") for column in columns)
     one_row_each = not has_steps and len(names) == len(rows)
@@ -65,7 +77,7 @@ def _shapes(table: Table, layout: str | None) -> Iterator[Shape]:
             column
             for column in columns
             if column.heading
-            and min(column.senses.values(), default=99) >= headings.BY_WORDS
+            and not any(score.is_name for score in column.senses.values())
             and all(routes.is_tick(cell) is not None for cell in cells[column])
         ]
         if len(marks) > 1 and not evidence.has(table, "machine", surely=True):
@@ -78,9 +90,9 @@ def _step_columns(columns: list[Column]) -> dict[Column, str]:
     steps: dict[int, dict[str | None, Column]] = {}
     for column in columns:
         if match := _NUMBERED.fullmatch(squeeze(column.heading)):
-            sense = headings.numbered_sense(match[2] or match[3] or "machine")
+            sense = numbered_sense(match[2] or match[3] or "machine")
             steps.setdefault(int((match[1] or match[4])[:9]), {})[sense] = column
-        elif steps and headings.numbered_sense(column.heading) == "time":
+        elif steps and numbered_sense(column.heading) == "time":
             steps[max(steps)].setdefault("time", column)
     if len(steps) < 2 or not all({"machine", "time"} <= own.keys() for own in steps.values()):
         return {}
@@ -93,7 +105,7 @@ def _numbered_pairs(columns: list[Column]) -> dict[Column, str]:
     def sense(column: Column) -> str | None:
         if not (match := _COUNTED.fullmatch(squeeze(column.heading))):
             return None
-        return _LETTERS.get(word := match[1] or match[2]) or headings.numbered_sense(word)
+        return _LETTERS.get(word := match[1] or match[2]) or numbered_sense(word)
 
     machines, times = ([c for c in columns if sense(c) == kind] for kind in ("machine", "time"))
     in_turn = [c.number + 1 for c in machines] == [c.number for c in times] and len(times) > 1
@@ -104,14 +116,14 @@ def alternative_pairs(table: Table) -> dict[Column, str]:
     """From headings such as "Machine", "Time", "Alt. machine" and "Alt. time"."""
     columns = evidence.free(table)[:2000]
     machines, times = (
-        [column for column in columns if headings.numbered_sense(column.heading) == sense]
+        [column for column in columns if numbered_sense(column.heading) == sense]
         for sense in ("machine", "time")
     )
     in_turn = [c.number + 1 for c in machines] == [c.number for c in times] and len(times) > 1
     return dict.fromkeys(machines, "machine") | dict.fromkeys(times, "time") if in_turn else {}
 
 
-def two_grids(tables: list[Table], reading: int) -> bool:
+def two_grids(tables: list[Table]) -> bool:
     """Of two tables of one shape, one has each step's machine and the other its time."""
     if len(tables) != 2:
         return False
@@ -126,7 +138,7 @@ def two_grids(tables: list[Table], reading: int) -> bool:
         is_tour = any(all(row == tour for row in rows) for tour in tours)
         are_names = is_tour or any(column.profile.has_text for column in inside(table))
         says = table.title.say("time", "period") - table.title.say("machine", "routing")
-        return 2 * says - (are_names and reading > 2)
+        return 2 * says - are_names
 
     machines, times = sorted(tables, key=holds_times)
     keys = [table.columns[0].profile.names for table in tables]

@@ -6,15 +6,16 @@ from collections import Counter
 from contextlib import suppress
 
 from solver import limits
-from solver.errors import InputError, quote, some
+from solver.errors import InputError, some
 from solver.formats.hints import Hints
 from solver.formats.tables.cells.labels import split_labels
 from solver.formats.tables.cells.names import loosely
 from solver.formats.tables.cells.times import CANNOT_RUN, Durations
 from solver.formats.tables.map.tables import Column, Table
-from solver.formats.tables.recognition import evidence, headings
+from solver.formats.tables.recognition import evidence, scoring, shapes
 
 _JUDGED = 500  # rows
+_NO_MACHINES = ("order", "step", "sequence", "machine", "time", "rank", "remark")
 
 
 def guess(table: Table, hints: Hints) -> None:
@@ -23,7 +24,7 @@ def guess(table: Table, hints: Hints) -> None:
     told = [column for column in table.of("time") if column.is_told]
     if table.of("time") and not (told and (len(told) > 1 or layout)):
         raise _no_machines(table)
-    found = _could_be_machines(table, hints.level, layout)
+    found = _could_be_machines(table, layout)
     wordy = [column for column in found if _is_wordy(column)]
     machines = sorted({*told, *found} - {*wordy}, key=lambda column: column.number)
     if not found and not told:
@@ -38,35 +39,26 @@ def guess(table: Table, hints: Hints) -> None:
     for column in (column for column in machines if uses[loosely(column.heading)] > 1):
         raise table.refusal(f"machine {column} heads two columns")
     is_told = len(told) == len(machines)
-    if hints.level > 1 and not layout and not is_told:
+    if not layout and not is_told:
         _check(table, machines, wordy, hints)
     for column in machines:
         column.mean("time", "its heading names a machine, and its cells are times")
-    table.given["layout"] = layout or (
-        _layout(table, machines) if hints.level > 1 else "alternatives"
-    )
-    if hints.level == 1 and (odd := _odd([column.heading for column in machines])):
-        names = some([quote(name) for name in odd])
-        table.doubts.append(f"read as a machine: {names}. If it is none, use --ignore-column")
+    table.given["layout"] = layout or _layout(table, machines)
 
 
-def _could_be_machines(table: Table, reading: int, layout: str | None) -> list[Column]:
+def _could_be_machines(table: Table, layout: str | None) -> list[Column]:
     found: list[Column] = []
     for column in evidence.free(table):
         heading = column.heading
-        is_key = any(rank < 3 for rank in headings.senses_of(heading, 1).values())
-        if reading > 1 and not layout:
-            is_key |= headings.is_fact(heading) or (reading > 2 and _is_plainly_else(column))
-        is_else = headings.is_counter(heading) or headings.is_weighty(heading)
-        if heading and not (is_key or is_else or headings.is_remark(heading)):
+        is_else = (
+            scoring.is_counter(heading)
+            or scoring.is_figure(heading)
+            or scoring.is_named(heading, *_NO_MACHINES, surely=True)
+            or (not layout and scoring.may_be_figure(heading))
+        )
+        if heading and not is_else:
             found.append(column)
     return found
-
-
-def _is_plainly_else(column: Column) -> bool:
-    senses = {"cost", "scrap", "score", "fact", "limit", "actual", "capacity"}
-    is_clear = not column.words.unknown and not column.words.say("machine", "trade")
-    return is_clear and bool(column.senses.keys() & senses)
 
 
 def _is_wordy(column: Column) -> bool:
@@ -77,7 +69,7 @@ def _is_wordy(column: Column) -> bool:
 def _no_machines(table: Table) -> InputError:
     """The flag is named only if some column could be meant by it."""
     others = [column.heading for column in evidence.free(table) if column.heading]
-    if all(headings.is_remark(name) or headings.is_fact(name) for name in others):
+    if all(scoring.is_named(name, "remark") or scoring.may_be_figure(name) for name in others):
         return table.refusal("no column holds machines, so this is no table of routings", True)
     return table.refusal("no machine column is recognised; name it with --machine-column", True)
 
@@ -89,7 +81,7 @@ def _stem(name: str) -> str:
 
 def _are_alike(machines: list[Column]) -> bool:
     stems = {_stem(column.heading) for column in machines}
-    return len(stems) < len(machines) and headings.step_number(machines[0].heading) is None
+    return len(stems) < len(machines) and shapes.step_number(machines[0].heading) is None
 
 
 def _times_in(column: Column, hints: Hints) -> list[float]:
@@ -139,7 +131,7 @@ def _check(table: Table, machines: list[Column], wordy: list[Column], hints: Hin
             "the first, say --layout alternatives; for the second, name the columns with "
             "--machine-column and --time-column"
         )
-    if is_dense and hints.level > 2 and _look_like_facts(table, times):
+    if is_dense and _look_like_facts(table, times):
         raise table.refusal(
             f"nothing says that {names} are machines. If they are, say --layout flow or "
             "--layout alternatives; or name a column with --machine-column",
@@ -196,7 +188,7 @@ def _layout(table: Table, machines: list[Column]) -> str:
     if _rows_per_job(table) > 1 or table.kind == "options":
         return "alternatives"
     names = some([column.heading for column in machines], 5)
-    by_step = headings.step_number(machines[0].heading) is not None
+    by_step = shapes.step_number(machines[0].heading) is not None
     rows = [{row.at(column.number) for column in machines} for row in table.sample]
     tours = ({str(n + first) for n in range(len(machines))} for first in (0, 1))
     if by_step and len(rows) > 1 and any(all(row == tour for row in rows) for tour in tours):

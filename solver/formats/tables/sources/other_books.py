@@ -3,10 +3,12 @@
 import io
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from defusedxml.ElementTree import iterparse
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from solver import limits
@@ -20,6 +22,8 @@ from solver.formats.tables.sources.rows import (
     without_empty_end,
 )
 
+Span = tuple[tuple[int, int], tuple[int, int]]  # the first and the last cell, as row and column
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 # In .xls: a BOOLERR record that holds an error, or a FORMULA record whose result is one.
 _XLS_ERROR = re.compile(
     rb"\x05\x02\x08\x00.{7}\x01|\x06\x00.\x00.{6}\x02\x00.\x00\x00\x00\xff\xff", re.DOTALL
@@ -38,17 +42,42 @@ def _damage() -> Iterator[None]:
         ) from None
 
 
-def _notes(data: bytes) -> list[str]:
+def _content(data: bytes) -> bytes:
+    """The XML of an .ods file; nothing for .xls."""
+    if not data.startswith(b"PK"):
+        return b""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+        limits.check(unpacked, limits.WORKBOOK_BYTES, "bytes, unpacked,")
+        return archive.read("content.xml")
+
+
+def _merged_in(content: bytes) -> dict[str, list[Span]]:
+    """The merged cells of each sheet of an .ods file, which calamine does not know."""
+    found = defaultdict[str, list[Span]](list)
+    title, row, column = "", 0, 0
+    events = iterparse(io.BytesIO(content), ("start", "end")) if b"-spanned" in content else ()
+    for event, node in events:
+        tag = node.tag.removeprefix(_TABLE)
+        if (event, tag) == ("start", "table"):
+            title, row = node.get(f"{_TABLE}name"), 0
+        elif (event, tag) == ("end", "table-row"):
+            row, column = row + _count(node, "rows-repeated"), 0
+            node.clear()
+        elif event == "start" and tag in ("table-cell", "covered-table-cell"):
+            down, across = _count(node, "rows-spanned"), _count(node, "columns-spanned")
+            if down * across > 1:
+                found[title].append(((row, column), (row + down - 1, column + across - 1)))
+            column += _count(node, "columns-repeated")
+    return found
+
+
+def _count(node: Any, what: str) -> int:
+    return int(node.get(f"{_TABLE}number-{what}", 1))
+
+
+def _notes(data: bytes, content: bytes) -> list[str]:
     """calamine gives an error as a blank, and does not tell what is hidden."""
-    content = b""
-    if data.startswith(b"PK"):
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            limits.check(
-                sum(m.file_size for m in archive.infolist()),
-                limits.WORKBOOK_BYTES,
-                "bytes, unpacked,",
-            )
-            content = archive.read("content.xml")
     if b'value-type="error"' in content or (not content and _XLS_ERROR.search(data)):
         raise InputError(
             "a cell holds an error such as #N/A; mend it, "
@@ -66,9 +95,12 @@ def sheets(data: bytes) -> tuple[list[Sheet], list[Sheet]]:
     """The visible ones, and the hidden."""
     found: tuple[list[Sheet], list[Sheet]] = [], []
     with _damage():
-        notes, book = _notes(data), CalamineWorkbook.from_filelike(io.BytesIO(data))
+        content = _content(data)
+        notes, book = _notes(data, content), CalamineWorkbook.from_filelike(io.BytesIO(data))
+        merged = _merged_in(content)
         for about in book.sheets_metadata:
-            rows = _rows(book.get_sheet_by_name(about.name))
+            sheet = book.get_sheet_by_name(about.name, load_merged_cells=not content)
+            rows = _rows(sheet, merged[about.name] if content else sheet.merged_cell_ranges)
             found[about.visible != SheetVisibleEnum.Visible].append(
                 Sheet.of(about.name, rows, notes=notes)
             )
@@ -82,11 +114,12 @@ def _text(value: Any) -> str:
     return text_of(value)
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, merged: Sequence[Span]) -> Iterator[Row]:
     table = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+    for (top, left), (bottom, right) in merged:
         for row in table[top : bottom + 1]:
             if any(row) and left < len(row):
+                row += [""] * (min(right + 1, 2 * limits.MACHINES) - len(row))
                 row[left : right + 1] = [table[top][left]] * (min(right + 1, len(row)) - left)
     for number, cells in enumerate(table, 1):
         if any(cells):
@@ -96,10 +129,8 @@ def _rows(sheet: Any) -> Iterator[Row]:
 def count_distinct(data: bytes, title: str, columns: Sequence[int], most: int) -> int:
     """The distinct pairs of cells in two columns, up to one more than `most`."""
     with _damage():
-        sheet, seen = (
-            CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_name(title),
-            set(),
-        )
+        book, seen = CalamineWorkbook.from_filelike(io.BytesIO(data)), set()
+        sheet = book.get_sheet_by_name(title, load_merged_cells=False)
         a, b = (column - (sheet.start or (0, 0))[1] for column in columns)
         for row in sheet.iter_rows():
             seen.add(hash((row[a], row[b])))

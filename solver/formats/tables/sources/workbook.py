@@ -32,6 +32,7 @@ from solver.formats.tables.sources.rows import (
 _ODD = (b"mergeCell ", b"<f>", b"<f ", b":f>", b":f ", b'hidden="1', b'hidden="t', b't="e"')
 # Only what XML cannot hold is ever escaped, and the underscore. Any other such text is a name.
 _ESCAPE = re.compile("_x(00[01][0-9A-F]|0020|005F|007F|00[89][0-9A-F]|FFF[EF])_", re.IGNORECASE)
+_STRICT = re.compile(rb"purl\.oclc\.org/ooxml/(\w+)/")
 UNCOMPUTED = Broken("=(a formula with no saved value; open the workbook and save it again)")
 
 
@@ -60,7 +61,19 @@ class _Reader(ExcelReader):
                     node.clear()
 
 
-def sheets(data: bytes, as_at_first: bool = False) -> tuple[list[Sheet], list[Sheet]]:
+def _transitional(data: bytes) -> bytes:
+    """A Strict Open XML workbook with the usual namespaces, which are all that openpyxl knows."""
+    with zipfile.ZipFile(io.BytesIO(data)) as strict:
+        if "_rels/.rels" not in strict.namelist() or not _STRICT.search(strict.read("_rels/.rels")):
+            return data
+        with zipfile.ZipFile(out := io.BytesIO(), "w") as usual:
+            for name in strict.namelist():
+                part = _STRICT.sub(rb"schemas.openxmlformats.org/\1/2006/", strict.read(name))
+                usual.writestr(name, part.replace(b' conformance="strict"', b""))
+    return out.getvalue()
+
+
+def sheets(data: bytes) -> tuple[list[Sheet], list[Sheet]]:
     """The visible ones, and the hidden."""
     with _damage():
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -69,18 +82,19 @@ def sheets(data: bytes, as_at_first: bool = False) -> tuple[list[Sheet], list[Sh
             raise InputError(
                 f"unpacked, it is over the limit of {limits.WORKBOOK_BYTES // 2**20} MB"
             )
-        reader = (ExcelReader if as_at_first else _Reader)(
-            io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-        )
+        data = _transitional(data)
+        reader = _Reader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         reader.read()
         book = reader.wb
+        # openpyxl takes an absent `fullCalcOnLoad` for true, and Excel leaves it out.
+        about = reader.archive.read(reader.parser.workbook_part_name)
+        recalculates = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", about))
     found: tuple[list[Sheet], list[Sheet]] = [], []
-    recalculates = not as_at_first and bool(book.calculation and book.calculation.fullCalcOnLoad)
     for sheet in book.worksheets:
         with _damage():
             oddities = _Oddities(sheet, recalculates)
         check = functools.partial(_check_size, data, sheet.title, oddities)
-        rows = _rows(sheet, oddities, as_at_first)
+        rows = _rows(sheet, oddities)
         found[sheet.sheet_state != "visible"].append(
             Sheet.of(sheet.title, rows, notes=oddities.notes(), check_size=check)
         )
@@ -174,16 +188,14 @@ def _unescaped(text: str) -> str:
     return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text).strip() if "_x" in text else text
 
 
-def _rows(sheet: Any, oddities: _Oddities, as_at_first: bool) -> Iterator[Row]:
+def _rows(sheet: Any, oddities: _Oddities) -> Iterator[Row]:
     with _damage():
         sheet.reset_dimensions()  # the stated size is often wrong
         values = enumerate(sheet.iter_rows(values_only=True), 1)
 
     @functools.lru_cache(2**16, typed=True)
     def text(value: Any) -> str:
-        return (
-            "" if value is None else text_of(value) if as_at_first else _unescaped(text_of(value))
-        )
+        return "" if value is None else _unescaped(text_of(value))
 
     spans: list[tuple[int, int, int, str]] = []
     while True:

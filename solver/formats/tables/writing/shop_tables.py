@@ -159,13 +159,14 @@ class _Writer:
                     "yes" if v in rules.unbroken else None,
                     after,
                 )
-                more = [cells.get(v) for _, _, cells in further]
                 for m, duration in options:
                     machine = instance.machines[m]
+                    more = [cells.get(v) for _, _, cells in further]
+                    more = [cell[machine] if isinstance(cell, dict) else cell for cell in more]
                     own = rules.by_resource.get(v, {}).get(machine, {"-": exact(duration)})
                     for resource, whole in own.items():
                         who = [resource] * bool(rules.by_resource)
-                        left = number(whole - rules.setup.get(v, 0))
+                        left = number(whole - rules.setup_on(v, machine))
                         yield job, place, instance.labels[v], machine, left, *rest, *who, *more
                 v += 1
 

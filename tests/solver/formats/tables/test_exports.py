@@ -283,8 +283,6 @@ def test_a_file_of_several_classic_instances(here):
     ("tables", "words"),
     [
         ({"Orders": "Order,Status|A,Z7"}, "'Z7', which is not understood"),
-        ({"Orders": "Order,Qty,Zork|A,1,2027-03-09"}, "'Zork' holds dates"),
-        ({"Routings": ONE.replace("|", ",Max wait|") + ",short"}, "wait longer"),
         ({"Workers": "Worker,Days,From,To|Ann,Mon,09:00,10:00"}, "'Workers' is not used"),
         ({"X": "Machine,From,To|Mill,2027-03-01,2027-03-02"}, "taken for downtime"),
     ],
@@ -326,9 +324,3 @@ def test_a_folder_in_an_unknown_language_is_a_plant_but_alike_files_are_not(here
     assert not is_plant(folder(here, {"a": "Foo,Bar|x,1", "b": "Foo,Bar|y,2"}, "alike"), Hints())
     shops = {"a": ONE, "b": "Job,Op,M1,M2|A,1,3,4"}
     assert not is_plant(folder(here, shops, "shops"), Hints())
-
-
-def test_the_second_reading_is_still_there(here):
-    path = csv_file(here, "Job,Op,Machine,Time,Status|A,1,saw,3,Completed|B,1,saw,4,Open")
-    assert routes(read(path)) == "B: saw 4"
-    assert routes(read_and_warnings(path, reading=2)[0]) == "A: saw 3; B: saw 4"

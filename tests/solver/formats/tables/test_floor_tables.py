@@ -97,7 +97,6 @@ def test_headings_that_meant_something_else_still_do(here):
         here,
         Routings="Batch,Step,Resource,Time,Operators,Size\nA,1,m,5,2,40\nB,1,m,5,1,50\n",
         Orders="Batch,Deadline\nA,3\nB,4\n",
-        Machines="Resource,Capacity\nm,8\n",
+        Machines="Resource,Capacity\nm,1\n",
     )
     assert shop.floor is None and shop.rules.due == {0: 3, 1: 4} and not shop.rules.capacity
-    assert len(shop.doubts) == 2

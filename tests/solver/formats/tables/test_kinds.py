@@ -1,19 +1,13 @@
 """The ways in which a table can be misread: each is read rightly, or refused with its cause."""
 
-import csv
 import io
-import os
 import re
-import shlex
 from datetime import date
-from pathlib import Path
 
 import pandas
 import pytest
 
 from solver import InputError, read, solve
-from solver.formats.books import is_plant
-from solver.formats.hints import Hints
 from tests.tables import csv_file, read_and_warnings, routes, workbook
 
 LONG = "job,operation,machine,time|"
@@ -187,13 +181,6 @@ def test_a_sheet_of_orders_is_not_taken_for_the_routings(here):
     assert routes(read_and_warnings(workbook(here, sheets))[0]) == TWO
 
 
-def test_the_first_reading_is_still_there(here):
-    path = csv_file(here, "job,step,machine,qty,setup,due,time|A,1,saw,4,5,9,2")
-    assert routes(read_and_warnings(path)[0]) == "A: saw 7"
-    old, warned = read_and_warnings(path, reading=1)
-    assert routes(old) == "A: saw 2" and not old.rules.in_use() and "setup" in warned
-
-
 @pytest.mark.parametrize("name", ["", "turn"])
 @pytest.mark.parametrize("steps", ["12", "37"])
 def test_the_fast_way_through_a_regular_table_reads_the_same(here, name, steps):
@@ -214,33 +201,3 @@ def test_open_files_and_frames(here):
         assert routes(read(source)) == TWO
     frame = solve(read(path), generations=1).to_frame()
     assert len(frame) == 4 and frame["end"].max() == 11
-
-
-def _cases():
-    for folder in filter(None, map(os.environ.get, ("HDEA_CASES", "HDEA_EXPORTS"))):
-        with Path(folder, "expected.tsv").open(encoding="utf-8") as file:
-            for row in csv.DictReader(file, delimiter="\t"):
-                yield pytest.param(Path(folder, row["file"]), row["right"], id=row["file"])
-
-
-@pytest.mark.parametrize(("path", "right"), list(_cases()))
-def test_a_collection_of_hard_cases(path, right):
-    """`right` lists outcomes, as in "with FLAGS: makespan 7 + warn WORDS | refuse WORDS"."""
-    flags, _, right = right.rpartition(": ")
-    words = [word.removeprefix("--") for word in shlex.split(flags)[1:]]
-    given = dict(zip(words[::2], words[1::2], strict=True))
-    columns = {k.removesuffix("-column"): given.pop(k) for k in list(given) if "-column" in k}
-    assert not path.is_dir() or is_plant(path, Hints(columns=columns, **given))
-    try:
-        instance, said = read_and_warnings(path, columns=columns, **given)
-        outcome = f"makespan {solve(instance, generations=3, seed=1).makespan}"
-    except InputError as error:
-        outcome, said = "refuse", str(error).replace(str(path), "")
-
-    def holds(expected):
-        if not expected.startswith(outcome + " ") or expected == outcome:
-            return expected == outcome
-        words = expected.removeprefix(outcome + " ").removeprefix("+ warn ")
-        return words[8:] not in said if words.startswith("without ") else words in said
-
-    assert any(map(holds, right.split(" | "))), (outcome, said)

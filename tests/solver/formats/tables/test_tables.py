@@ -138,20 +138,24 @@ def test_job_and_operation_in_one_label(given, form):
         ("Pièce é", "cp1252"),
         ("车床", "gb18030"),
         ("数控铣床1", "gb18030"),
-        ("镗床", "gb18030"),
+        ("Piła taśmowa", "cp1250"),
+        ("Işık kaynağı", "cp1254"),
+        ("Токарный станок", "cp1251"),
+        ("數控加工中心", "big5"),
     ],
 )
 def test_code_pages(given, name, encoding):
     assert name in given(LONG.replace("M1", name).encode(encoding)).machines
 
 
-def test_a_doubtful_code_page_needs_the_flag(given):
-    data = LONG.replace("M1", "Токарный станок").encode("cp1251")
-    # The second is valid GB18030 too.
-    for content in (data.replace(b"M2", "Пресс".encode("cp1251")), data):
-        with pytest.raises(InputError, match=r"line 2.*--encoding"):
-            given(content)
-    assert "Токарный станок" in given(data, encoding="cp1251").machines
+def test_the_reading_names_its_code_page_and_a_flag_overrides_it(given):
+    data = LONG.replace("M1", "Piła taśmowa").encode("cp1250")
+    assert "Windows-1250; --encoding" in "".join(given(data).account)
+    assert "Pi³a taœmowa" in given(data, encoding="cp1252").machines
+
+
+def test_a_plus_is_no_sign_of_utf_7(given):
+    assert "a+Mill+Saw-1" in given(LONG.replace("M1", "a+Mill+Saw-1"), separator="none").machines
 
 
 def test_thousands_or_decimals(given):
@@ -181,8 +185,7 @@ def test_a_column_of_the_orders_counts_and_is_no_machine(given, table, name, rul
     with warnings.catch_warnings(action="ignore"):  # a quantity raises the question of pieces
         instance = given(text)
     assert set(getattr(instance.rules, rule).values()) == {7}
-    with pytest.warns(InputWarning, match=f"could change the schedule.*{name}"):
-        assert by_name(given(text, reading=1)) == by_name(instance) == EXPECTED
+    assert by_name(instance) == EXPECTED
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,7 @@ def test_numbers_left_over_are_refused_unless_told(given):
         ("1 2 1\n2 0 1 1 5\n", "operation 1: its number of machines is 0"),
         ("2 2 2\n1 1 1 2 1 14 2 17\n1 2 1 1 2 12 2 1 1 19\n", "workers"),
         ("2 1 2\n0 2\n1 0 5\n1 1 6\n", "line 2: arc 1 of the precedence graph: an operation is 2"),
-        (b"\x89PNG\x00\x01\x02\xff\x00\x00", "neither text nor"),
+        (b"\x89PNG\r\n\x1a\n\x00\x01\x02\xff\x00\x00", "neither text nor"),
     ],
 )
 def test_damage_is_refused_with_its_place(given, content, message, jobs_only):
