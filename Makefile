@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run ui test quick lint benchmark
+.PHONY: run ui test quick installed lint benchmark
 
 run: $(VENV)/.product
 	$(BIN)/hdea campaign
@@ -13,10 +13,14 @@ ui: $(VENV)/.product
 	$(BIN)/hdea ui
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest --numprocesses 3
+	$(BIN)/python -m pytest --numprocesses 4
 
 quick: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses 2 -m "not processes and not slow"
+
+# As a user installs it: with the newest libraries that pyproject.toml allows, outside the checkout.
+installed:
+	$(PYTHON) tests/installed.py
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

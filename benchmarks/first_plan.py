@@ -11,7 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from experiments import text_table
+from experiments import tabulating
 
 ROOT = Path(__file__).parents[1]
 MAIN = "from experiments.cli.main import main; main()"
@@ -46,7 +46,7 @@ def main() -> None:
             rows.append(
                 [case, *(f"{statistics.median(own):.1f} s" for own in zip(*rounds, strict=True))]
             )
-    print(text_table.render(rows))
+    print(tabulating.text(rows))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.parts import instance_of
-from experiments import text_table
+from experiments import tabulating
 from solver import solve
 from solver.formats.writing import write
 from solver.model.flat.arrays import Index
@@ -46,7 +46,7 @@ def moves(checkouts: list[Path]) -> str:
     rows = [["moves per second", *(checkout.name for checkout in checkouts)]]
     for name, paces in zip(SHOPS, np.max(rounds, axis=0).T, strict=True):
         rows.append([name, *(f"{pace:,.0f}" for pace in paces)])
-    return text_table.render(rows)
+    return tabulating.text(rows)
 
 
 class _Stopwatch:

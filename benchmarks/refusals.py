@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 from benchmarks.sizes import HDEA, measured
-from experiments import text_table
+from experiments import tabulating
 from solver.formats.tables.sources import delimited
 from solver.formats.tables.writing import sheets
 
@@ -67,7 +67,7 @@ def main(repeats: int = 3) -> None:
                 runs = [_convert(path, refused) for _ in range(repeats)]
                 seconds, peaks = zip(*runs, strict=True)
                 rows[-1].append(f"{statistics.median(seconds):.1f} s, {max(peaks):.0f} MB")
-    print(text_table.render(rows))
+    print(tabulating.text(rows))
 
 
 if __name__ == "__main__":

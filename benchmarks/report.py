@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from benchmarks.parts import Trial, instance_of
 from benchmarks.rigid_shops import is_rigid_shop
 from benchmarks.shapes import is_shaped_shop
-from experiments import text_table
+from experiments import tabulating
 from solver.model.flat.arrays import shortest_times
 
 Log = dict[Trial, dict[str, Any]]
@@ -89,7 +89,7 @@ def table(log: Log) -> str:
     )
     rows.append(["gap of the sums", "", *(f"{gap:+.2f}%" for gap in sums)])
     rows.append(["bound over value", "", *(_bounds(log, c) for c in columns)])
-    return text_table.render([*rows, ["million moves", "", *(_moves(log, c) for c in columns)]])
+    return tabulating.text([*rows, ["million moves", "", *(_moves(log, c) for c in columns)]])
 
 
 def _bounds(log: Log, column: Column) -> str:
@@ -131,7 +131,7 @@ def ratios(log: Log) -> str:
         if all(name in columns[a] and name in columns[b] for a, b in pairs):
             cells = (fmean(columns[a][name]) / fmean(columns[b][name]) for a, b in pairs)
             rows.append([name, *(f"{ratio:.3f}" for ratio in cells)])
-    return "\nRatios of mean values; below 1, hdea's is better\n" + text_table.render(rows)
+    return "\nRatios of mean values; below 1, hdea's is better\n" + tabulating.text(rows)
 
 
 def plot(log: Log, path: Path) -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.parts import LARGE, instance_of
-from experiments import text_table
+from experiments import tabulating
 from solver import solve
 from solver.formats.writing import write
 
@@ -58,7 +58,7 @@ def by_size(seconds: float, seeds: int) -> str:
             longest = max(r["search_seconds"] for r in results)
             figures = f"{speed:,.0f}", f"{first:.3f} s", f"{longest:.3f} s", f"{max(peaks):.0f} MB"
             rows.append([size, f"{instance.num_operations:,}", *figures])
-    return text_table.render(rows)
+    return tabulating.text(rows)
 
 
 def time_limits() -> str:
@@ -72,7 +72,7 @@ def time_limits() -> str:
             for limit in limits
         )
         rows.append([size, algorithm, *(f"{result.search_seconds:.3f} s" for result in results)])
-    return text_table.render(rows, left=2)
+    return tabulating.text(rows, left=2)
 
 
 def start_up(repeats: int = 9) -> str:

@@ -36,7 +36,8 @@ at_the_limit() {
     kill "$campaign"
     wait "$campaign" || true
     if (($(finished) > before)); then
-        scontrol requeue "$SLURM_JOB_ID"
+        # The last task has the array's own job id, which would mean all of them.
+        scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"
     else
         echo "No run ended within the job's time, so it is not queued again. Raise --time." >&2
     fi

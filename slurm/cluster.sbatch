@@ -41,8 +41,9 @@ node() {
         --min-worker-port 0 --max-worker-port 0 --dashboard-agent-listen-port 0 \
         > "$log" 2>&1 &
     local ray=$!
-    trap 'kill $ray; wait $ray; rm -rf "$scratch"; exit' TERM
-    wait $ray || tail -n 20 "$log" >&2
+    # A second signal, or Ray's exit code, must not come between its end and the tidying up.
+    trap 'trap "" TERM; kill $ray 2> /dev/null || true; wait $ray || true; rm -rf "$scratch"; exit' TERM
+    wait $ray || tail -n 20 "$log" >&2 || true
     rm -rf "$scratch"
 }
 export -f address node
@@ -52,7 +53,7 @@ PYTHONUNBUFFERED=1 node --head --port "$port" --temp-dir "$scratch/ray" --includ
 nodes=($!)
 # Ending srun would kill the workers outright, so they are first told to tidy up.
 trap 'scancel --quiet --signal=TERM "$SLURM_JOB_ID" && sleep 5
-      kill "${nodes[@]}" 2> /dev/null || true; wait' EXIT
+      kill "${nodes[@]}" 2> /dev/null || true; wait; rm -rf "$scratch"' EXIT
 until grep -qs 'Ray runtime started' "$scratch/$SLURMD_NODENAME.log"; do
     kill -0 "${nodes[0]}"
     sleep 1

@@ -4,6 +4,8 @@ from solver.errors import InputError
 
 FILE_BYTES = 64 * 2**20
 WORKBOOK_BYTES = 400 * 2**20
+KEPT_BYTES = 2**30  # of an instance's JSON in a campaign, which is longer than a table of it
+CODE_BYTES = 2**30  # of a researcher's code with its data, which travel to every island
 NESTING = 32
 OPERATIONS = 500_000
 MACHINES = 10_000

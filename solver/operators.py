@@ -85,6 +85,10 @@ class HDEA:
         cut = 1 + int(island.random.integers(len(a)))
         return cross(a, b, cut), cross(b, a, cut)
 
+    def populate(self, size: int, island: Island) -> list[Member]:
+        jobs = island.shop.flat.job
+        return [island.decode(keys_of(island.random.permutation(jobs))) for _ in range(size)]
+
     def evolve(self, population: list[Member], island: Island) -> list[Member]:
         size = len(population)
         strings = np.array([string_of(member, island) for member in population])

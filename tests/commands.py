@@ -1,11 +1,13 @@
 """Running the installed command, and watching what it starts."""
 
 import json
+import multiprocessing
 import os
 import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager, suppress
 from importlib import metadata
@@ -14,6 +16,10 @@ from urllib.request import urlopen
 
 import psutil
 
+from tests import forked
+
+_FORKS = multiprocessing.get_context("forkserver")
+_FORKS.set_forkserver_preload(["tests.forked", *forked.IMPORTS])
 BIN = Path(sys.executable).parent
 ROOT = Path(__file__).parents[1]
 
@@ -41,7 +47,22 @@ def finish(process, code=0, timeout=240):
 
 
 def hdea(*words, code=0, **options):
-    return finish(start(*words, **options), code)
+    """With no options, in a fork of a process that has done the imports."""
+    if options:
+        return finish(start(*words, **options), code)
+    with tempfile.TemporaryDirectory() as folder:
+        outlets = [Path(folder, name) for name in ("out", "err")]
+        given = list(map(str, words)), dict(os.environ), os.getcwd(), outlets
+        process = _FORKS.Process(target=forked.command, args=given)
+        process.start()
+        try:
+            process.join(240)
+        finally:
+            process.kill()
+        out, err = (path.read_text() for path in outlets)
+    assert process.exitcode == code, out + err
+    assert "Traceback" not in err, err
+    return subprocess.CompletedProcess(words, code, out, err)
 
 
 def hdea_json(*words, **options):

@@ -1,5 +1,8 @@
 import os
 
+# Compiled code has no bounds checks, so here it gets them. `make installed` runs it without.
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
 import pytest
 from hypothesis import settings
 

@@ -26,7 +26,7 @@ _SHOP = (*_BASE, "model.shop", "model.flat", "model.instance")
 _MODEL = (*_SHOP, "model.schedule", "model.check", "model.bounds", "model.generators")
 _MODEL += ("model.explaining",)
 # A search sees arrays and settings. It cannot reach the check that judges it.
-_SEARCH = (*_BASE, "model.shop", "model.flat", "model.schedule", "arguments", "search")
+_SEARCH = (*_BASE, "model.shop", "model.flat", "model.schedule", "arguments", "search", "own_code")
 _LOCAL = (*_SEARCH, "search.plain", "search.plant")
 LAYERS = {
     **dict.fromkeys(_BASE, _BASE),
@@ -41,6 +41,7 @@ LAYERS = {
     "model": (),
     "formats": _MODEL,
     "arguments": _MODEL,
+    "own_code": _BASE,
     "search.combing": _SEARCH,
     "search.plain": (*_SEARCH, "model.bounds", "search.combing"),
     "search.plant": _LOCAL,

@@ -145,7 +145,7 @@ def _opened(request: CampaignRequest, progress: Progress) -> Iterator[tuple[Driv
             store.save_instances(manifest, instances)
             store.write_manifest(manifest)
         store.prepare(max(size_of_result(instance) for instance in instances.values()))
-        driver = Driver(store, manifest, instances, progress)
+        driver = Driver(store, manifest, instances, progress, request.allow_code)
         unfinished = dict.fromkeys(slot.setting for slot in driver.remaining)
         require_leave(manifest, unfinished, request)
         for name in unfinished:

@@ -35,8 +35,14 @@ def check(folder: Path) -> Checked:
     store = Store(folder)
     manifest = store.read_manifest()
     moving.follow(manifest, folder)
-    instances = {item.name: resuming.load(manifest, item, folder) for item in manifest.instances}
-    found = list(_of_instances(manifest, instances))
+    instances = {}
+    found = []
+    for item in manifest.instances:
+        try:
+            instances[item.name] = resuming.load(manifest, item, folder)
+        except resuming.Changed as change:
+            found.append(Violation("instance", f"{change}, so its runs cannot be checked"))
+    found += _of_instances(manifest, instances)
     slots = {store.path(slot): slot for slot in manifest.slots()}
     there = sorted((folder / "runs").glob("*.json"))
     scores = []
@@ -51,9 +57,8 @@ def check(folder: Path) -> Checked:
 
 
 def _of_instances(manifest: Manifest, instances: dict[str, Instance]) -> Iterator[Violation]:
-    for item in manifest.instances:
-        instance = instances[item.name]
-        yield from (Violation("instance", change) for change in resuming.changes_of(item, instance))
+    for name, instance in instances.items():
+        item = manifest.listed(name)
         published = instance.published.under(item.best_known_for)
         if item.best_known is None or item.best_known == published.best_known:
             continue
@@ -69,6 +74,8 @@ def _of_run(
 ) -> tuple[list[Violation], Score | None]:
     if slot is None:
         return [Violation("run", "it is no run of this campaign")], None
+    if slot.instance not in instances:
+        return [], None
     try:
         stated = read_schedules(path)[""]
         if found := verify(instances[slot.instance], stated):
@@ -130,11 +137,17 @@ def _of_tables(store: Store, manifest: Manifest, scores: list[Score]) -> Iterato
         if is_short or len(stated) > len(own):
             message = f"{path.name} has {len(stated)} rows, and the runs give {len(own)}"
             yield Violation("value", message)
+        head: list[str] = []
         for number, (row, its) in enumerate(zip(stated, own, strict=False), 1):
+            head = its if number == 1 or not own[number - 2] else head
             for column, (cell, right) in enumerate(zip(row, its, strict=False), 1):
                 if not _is_the_same(cell, right):
                     place = f"{path.name}, row {number}, column {column}"
-                    yield Violation("value", f"{place} is given as {cell!r}, but is {right!r}")
+                    said = f"{place} is given as {cell!r}, but is {right!r}"
+                    if manifest.version != version() and head[column - 1] in rendering.OF_TESTS:
+                        warn(f"{said}: hdea {manifest.version} may have approximated it")
+                    else:
+                        yield Violation("value", said)
 
 
 def _rows(data: bytes) -> list[list[str]]:

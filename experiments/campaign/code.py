@@ -2,13 +2,23 @@
 
 import shlex
 from collections.abc import Iterable, Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 from experiments.campaign.manifest import Manifest
+from experiments.campaign.options import settings_of
 from experiments.campaign.request import CampaignRequest
+from experiments.campaign.store import Store
 from experiments.campaign.sweeps import choices
-from solver.errors import InputError, quote, some
-from solver.search.own_code import OwnAlgorithm
+from solver.errors import InputError, quote, some, warn
+from solver.formats.files import naming
+from solver.own_code import programs
+from solver.own_code.bundle import Bundle
+from solver.own_code.packing import Origin, OwnAlgorithm
+from solver.running.spec import code_of, with_its_code
+from solver.search.settings import Settings
+
+_ADVICE = "For the new code, add a setting or begin a new folder"
 
 
 def code_in(parameters: Mapping[str, Any]) -> Any:
@@ -61,8 +71,54 @@ def require_alike(setting: str, codes: Iterable[str | None], advice: str) -> Non
         )
 
 
+def _bundle(settings: Settings, origin: Origin) -> Bundle:
+    if settings.command:
+        words = [*settings.command, *(settings.data or ())]
+        return programs.bundle_of(*programs.placed(words, origin))
+    return cast(Bundle, settings.algorithm.bundle)
+
+
+def as_before(
+    store: Store, manifest: Manifest, name: str, codes: list[str | None], allow_code: bool
+) -> tuple[Settings, Origin]:
+    """A setting with its code loaded, of which the folder keeps a copy.
+
+    If the code has changed since the runs with these `codes`, that copy is used. It needs leave
+    as any code from a folder does, unless it differs only in comments from what the user has.
+    """
+    stated, origin = settings_of(manifest.settings[name])[0], Origin(manifest.folders.get(name))
+    if not code_in(manifest.settings[name]):
+        return stated, origin
+    earlier = own_part(codes[0]) if codes else ""
+    copy = store.code_path(earlier)
+    kept = Origin(copy=copy.absolute()) if copy.is_dir() else None
+    try:
+        settings = with_its_code(stated, origin)
+    except InputError:
+        if not (kept and allow_code):
+            raise
+    else:
+        own = own_part(code_of(settings, origin))
+        if own == earlier or not earlier:
+            with naming(store.code_path(own)):
+                _bundle(settings, origin).copy(store.code_path(own))
+        if own == earlier or not kept:
+            require_alike(name, [*codes, code_of(settings, origin)], _ADVICE)
+            return settings, origin
+        if not allow_code and Bundle.of_copy(copy).meaning() != _bundle(settings, origin).meaning():
+            advice = f"--allow-code goes on with the copy in {copy}. {_ADVICE}"
+            require_alike(name, [*codes, code_of(settings, origin)], advice)
+    if stated.algorithm.startswith("__main__:"):
+        require_alike(name, [*codes, code_of(stated, origin)], _ADVICE)
+    assert kept
+    settings = with_its_code(replace(stated, algorithm=str(stated.algorithm)), kept)
+    require_alike(name, [*codes, code_of(settings, kept)], f"So has its copy. {_ADVICE}")
+    warn(f"the code of {name or 'this campaign'} has changed, so its runs use the copy in {copy}")
+    return settings, kept
+
+
 def unlike(name: str, codes: Iterable[str | None]) -> str | None:
     """A warning, if these runs are of more than one code."""
-    if len(found := {code or "one before 0.3" for code in codes}) < 2:
+    if len(found := {code or "one with no hash" for code in codes}) < 2:
         return None
     return f"the runs of {name or 'this campaign'} were made by unlike code: {some(sorted(found))}"

@@ -10,10 +10,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from experiments.campaign import summary
-from experiments.campaign.code import require_alike, unlike
+from experiments.campaign.code import as_before, unlike
 from experiments.campaign.fronts import Measured, as_csv, measured
 from experiments.campaign.manifest import Manifest, Slot
-from experiments.campaign.options import settings_of
 from experiments.campaign.store import Store
 from experiments.campaign.summary import Line, Score
 from experiments.tracking.handle import Tracker
@@ -27,7 +26,8 @@ from solver.model.instance import Instance
 from solver.model.schedule.result import Result
 from solver.model.shop.objectives import Level, Objective
 from solver.model.shop.times import Time, show
-from solver.running.spec import RunSpec, code_of, with_its_code
+from solver.own_code.packing import Origin
+from solver.running.spec import RunSpec
 from solver.search.settings import Settings
 
 log = logging.getLogger("hdea")
@@ -95,15 +95,21 @@ def _first_level(objective: str) -> Level:
 
 class Driver:
     def __init__(
-        self, store: Store, manifest: Manifest, instances: dict[str, Instance], progress: Progress
+        self,
+        store: Store,
+        manifest: Manifest,
+        instances: dict[str, Instance],
+        progress: Progress,
+        allow_code: bool = False,
     ) -> None:
+        self.allow_code = allow_code
         self.store = store
         self.manifest = manifest
         self.instances = instances
         self.progress = progress
         self.called = time.monotonic()
         self.slots = list(manifest.slots())
-        self.loaded: dict[str, Settings] = {}  # by setting
+        self.loaded: dict[str, tuple[Settings, Origin]] = {}  # by setting
         self.rivals = defaultdict[tuple[str, Any], list[Slot]](list)  # whose values compare
         self.scores = {slot: score for slot in self.slots if (score := self._earlier(slot))}
         self.failures: dict[Slot, str] = {}
@@ -130,14 +136,11 @@ class Driver:
             slot for slot in self.slots if slot not in self.scores and slot not in self.failures
         ]
 
-    def settings(self, name: str) -> Settings:
-        """This loads an algorithm of one's own, and refuses one that has changed."""
+    def settings(self, name: str) -> tuple[Settings, Origin]:
+        """With the code that made its earlier runs."""
         if name not in self.loaded:
-            folder = self.manifest.folders.get(name)
-            self.loaded[name] = with_its_code(settings_of(self.manifest.settings[name])[0], folder)
             codes = [score.code for slot, score in self.scores.items() if slot.setting == name]
-            advice = "Put it back as it was, or run it as a new setting or in a new folder"
-            require_alike(name, [*codes, code_of(self.loaded[name], folder)], advice)
+            self.loaded[name] = as_before(self.store, self.manifest, name, codes, self.allow_code)
         return self.loaded[name]
 
     def search(self, cluster: Cluster, tracker: Tracker, interrupt: threading.Event) -> None:
@@ -145,10 +148,11 @@ class Driver:
         own = {item.name: item.own for item in manifest.instances}
         requests = []
         for slot in slots:
-            settings = replace(self.settings(slot.setting), **own[slot.instance])
-            instance, folder = self.instances[slot.instance], manifest.folders.get(slot.setting)
+            settings, origin = self.settings(slot.setting)
+            settings = replace(settings, **own[slot.instance])
+            instance = self.instances[slot.instance]
             islands = IslandSettings.among(manifest.settings[slot.setting])
-            requests.append(Request(RunSpec(instance, settings, slot.seed, None, folder), islands))
+            requests.append(Request(RunSpec(instance, settings, slot.seed, None, origin), islands))
 
         def keep(place: int, outcome: Result | RunFailed) -> None:
             self._keep(slots[place], outcome, tracker)

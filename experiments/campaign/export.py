@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from experiments.campaign import moving, resuming
-from experiments.campaign.manifest import Manifest, file_name
-from experiments.campaign.store import Store
+from experiments.campaign.manifest import Manifest
+from experiments.campaign.store import Store, kept_as
 from solver.errors import InputError
 from solver.formats.files import naming
 from solver.formats.json import json_text, own_json
@@ -42,9 +42,9 @@ def _without_paths(value: Any) -> Any:
 def _files(store: Store, manifest: Manifest) -> Iterator[tuple[str, bytes]]:
     for number, item in enumerate(manifest.instances, 1):
         instance = resuming.load(manifest, item, store.folder)
-        for change in resuming.changes_of(item, instance):
-            raise InputError(f"cannot export: {change}")
-        item.kind, item.where = "saved", f"instances/{number}-{file_name(item.name)}.json"
+        item.kind = "saved"
+        item.where = item.kept = kept_as(number, item)
+        item.doubts = _without_paths(item.doubts)
         yield item.where, own_json.render(instance).encode()
     for slot in manifest.slots():
         if (path := store.path(slot)).exists():
@@ -64,12 +64,11 @@ def _files(store: Store, manifest: Manifest) -> Iterator[tuple[str, bytes]]:
     stored: dict[str, Any] = manifest.to_dict() | {
         "settings": _without_paths(manifest.settings),
         **dict.fromkeys(("campaign_file", "campaign_file_content", "folder")),
-        **{name: {} for name in ("asked", "hints", "origin")},
+        **{name: {} for name in ("asked", "hints", "origin", "folders")},
         "what": [],
         "tracking_uri": "",
         "experiment": "hdea",
     }
-    stored |= {"folders": {}} if "folders" in stored else {}
     yield "campaign.json", json.dumps(stored, indent=1).encode()
     yield "README.txt", _README.format(version=manifest.version).encode()
 

@@ -8,9 +8,7 @@ from typing import Any, NamedTuple
 
 from solver.errors import InputError, require_format
 
-FORMAT = 2
-# What format 2 adds. A campaign that has none of it is written as format 1.
-_LATER, _LATER_OF_INSTANCES = ("shard", "folders"), ("seeds", "own")
+FORMAT = 3
 
 
 @dataclass
@@ -29,6 +27,8 @@ class Listed:
     start: str | None = None  # which a workbook without one is given again on resuming
     seeds: list[int] | None = None  # where they do not simply count on from the campaign's
     own: dict[str, Any] = field(default_factory=dict)  # parameters that override every setting's
+    kept: str | None = None  # its JSON in the campaign's folder; none before format 3
+    doubts: list[str] = field(default_factory=list)  # about its reading, which each result repeats
 
     def best_known_under(self, objective: str) -> int | None:
         return self.best_known if objective == self.best_known_for else None
@@ -107,13 +107,7 @@ class Manifest:
         return str(given.get("front") or given.get("objective") or listed.objective)
 
     def to_dict(self) -> dict[str, Any]:
-        stored = asdict(self)
-        optional = [(stored, name) for name in _LATER]
-        optional += [(item, name) for item in stored["instances"] for name in _LATER_OF_INSTANCES]
-        is_later = any(holder[name] for holder, name in optional)
-        for holder, name in [] if is_later else optional:
-            del holder[name]
-        return {"format": FORMAT if is_later else 1} | stored
+        return {"format": FORMAT} | asdict(self)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Manifest":
@@ -122,7 +116,10 @@ class Manifest:
             stored = {name: value for name, value in data.items() if name != "format"}
             stored["instances"] = [Listed(**item) for item in data["instances"]]
             manifest = cls(**stored)
+            manifest.hints.pop("reading", None)  # formats 1 and 2 chose among several readers
+            for item in manifest.instances:
+                item.kept = item.kept or (item.where if item.kind == "saved" else None)
             next(manifest.slots(), None)
             return manifest
-        except (LookupError, TypeError, ValueError, ZeroDivisionError) as error:
+        except (AttributeError, LookupError, TypeError, ValueError, ZeroDivisionError) as error:
             raise InputError(f"it is damaged: {error}") from None

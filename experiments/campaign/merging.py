@@ -12,9 +12,9 @@ from pathlib import Path
 from experiments.campaign import moving
 from experiments.campaign.code import require_alike
 from experiments.campaign.driver import Driver
-from experiments.campaign.manifest import Listed, Manifest, Slot, file_name
+from experiments.campaign.manifest import Listed, Manifest, Slot
 from experiments.campaign.options import parameters_of
-from experiments.campaign.store import Store
+from experiments.campaign.store import Store, kept_as
 from experiments.credentials import public
 from experiments.tracking.uri import resolve
 from solver.errors import InputError, quote, some, warn
@@ -37,7 +37,7 @@ def merge(folders: Sequence[Path], out: Path) -> Driver:
         for item in manifest.instances:
             seeds[item.name].update(manifest.seeds_of(item))
             if where := _add_instance(whole, item, store.folder):
-                files[where] = store.folder / item.where
+                files[where] = store.instance_path(item)
     files |= _runs(stores, manifests)
     _renew(whole, seeds, out)
     merged = Store.create(out)
@@ -46,6 +46,9 @@ def merge(folders: Sequence[Path], out: Path) -> Driver:
         for where, source in files.items():
             (out / where).parent.mkdir(exist_ok=True)
             shutil.copy2(source, out / where)
+        for store in stores:
+            if (store.folder / "code").is_dir():
+                shutil.copytree(store.folder / "code", out / "code", True, dirs_exist_ok=True)
         (out / "runs").mkdir(exist_ok=True)
         merged.write_manifest(whole)
         driver = Driver(merged, whole, {}, lambda done, total: None)
@@ -75,12 +78,10 @@ def _add_instance(whole: Manifest, item: Listed, folder: Path) -> str | None:
                 raise InputError(f"{folder}: its {item.name} has another content, limit or target")
             return None
     whole.instances.append(own := copy.deepcopy(item))
-    if item.kind != "saved":
-        return None
-    if not (folder / item.where).resolve().is_relative_to(folder.resolve()):
-        raise InputError(f"{folder}: its instance {item.where} lies outside it")
-    own.where = f"instances/{len(whole.instances)}-{file_name(item.name)}.json"
-    return own.where
+    if item.kept:
+        own.kept = kept_as(len(whole.instances), item)
+        own.where = own.kept if item.kind == "saved" else own.where
+    return own.kept
 
 
 def _runs(stores: Sequence[Store], manifests: Sequence[Manifest]) -> dict[str, Path]:

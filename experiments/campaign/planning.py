@@ -32,8 +32,8 @@ from experiments.sources import Source
 from solver.errors import InputError
 from solver.formats.hints import Hints
 from solver.model.instance import Instance
+from solver.own_code.packing import Origin, OwnAlgorithm
 from solver.running.spec import objective_of, with_its_code
-from solver.search.own_code import OwnAlgorithm
 from solver.version import version
 
 log = logging.getLogger("hdea")
@@ -55,7 +55,7 @@ def plan(request: CampaignRequest, tracking_uri: str = "") -> tuple[Manifest, di
         asked=as_json(request.asked),
         campaign_file=os.path.abspath(path) if path else None,
         campaign_file_content=file._asdict() if path else None,
-        hints=hints_as_json(hints) | {"reading": hints.level},
+        hints=hints_as_json(hints),
         seed=options["seed"],
         runs=options["runs"],
         settings={},
@@ -109,7 +109,7 @@ def add_settings(
             manifest.folders[name] = os.path.abspath(path.parent if path and is_the_files else "")
     require_leave(manifest, stated, request)
     for name in stated:
-        with_its_code(settings_of(manifest.settings[name])[0], manifest.folders.get(name))
+        with_its_code(settings_of(manifest.settings[name])[0], Origin(manifest.folders.get(name)))
 
 
 def _require_distinct(manifest: Manifest, unflagged: Mapping[str, Options], flags: Options) -> None:
@@ -157,6 +157,8 @@ def add_instances(
             best_known_for=instance.published.objective,
             start=instance.rules.clock and instance.rules.clock.iso(0),
             own={name: value for name, value in given.items() if name != "runs"},
+            kept=source.where if source.kind == "saved" else None,
+            doubts=list(instance.doubts),
         )
         manifest.instances.append(listed)
     return {instance.name: instance for instance in loaded.values()}

@@ -2,7 +2,9 @@
 
 import logging
 import os
+import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,36 +20,77 @@ from experiments.campaign.options import (
     read_campaign_file,
 )
 from experiments.campaign.request import CampaignRequest
+from experiments.campaign.store import Store
 from experiments.campaign.sweeps import overlaid, stated_settings
+from experiments.catalog.entries import entries
 from experiments.sources import Source
-from solver.errors import InputError, quote
+from solver import limits
+from solver.errors import InputError, quote, warn
+from solver.formats.encodings import decode
+from solver.formats.files import naming, read_bytes
 from solver.formats.hints import Hints
+from solver.formats.json import json_text, own_json
 from solver.model.instance import Instance
-from solver.search.own_code import OwnAlgorithm
+from solver.own_code.packing import OwnAlgorithm
 from solver.version import version
 
 log = logging.getLogger("hdea")
 
+BUDGET = ("time_limit", "generations", "evaluations")
+STOPS = ("stall_limit", "target", "stop_at_bound")
 
-def stored_hints(manifest: Manifest) -> Hints:
-    """It goes on with the reading that it began with. Release 0.1 stored none, and 0.2 a null."""
-    return replace(Hints(**manifest.hints), reading=manifest.hints.get("reading", 1) or 2)
+
+class Changed(InputError):
+    """An instance is no longer the one that the campaign has run."""
 
 
 def load(manifest: Manifest, item: Listed, folder: Path) -> Instance:
-    source = Source(item.kind, str(folder / item.where) if item.kind == "saved" else item.where)
-    hints = replace(stored_hints(manifest), earlier_start=item.start)
-    instance = sources.load_all([source], hints)[source]
+    """From the campaign's own copy. One of format 1 or 2 has none, and its file is read again."""
+    if not item.kept:
+        return _from_its_source(manifest, item)
+    with naming(path := Store(folder).instance_path(item)):
+        instance = own_json.parse(
+            json_text.loads(decode(read_bytes(path, limits.KEPT_BYTES), None)), item.name
+        )
+    instance.doubts = list(item.doubts)
+    entry = entries().get(item.where) if item.kind == "catalog" else None
+    return _as_listed(sources.with_published(instance, entry), item, f"{item.kept} has changed")
+
+
+def _from_its_source(manifest: Manifest, item: Listed) -> Instance:
+    source = Source(item.kind, item.where)
+    hints = replace(Hints(**manifest.hints), earlier_start=item.start)
+    change = f"{item.where} has changed"
+    if item.kind == "file" and manifest.version != version():
+        change += f", or now reads otherwise than in hdea {manifest.version}"
+    try:
+        return _as_listed(sources.load_all([source], hints)[source], item, change)
+    except InputError as error:
+        if isinstance(error, Changed) or item.kind != "file" or not os.path.exists(item.where):
+            raise
+        raise Changed(f"the instance {change}: {error}") from None
+
+
+def _as_listed(instance: Instance, item: Listed, change: str) -> Instance:
     instance.name = item.name
+    digests = instance.fingerprint(), planning.names_digest(instance)
+    if digests != (item.fingerprint, item.names_digest):
+        raise Changed(f"the instance {change}")
+    if (instance.rules.objective or "makespan") != item.objective:
+        raise Changed(f"the instance {change}: its objective was {item.objective}")
     return instance
 
 
-def changes_of(item: Listed, instance: Instance) -> Iterator[str]:
-    if (instance.rules.objective or "makespan") != item.objective:
-        yield f"the objective of {item.where} was {item.objective}"
-    digests = instance.fingerprint(), planning.names_digest(instance)
-    if digests != (item.fingerprint, item.names_digest):
-        yield f"the instance {item.where} has changed"
+def _warn_of_edits(manifest: Manifest) -> None:
+    for item in manifest.instances:
+        if item.kept and item.kind == "file":
+            try:
+                with warnings.catch_warnings(action="ignore"):
+                    _from_its_source(manifest, item)
+            except Changed:
+                warn(f"{item.where} has changed. The campaign goes on with its copy, {item.kept}")
+            except InputError:
+                continue  # it is gone, and is not needed
 
 
 def reload(
@@ -58,12 +101,17 @@ def reload(
     Refused if anything that is there already has changed.
     """
     resumed = _Resumed(manifest, request)
-    instances = {item.name: load(manifest, item, folder) for item in manifest.instances}
     changes = [*resumed.changes()]
-    changes += [c for item in manifest.instances for c in changes_of(item, instances[item.name])]
+    instances = {}
+    for item in manifest.instances:
+        try:
+            instances[item.name] = load(manifest, item, folder)
+        except Changed as change:
+            changes.append(str(change))
     if changes:
         listed = "; ".join(dict.fromkeys(changes))
         raise InputError(f"cannot resume, because the runs would not compare: {listed}")
+    _warn_of_edits(manifest)
     instances |= resumed.extend()
     planning.require_sense(manifest, instances)
     if manifest.version != version():
@@ -93,6 +141,8 @@ class _Resumed:
 
     def _twin(self, options: Options) -> list[str]:
         """The campaign's settings that are this one."""
+        with suppress(InputError):
+            options = self._with_its_budget(options)
         wanted = parameters_of(options)
         return [
             name
@@ -154,7 +204,7 @@ class _Resumed:
             for each in known if isinstance(algorithm, OwnAlgorithm) else ():
                 manifest.settings[each]["algorithm"] = algorithm  # with its code
             if not known and (name not in self.were or request.settings) and (name or options):
-                new[name] = options
+                new[name] = self._with_its_budget(options)
         islands = {own["islands"] for own in manifest.settings.values()}
         planning.add_settings(manifest, new, request, self.path)
         for name in new if len(islands) == 1 else ():
@@ -163,6 +213,21 @@ class _Resumed:
         if self.path and not self.is_another_file:
             manifest.campaign_file_content = self.file._asdict()
         return instances
+
+    def _with_its_budget(self, options: Options) -> Options:
+        """A further setting that states no budget gets the campaign's, so that its runs compare."""
+        if options.keys() & set(BUDGET):
+            return options
+        budgets = [
+            {name: own[name] for name in BUDGET + STOPS if own.get(name) is not None}
+            for own in self.manifest.settings.values()
+        ]
+        if any(budget != budgets[0] for budget in budgets):
+            raise InputError(
+                "this campaign's settings have unlike budgets, so a further one must state its "
+                "own: a time limit, generations or evaluations"
+            )
+        return budgets[0] | options
 
     def _add_seeds(self) -> None:
         manifest, runs = self.manifest, self._runs()
@@ -176,7 +241,7 @@ class _Resumed:
 
     def _add_instances(self) -> dict[str, Instance]:
         manifest, request = self.manifest, self.request
-        hints = stored_hints(manifest)
+        hints = Hints(**manifest.hints)
         are_new = [
             w for w in self.file.instances if self.is_another_file or w not in self.before.instances
         ]

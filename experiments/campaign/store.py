@@ -1,15 +1,16 @@
 """The campaign's folder. It is the record: MLflow is filled from it, and never the other way."""
 
-import fcntl
 import itertools
 import json
 import shutil
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from experiments.campaign.manifest import Manifest, Slot
+from filelock import FileLock, Timeout
+
+from experiments.campaign.manifest import Listed, Manifest, Slot, file_name
 from solver.errors import InputError
 from solver.formats.files import PARTIAL, naming, read_bytes, require_writable, write_whole
 from solver.formats.json import json_text, own_json
@@ -19,6 +20,10 @@ from solver.model.schedule.result import Result
 
 FAILURE_FORMAT = 1
 _LOCK = ".lock"
+
+
+def kept_as(number: int, listed: Listed) -> str:
+    return f"instances/{number}-{file_name(listed.name)}.json"
 
 
 class Store:
@@ -57,27 +62,41 @@ class Store:
     def withdraw(self) -> None:
         """Take back a campaign that could not begin, so that its command can be given again."""
         self.manifest_path.unlink()
-        (self.folder / _LOCK).unlink()
+        (self.folder / _LOCK).unlink(missing_ok=True)
         (self.folder / "runs").rmdir()
-        shutil.rmtree(self.folder / "instances", ignore_errors=True)
+        for name in ("instances", "code"):
+            shutil.rmtree(self.folder / name, ignore_errors=True)
 
     def save_instances(self, manifest: Manifest, instances: Mapping[str, Instance]) -> None:
-        for listed in manifest.instances:
-            if listed.kind == "saved" and not (self.folder / listed.where).exists():
-                require_writable(path := self.folder / listed.where)
+        """So that the campaign never depends on a file elsewhere, or on how a table is read."""
+        for number, listed in enumerate(manifest.instances, 1):
+            listed.kept = listed.kept or kept_as(number, listed)
+            if not (path := self.instance_path(listed)).exists():
+                require_writable(path)
                 write_whole(path, own_json.render(instances[listed.name]).encode())
+
+    def instance_path(self, listed: Listed) -> Path:
+        path = self.folder / (listed.kept or "")
+        if not path.resolve().is_relative_to(self.folder.resolve()):
+            raise InputError(f"{self.folder}: its instance {listed.kept} lies outside it")
+        return path
+
+    def code_path(self, own_hash: str) -> Path:
+        """The copy of an algorithm or a program."""
+        return self.folder / "code" / file_name(own_hash)
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """The system drops the lock with its holder, however that one ends."""
-        with naming(f"cannot write to {self.folder}"):
-            lock = open(self.folder / _LOCK, "w")  # noqa: SIM115
-        with lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(f"{self.folder}: another hdea is running this campaign") from None
+        """The lock ends with its holder, however that one ends."""
+        lock = FileLock(self.folder / _LOCK, blocking=False)
+        with naming(f"cannot write to {self.folder}"), suppress(Timeout):
+            lock.acquire()
+        if not lock.is_locked:
+            raise InputError(f"{self.folder}: another hdea is running this campaign")
+        try:
             yield
+        finally:
+            lock.release()
 
     def prepare(self, bytes_per_result: int) -> None:
         for leftover in self.folder.rglob(f".*{PARTIAL}"):

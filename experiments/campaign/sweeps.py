@@ -15,14 +15,14 @@ Options = dict[str, Any]
 
 
 def choices(name: str, value: Any) -> list[Any]:
-    """A command is a list itself, and a list of bare objectives ranks them."""
+    """A command and data are lists themselves, and a list of bare objectives ranks them."""
     if not isinstance(value, list | tuple | range):
         return [value]
     if not value:
         raise InputError(f"{name} is an empty list, which leaves nothing to run")
     is_flat = not any(isinstance(each, list | tuple) for each in value)
     is_ranked = name in ("objective", "front") and not any("," in str(each) for each in value)
-    return [value] if is_flat and (name == "command" or is_ranked) else list(value)
+    return [value] if is_flat and (name in ("command", "data") or is_ranked) else list(value)
 
 
 def overlaid(*layers: Mapping[str, Any]) -> Options:

@@ -23,6 +23,7 @@ from experiments.campaign.options import (
     Options,
     checked,
     parameters_of,
+    settings_of,
     words_in,
 )
 from experiments.campaign.request import CampaignRequest
@@ -32,9 +33,12 @@ from solver.errors import InputError, RunFailed, nearest, quote, require_whole
 from solver.formats.files import naming, write_whole
 from solver.formats.tables.sources import delimited
 from solver.model.shop.values import within
+from solver.own_code.packing import Origin
+from solver.running.spec import with_its_code
 
 FORMAT = 1
 DEFAULTS, WINNER = "defaults", "winner"
+AT_RANDOM = 10  # trials before the sampler learns from them, but no more than a quarter
 _KEYS = ("test", "trials", "test_runs", "at_once", "ranges")
 
 
@@ -46,7 +50,7 @@ class Tuned(NamedTuple):
     test: Campaign | None
 
 
-def _distribution(given: Any) -> Any:
+def _distribution(given: Any, is_whole: bool) -> Any:
     from optuna import distributions
 
     if isinstance(given, list) and given and all(isinstance(v, str | int | float) for v in given):
@@ -56,7 +60,7 @@ def _distribution(given: Any) -> Any:
         raise InputError(
             "it must be a list of choices, or as in { low = 0.1, high = 1, log = true }"
         )
-    is_whole = type(given["low"]) is type(given["high"]) is int
+    is_whole &= type(given["low"]) is type(given["high"]) is int
     try:
         return (distributions.IntDistribution if is_whole else distributions.FloatDistribution)(
             **given
@@ -93,11 +97,28 @@ class Trials:
                     raise InputError("a flag fixes it")
                 if name in ("algorithm", "command", "objective", "front"):
                     raise InputError("it cannot be tuned; compare such settings in a campaign")
-                self.ranges[name] = _distribution(given)
+                self.ranges[name] = _distribution(given, self._takes_whole_numbers(name))
                 for value in given if isinstance(given, list) else (given["low"], given["high"]):
                     parameters_of(self.options({name: value}))
         self.scores: dict[str, float] = {}
         self.values: dict[str, Options] = {}
+
+    def _takes_whole_numbers(self, name: str) -> bool:
+        """The parameter decides it, and not whether its range is written 1 or 1.0."""
+        if name in PARAMETERS:
+            try:
+                parameters_of(self.options({name: 2.5}))
+            except InputError:
+                return True
+            return False
+        stated = settings_of(self.options({}))[0]
+        if stated.kind != "own":
+            return False
+        is_the_files = "algorithm" not in self.request.asked
+        if is_the_files and not self.request.allow_code:
+            return True  # it is refused before any trial
+        loaded = with_its_code(stated, Origin(str(self.path.parent) if is_the_files else None))
+        return name not in loaded.algorithm.reals
 
     def own(self, values: Mapping[str, Any]) -> Options:
         algorithm = (self.file.options | self.request.asked).get("algorithm")
@@ -142,9 +163,10 @@ class Trials:
         driver.settings(DEFAULTS)  # which refuses code that has changed
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         seed = (driver.manifest.seed + done) % 2**32
-        study = optuna.create_study(
-            sampler=optuna.samplers.TPESampler(seed=seed, constant_liar=True)
+        sampler = optuna.samplers.TPESampler(
+            seed=seed, constant_liar=True, n_startup_trials=min(AT_RANDOM, max(2, self.count // 4))
         )
+        study = optuna.create_study(sampler=sampler)
         for name, score in self.scores.items():
             try:
                 past = {"params": self.values[name], "distributions": self.ranges, "value": score}
@@ -154,14 +176,31 @@ class Trials:
                     f"cannot resume: {name} lies outside the ranges as they are"
                 ) from None
         islands = {"islands": driver.manifest.settings[DEFAULTS]["islands"]}
+        tried = list(self.values.values())
+        while len(tried) < min(self.count, done + self.at_once):
+            if (values := self._untried(study, tried)) is None:
+                break
+            tried.append(values)
         stated = {
-            f"trial {number + 1}": islands | self.options(study.ask(self.ranges).params)
-            for number in range(done, min(self.count, done + self.at_once))
+            f"trial {number}": islands | self.options(values)
+            for number, values in enumerate(tried[done:], done + 1)
         }
         planning.add_settings(driver.manifest, stated, self.request, self.path)
         driver.store.write_manifest(driver.manifest)
         driver.slots = list(driver.manifest.slots())
-        return True
+        return bool(stated)
+
+    def _untried(self, study: Any, tried: list[Options]) -> Options | None:
+        """The sampler's proposal, or else one at random. None if all have been tried."""
+        import optuna
+
+        chance = optuna.create_study(sampler=optuna.samplers.RandomSampler(len(tried)))
+        for source in (*[study] * 5, *[chance] * 20 * (1 + len(tried))):
+            trial = source.ask(self.ranges)
+            if trial.params not in tried:
+                return dict(trial.params)
+            source.tell(trial, state=optuna.trial.TrialState.FAIL)
+        return None
 
 
 def _in(folder: Path, request: CampaignRequest, **more: Any) -> CampaignRequest:

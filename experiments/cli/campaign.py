@@ -171,7 +171,7 @@ def _as_dict(ended: "Campaign") -> dict[str, Any]:
 
 
 def _table(lines: "list[Line]") -> str:
-    from experiments import text_table
+    from experiments import tabulating
 
     names = ["instance"] + ["setting"] * any(line.setting for line in lines)
     names += ["objective"] * any(line.objective != "makespan" for line in lines)
@@ -189,11 +189,11 @@ def _table(lines: "list[Line]") -> str:
                 f"{line.seconds_to_best:.2f} s",
             ]
         )
-    return text_table.render(table, left=len(names))
+    return tabulating.text(table, left=len(names))
 
 
 def _table_of_fronts(runs: "list[Measured]") -> str:
-    from experiments import text_table
+    from experiments import tabulating
 
     names = ["instance"] + ["setting"] * any(run.slot.setting for run in runs)
     groups = defaultdict(list)
@@ -208,7 +208,7 @@ def _table_of_fronts(runs: "list[Measured]") -> str:
     note = (
         "Means. Each instance is scaled by this campaign's fronts; hdea compare takes others too."
     )
-    return f"{text_table.render(table, left=len(names) + 1)}\n{note}"
+    return f"{tabulating.text(table, left=len(names) + 1)}\n{note}"
 
 
 def _compare(folder: Path, say: Callable[[str], None]) -> None:

@@ -40,7 +40,7 @@ def instances(
     json: flags.Json = False,
 ) -> None:
     """List the catalog: sizes, bounds, and whether each instance is at hand."""
-    from experiments import text_table
+    from experiments import tabulating
 
     groups = {name: [entry] for name, entry in entries().items()} | suites()
     for word in which or ():
@@ -61,7 +61,7 @@ def instances(
     body = [
         [*(str(row[name]) for name in _FIELDS), "yes" if row["at_hand"] else "no"] for row in rows
     ]
-    output.say(text_table.render([head, *body], left=2))
+    output.say(tabulating.text([head, *body], left=2))
 
 
 def generate(
@@ -85,7 +85,7 @@ def generate(
     json: flags.Json = False,
 ) -> None:
     """Make a seeded random instance."""
-    target = out and Target(out, "shop")
+    target = Target(out, "shop") if out else None
     wanted = [require_choice("a rule", name.strip(), RULES) for name in rules.split(",") if name]
     if plant or wanted:
         instance = generate_plant(
@@ -120,7 +120,7 @@ def convert(
     _, loaded = sources.load_one(instance, hints)
     path = target or out
     if path or to or json or not sys.stdout.isatty():
-        _write(loaded, path and Target(path, "shop", inputs=[instance]), to, json)
+        _write(loaded, Target(path, "shop", inputs=[instance]) if path else None, to, json)
     loading.tell(loaded, in_full=True)
 
 

@@ -1,6 +1,6 @@
 """A result in a few lines, with what a planner asks first."""
 
-from experiments import text_table
+from experiments import tabulating
 from solver.errors import some
 from solver.model.schedule.figures import aim_of, facts, wording_of
 from solver.model.schedule.result import Result
@@ -47,7 +47,7 @@ def _front(result: Result) -> list[str]:
         head = f"{result.instance}: no trade-off{found}; one schedule is the best in each objective"
     elif len(members) == result.parameters["front_size"]:
         head += ", which is as many as --front-size allows"
-    return [head, text_table.render(table, left=0)]
+    return [head, tabulating.text(table, left=0)]
 
 
 def _schedule(result: Result) -> list[str]:

@@ -2,7 +2,7 @@
 
 import statistics
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from experiments.campaign.code import unlike
@@ -32,6 +32,13 @@ class Sample(NamedTuple):
     front: Front | None = None
 
 
+class Figures(NamedTuple):
+    """Of one entrant on one instance. A paper may give only one, or neither."""
+
+    best: Time | None = None
+    mean: float | None = None
+
+
 class Entrant(NamedTuple):
     name: str
     parameters: dict[str, Any] | None  # None for published values
@@ -39,8 +46,15 @@ class Entrant(NamedTuple):
     measure: dict[str, str]  # likewise: the objective's first level, which `value` is; or the front
     samples: dict[str, list[Sample]]
 
+    stated: Mapping[str, Figures] = {}  # where it has no runs
+
     def values(self, fingerprint: str) -> list[Time]:
-        return [sample.value for sample in self.samples[fingerprint]]
+        return [sample.value for sample in self.samples.get(fingerprint, ())]
+
+    def figures(self, fingerprint: str) -> Figures:
+        if values := self.values(fingerprint):
+            return Figures(min(values), round(float(statistics.mean(values)), 9))
+        return self.stated.get(fingerprint, Figures())
 
 
 def of_campaign(store: Store, label: str, alone: bool) -> Iterator[Entrant]:

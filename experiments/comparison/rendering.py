@@ -1,12 +1,12 @@
 """A comparison as text, CSV, Markdown, LaTeX or JSON."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from itertools import chain
 from typing import Any, NamedTuple
 
-from experiments import text_table
+from experiments import tabulating
 from experiments.comparison.entrants import NOT_VERIFIED
 from experiments.comparison.plans import Plans
 from experiments.comparison.table import Comparison
@@ -27,8 +27,8 @@ _OF_FRONTS = (
     "A lower IGD+ is better, and its gap is in percent of the scale. Ranks are by mean gap."
 )
 _OF_PAIRS = (
-    "Wins, ties and losses are the first one's, by mean. p is from a two-sided Wilcoxon "
-    "signed-rank test on the instances' gaps."
+    "Wins, ties and losses are the first one's, by mean; against a published best, by best. p is "
+    "from a two-sided Wilcoxon signed-rank test on the instances' gaps."
 )
 _OF_SEEDS = (
     "p over seeds is from a two-sided Mann-Whitney test against the instance's winner, with "
@@ -37,17 +37,12 @@ _OF_SEEDS = (
 TITLES = {"hypervolume": "hypervolume", "igd_plus": "IGD+"}
 Table = list[list[Any]]
 
-_LATEX = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-} | {character: "\\" + character for character in "&%$#_{}"}
+OF_TESTS = ("p", "p (Holm)", "p over seeds")  # the headings of p-values
+_DRAW: dict[str, Callable[[tabulating.Table], str]] = {
+    "text": tabulating.text,
+    "markdown": tabulating.markdown,
+    "latex": tabulating.latex,
+}
 
 
 def render(comparisons: Sequence[Comparison], format: str) -> bytes:
@@ -56,8 +51,7 @@ def render(comparisons: Sequence[Comparison], format: str) -> bytes:
     if format == "csv":
         rows = [[_bare(value) for value in row] for table in tables for row in ([], *table)]
         return delimited.render(rows[1:])
-    draw = {"text": text_table.render, "markdown": text_table.markdown, "latex": _latex}[format]
-    blocks = [draw([[_text(value) for value in row] for row in table]) for table in tables]
+    blocks = [_DRAW[format]([[_text(value) for value in row] for row in table]) for table in tables]
     mark = "% " if format == "latex" else ""
     about = _OF_VALUES if comparisons[0].measure == "value" else _OF_FRONTS
     told = [about, _OF_PAIRS, _OF_SEEDS, *map(_of_ranks, comparisons)]
@@ -70,8 +64,7 @@ def render_plans(plans: Plans, format: str, in_full: bool) -> bytes:
     tables = [plans.objectives(), plans.orders()]
     if format == "csv":
         return delimited.render([*tables[0], [], *tables[1]])
-    draw = {"text": text_table.render, "markdown": text_table.markdown, "latex": _latex}[format]
-    blocks = list(map(draw, tables))
+    blocks = list(map(_DRAW[format], tables))
     if format == "text":
         told = ["\n".join(plans.sentences(plan)) for plan in plans.plans[1:]]
         blocks = [blocks[0], *told, *blocks[1:] * in_full]
@@ -93,6 +86,7 @@ def as_dict(comparisons: Sequence[Comparison]) -> dict[str, Any]:
             ],
             "pairs": [pair._asdict() for pair in comparison.pairs],
             "ranks": comparison.ranks,
+            "ranked_by": comparison.ranked_by,
             "friedman": comparison.friedman._asdict(),
         }
 
@@ -111,14 +105,20 @@ def _instances(comparison: Comparison) -> Table:
     columns = (f"{name} {word}" for name in comparison.names for word in ("best", "mean", "gap"))
     table: Table = [[indicator or "instance", "reference", *columns]]
 
-    def found(figure: float) -> Decimal | float:
+    def found(figure: float) -> Decimal | float | None:
         return _fixed(figure, 4) if indicator else figure
+
+    def mean_gaps(statistic: str) -> Iterable[Any]:
+        gaps = comparison.mean_gaps(statistic)
+        least = round(min(gaps.values()), 9)
+        for gap in map(gaps.get, range(len(comparison.names))):
+            yield _marked(_fixed(gap), gap is not None and round(gap, 9) == least)
 
     def last_row(title: str, figures: Iterable[Any]) -> list[Any]:
         return [title, None, *(x for figure in figures for x in (None, None, figure))]
 
     for row in comparison.rows:
-        least = min(c.best_gap for c in row.cells)
+        least = min(c.best_gap for c in row.cells if c.best is not None)
         cells = (
             (
                 _marked(found(c.best), c.best_gap == least),
@@ -128,8 +128,9 @@ def _instances(comparison: Comparison) -> Table:
             for c, spread in zip(row.cells, row.spreads, strict=True)
         )
         table.append([row.instance, found(row.reference), *chain(*cells)])
-    gaps = zip(comparison.mean_gaps, comparison.ranks, strict=True)
-    table.append(last_row("mean gap", (_marked(_fixed(gap), rank == 1) for gap, rank in gaps)))
+    table.append(last_row("mean gap", mean_gaps("mean")))
+    if any(pair.by == "best" for pair in comparison.pairs):
+        table.append(last_row("mean gap of the best", mean_gaps("best")))
     return [*table, last_row("rank", comparison.ranks)] if indicator else table
 
 
@@ -151,10 +152,7 @@ def _spreads(comparison: Comparison) -> Table:
                         cell.runs,
                         _marked(_fixed(cell.mean, decimals), spread.wins),
                     ),
-                    *(
-                        None if figure is None else _fixed(figure, places)
-                        for figure, places in figures
-                    ),
+                    *(_fixed(figure, places) for figure, places in figures),
                     test,
                 ]
             )
@@ -164,9 +162,12 @@ def _spreads(comparison: Comparison) -> Table:
 def _ranks(comparison: Comparison) -> Table:
     ranks = comparison.friedman.mean_ranks
     table: Table = [["entrant", "mean rank", "wins"]]
-    for column in sorted(range(len(ranks)), key=ranks.__getitem__):
-        wins = sum(row.spreads[column].wins for row in comparison.rows)
-        rank = _marked(_fixed(ranks[column]), ranks[column] == min(ranks))
+    ranked = comparison.complete(by := comparison.ranked_by)
+    least = [min(round(row.cells[c].gap_of(by), 9) for c in ranked) for row in comparison.rows]
+    for column in (order := sorted(ranked, key=ranks.__getitem__)):
+        own = (round(row.cells[column].gap_of(by), 9) for row in comparison.rows)
+        wins = sum(gap == best for gap, best in zip(own, least, strict=True))
+        rank = _marked(_fixed(ranks[column]), ranks[column] == ranks[order[0]])
         table.append([comparison.names[column], rank, wins])
     return table
 
@@ -174,8 +175,9 @@ def _ranks(comparison: Comparison) -> Table:
 def _of_ranks(comparison: Comparison) -> str:
     test = comparison.friedman
     by = f" by {TITLES[comparison.measure]}" if comparison.measure in TITLES else ""
+    by += " by the best values" * (comparison.ranked_by == "best")
     if test.statistic is None:
-        return f"Friedman's test{by} needs three entrants and two instances."
+        return f"Friedman's test{by} needs three entrants that all have two instances or more."
     return (
         f"Friedman's test{by}: chi-squared is {test.statistic:.2f}, and p {test.p_value:.3g}. Mean "
         f"ranks differ at 5% if they are {test.critical_difference:.2f} apart (Nemenyi)."
@@ -194,28 +196,19 @@ def _bare(value: Any) -> Any:
     return value.figure if isinstance(value, _Winning) else value
 
 
-def _fixed(figure: float, decimals: int = 2) -> Decimal:
-    return Decimal(f"{figure:z.{decimals}f}")
+def _fixed(figure: float | None, decimals: int = 2) -> Decimal | None:
+    return None if figure is None else Decimal(f"{figure:z.{decimals}f}")
 
 
 def _pairs(comparison: Comparison) -> Table:
     width = 7 if len(comparison.pairs) > 1 else 6
     table: Table = [["first", "second", "wins", "ties", "losses", "p", "p (Holm)"]]
-    table += [[*pair[:5], *(float(f"{p:.3g}") for p in pair[5:])] for pair in comparison.pairs]
-    return [row[:width] for row in table]
+    table += [[*pair[:5], *(float(f"{p:.3g}") for p in pair[5:7])] for pair in comparison.pairs]
+    bases = ["by", *(pair.by for pair in comparison.pairs)]
+    return [row[:width] + [by] * ("best" in bases) for row, by in zip(table, bases, strict=True)]
 
 
 def _text(value: Any) -> str:
     if isinstance(value, _Winning):
-        return text_table.Bold(_text(value.figure))
+        return tabulating.Bold(_text(value.figure))
     return "" if value is None else value if isinstance(value, str) else show(value)
-
-
-def _latex(table: Sequence[Sequence[str]]) -> str:
-    def written(cell: str) -> str:
-        text = cell.translate(str.maketrans(_LATEX))
-        return rf"\textbf{{{text}}}" if isinstance(cell, text_table.Bold) else text
-
-    head, *body = (" & ".join(map(written, row)) + r" \\" for row in table)
-    begin = rf"\begin{{tabular}}{{l{'r' * (len(table[0]) - 1)}}}"
-    return "\n".join([begin, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"])

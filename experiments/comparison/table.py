@@ -5,7 +5,7 @@ import statistics
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from experiments.campaign.store import Store
 from experiments.comparison import indicators
@@ -21,13 +21,20 @@ from experiments.comparison.significance import Friedman, friedman, holm, mann_w
 from solver.errors import InputError, some, warn
 from solver.model.shop.times import Time
 
+STATISTICS = ("mean", "best")
+
 
 class Cell(NamedTuple):
-    runs: int
-    best: Time
-    mean: float
-    gap: float  # of the mean to the reference, in percent
-    best_gap: float
+    """A figure that a paper does not give is None."""
+
+    runs: int | None
+    best: Any
+    mean: Any
+    gap: Any  # of the mean to the reference, in percent
+    best_gap: Any
+
+    def gap_of(self, statistic: str) -> Any:
+        return self.gap if statistic == "mean" else self.best_gap
 
 
 class Spread(NamedTuple):
@@ -54,11 +61,12 @@ class Row(NamedTuple):
 class Pair(NamedTuple):
     first: str
     second: str
-    wins: int  # of the first, by mean value
+    wins: int  # of the first
     ties: int
     losses: int
     p_value: float
     p_holm: float
+    by: str = "mean"  # or "best": a figure is only ever compared with its like
 
 
 class Comparison(NamedTuple):
@@ -67,18 +75,34 @@ class Comparison(NamedTuple):
     pairs: list[Pair]
     measure: str = "value"  # or for fronts, "hypervolume" or "igd_plus"
 
+    def complete(self, statistic: str) -> list[int]:
+        """The entrants that have it on every instance."""
+        gaps = [[cell.gap_of(statistic) for cell in row.cells] for row in self.rows]
+        return [c for c, own in enumerate(zip(*gaps, strict=True)) if None not in own]
+
     @property
-    def mean_gaps(self) -> list[float]:
-        return [statistics.fmean(r.cells[c].gap for r in self.rows) for c in range(len(self.names))]
+    def ranked_by(self) -> str:
+        """The means, unless more entrants can be ranked by their bests."""
+        return max(STATISTICS, key=lambda statistic: len(self.complete(statistic)))
+
+    def mean_gaps(self, statistic: str) -> dict[int, float]:
+        return {
+            c: statistics.fmean(row.cells[c].gap_of(statistic) for row in self.rows)
+            for c in self.complete(statistic)
+        }
 
     @property
     def friedman(self) -> Friedman:
-        return friedman([[cell.gap for cell in row.cells] for row in self.rows])
+        ranked = self.complete(by := self.ranked_by)
+        test = friedman([[row.cells[c].gap_of(by) for c in ranked] for row in self.rows])
+        ranks = dict(zip(ranked, test.mean_ranks, strict=True))
+        return test._replace(mean_ranks=list(map(ranks.get, range(len(self.names)))))
 
     @property
-    def ranks(self) -> list[int]:
-        gaps = [round(gap, 9) for gap in self.mean_gaps]
-        return [1 + sum(other < gap for other in gaps) for gap in gaps]
+    def ranks(self) -> list[int | None]:
+        gaps = {c: round(gap, 9) for c, gap in self.mean_gaps(self.ranked_by).items()}
+        ranks = {c: 1 + sum(other < gap for other in gaps.values()) for c, gap in gaps.items()}
+        return list(map(ranks.get, range(len(self.names))))
 
 
 def compare(
@@ -99,7 +123,7 @@ def compare(
     if len(entrants) < least:
         raise InputError("a comparison needs two campaigns, or one with several settings")
     names = [entrant.name for entrant in entrants]
-    common = _in_common(entrants)
+    common = _in_common([entrant for entrant in entrants if entrant.parameters])
     warn_of_budgets(entrants, common)
     if entrants[0].samples[common[0]][0].front:
         if published:
@@ -108,7 +132,7 @@ def compare(
         tables = dict(zip(Quality._fields, map(list, both), strict=True))
     else:
         tables = {"value": [_row(fingerprint, entrants) for fingerprint in common]}
-    return [Comparison(names, rows, _pairs(names, rows), by) for by, rows in tables.items()]
+    return [Comparison(names, rows, _pairs(entrants, rows), by) for by, rows in tables.items()]
 
 
 def _in_common(entrants: Sequence[Entrant]) -> list[str]:
@@ -124,7 +148,7 @@ def _in_common(entrants: Sequence[Entrant]) -> list[str]:
             )
     if others := [name for key, name in names.items() if key not in common]:
         warn(f"left out, since not every campaign has them with the same content: {some(others)}")
-    if any(len({len(e.samples[key]) for e in entrants if e.parameters}) > 1 for key in common):
+    if any(len({len(e.samples[key]) for e in entrants}) > 1 for key in common):
         warn("the numbers of runs differ, and more runs give a better best")
     return common
 
@@ -133,17 +157,20 @@ def _row(fingerprint: str, entrants: Sequence[Entrant]) -> Row:
     listed = entrants[0].instances[fingerprint]
     samples = [entrant.values(fingerprint) for entrant in entrants]
     best_known = listed.best_known_under(entrants[0].measure[fingerprint])
-    reference = min(map(min, samples)) if best_known is None else best_known
+    figures = [entrant.figures(fingerprint) for entrant in entrants]
+    known = [value for own in figures for value in own if value is not None]
+    reference = min(known) if best_known is None else best_known
     # Nothing is a percentage of 0, so there the worst mean sets the scale.
-    scale = reference or max(map(statistics.fmean, samples)) or 1
+    scale = reference or max(known) or 1
 
-    def cell(sample: list[Time]) -> Cell:
-        best = min(sample)
-        mean = round(float(statistics.mean(sample)), 9)
-        return Cell(len(sample), best, mean, *(100 * (x - reference) / scale for x in (mean, best)))
+    def gap(value: float | None) -> float | None:
+        return None if value is None else 100 * (value - reference) / scale
 
-    cells = list(map(cell, samples))
-    runs = [entrant.samples[fingerprint] for entrant in entrants]
+    cells = [
+        Cell(len(sample) or None, best, mean, gap(mean), gap(best))
+        for sample, (best, mean) in zip(samples, figures, strict=True)
+    ]
+    runs = [entrant.samples.get(fingerprint, []) for entrant in entrants]
     return Row(
         listed.name, best_known, reference, cells, _spreads(cells, samples, runs), runs, scale
     )
@@ -152,8 +179,8 @@ def _row(fingerprint: str, entrants: Sequence[Entrant]) -> Row:
 def _spreads(
     cells: Sequence[Cell], values: Sequence[Sequence[float]], runs: Sequence[Sequence[Sample]]
 ) -> list[Spread]:
-    least = min(round(cell.gap, 9) for cell in cells)
-    wins = [round(cell.gap, 9) == least for cell in cells]
+    least = min(round(cell.gap, 9) for cell in cells if cell.gap is not None)
+    wins = [cell.gap is not None and round(cell.gap, 9) == least for cell in cells]
     winner = wins.index(True)
     tests = {c: mann_whitney(values[winner], own) for c, own in enumerate(values) if c != winner}
     made = {column: p for column, p in tests.items() if p is not None}
@@ -204,14 +231,16 @@ def _rows_of_fronts(fingerprint: str, entrants: Sequence[Entrant]) -> tuple[Row,
     )
 
 
-def _pairs(names: list[str], rows: list[Row]) -> list[Pair]:
+def _pairs(entrants: Sequence[Entrant], rows: list[Row]) -> list[Pair]:
+    """Two campaigns by their means. A published method by each statistic that it has."""
     pairs = []
-    for a, b in itertools.combinations(range(len(names)), 2):
-        signs = Counter(
-            (r.cells[a].gap > r.cells[b].gap) - (r.cells[a].gap < r.cells[b].gap) for r in rows
-        )
-        # On gaps, so that an instance with long times weighs no more than another.
-        p = wilcoxon([row.cells[a].gap - row.cells[b].gap for row in rows])
-        pairs.append(Pair(names[a], names[b], signs[-1], signs[0], signs[1], p, p))
+    for (a, first), (b, second) in itertools.combinations(enumerate(entrants), 2):
+        for by in STATISTICS if first.stated or second.stated else ("mean",):
+            both = ((row.cells[a].gap_of(by), row.cells[b].gap_of(by)) for row in rows)
+            # On gaps, so that an instance with long times weighs no more than another.
+            if differences := [round(x - y, 9) for x, y in both if None not in (x, y)]:
+                signs = Counter((each > 0) - (each < 0) for each in differences)
+                p = wilcoxon(differences)
+                pairs.append(Pair(first.name, second.name, signs[-1], signs[0], signs[1], p, p, by))
     adjusted = holm([pair.p_value for pair in pairs])
     return [pair._replace(p_holm=p) for pair, p in zip(pairs, adjusted, strict=True)]

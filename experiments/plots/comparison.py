@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -40,15 +41,22 @@ def _gaps(axes: Axes, comparison: Comparison) -> list[Line2D]:
         axes.set_title(f"By {TITLES[comparison.measure]}", loc="left", size=10)
     for column in range(count):
         y = [i + 0.6 * ((column + 0.5) / count - 0.5) for i in range(len(rows))]
-        means, bests = zip(
-            *((row.cells[column].gap, row.cells[column].best_gap) for row in rows), strict=True
-        )
+        means, bests = np.array([row.cells[column][3:] for row in rows], float).T
         lines += axes.plot(means, y, _MARKERS[column % len(_MARKERS)], markersize=5)
         axes.hlines(y, bests, means, color=lines[-1].get_color(), linewidth=1.2)
+        alone = np.where(np.isnan(means), bests, np.nan)  # a published best
+        axes.plot(
+            alone,
+            y,
+            _MARKERS[column % len(_MARKERS)],
+            color=lines[-1].get_color(),
+            ms=5,
+            mfc="none",
+        )
     axes.axvline(0, color="#555555", linewidth=0.8)
     axes.set(
         ylim=(len(rows) - 0.5, -0.5),
-        xlabel="Gap (%): the mark is the mean, and its line reaches the best",
+        xlabel="Gap (%): the mark is the mean, and its line or a hollow mark the best",
     )
     axes.grid(axis="x", color="#e6e6e6")
     return lines

@@ -28,9 +28,10 @@ def figures(
     if first.measure == "value":
         drawings["convergence"] = partial(_convergence, first)
         drawings["time-to-target"] = partial(_time_to_target, first)
-    if len(first.names) > 1 and first.measure == "value":
+    are_ranked = len(first.complete(first.ranked_by)) > 1
+    if are_ranked and first.measure == "value":
         drawings["profiles"] = partial(_profiles, first)
-    for each in comparisons if len(first.names) > 1 else ():
+    for each in comparisons if are_ranked else ():
         drawings["ranks" + f"-{each.measure}" * (len(comparisons) > 1)] = partial(_ranks, each)
     names = [*first.names, *(row.instance for row in first.rows)]
     for format in formats:
@@ -62,7 +63,7 @@ def _panels(
 
 def _timed(comparison: Comparison) -> tuple[list[int], Any]:
     """The entrants that were run here, and moments from their first schedule to their last end."""
-    columns = [c for c, own in enumerate(comparison.rows[0].samples) if own[0].convergence]
+    columns = [c for c, own in enumerate(comparison.rows[0].samples) if own and own[0].convergence]
     runs = [run for row in comparison.rows for c in columns for run in row.samples[c]]
     last = max(0.01, *(max(run.seconds or 0, run.convergence[-1][0]) for run in runs))
     first = max(last / 1e4, min(run.convergence[0][0] for run in runs))
@@ -129,23 +130,23 @@ def _time_to_target(comparison: Comparison, figure: Figure) -> None:
 
 
 def _profiles(comparison: Comparison, figure: Figure) -> None:
-    """Dolan and Moré's (2002), of the mean values."""
-    values = 100 + np.array([[cell.gap for cell in row.cells] for row in comparison.rows])
+    """Dolan and Moré's (2002), of the values by which the entrants are ranked."""
+    columns = comparison.complete(by := comparison.ranked_by)
+    values = 100 + np.array([[row.cells[c].gap_of(by) for c in columns] for row in comparison.rows])
     ratios = np.sort(values / np.maximum(1e-9, values.min(axis=1, keepdims=True)), axis=0)
-    columns = range(len(comparison.names))
     (axes,) = _panels(figure, 1, comparison, columns)
     most = 1 + 1.05 * max(0.01, ratios.max() - 1)
     shares = 100 * np.arange(len(ratios) + 1) / len(ratios)
-    for column in columns:
-        axes.step([1, *ratios[:, column], most], [*shares, 100], where="post", **_style(column))
+    for column, own in zip(columns, ratios.T, strict=True):
+        axes.step([1, *own, most], [*shares, 100], where="post", **_style(column))
     axes.set(ylim=(-3, 103), ylabel="Instances (%)")
-    axes.set_xlabel("Its mean value is within this factor of the best entrant's")
+    axes.set_xlabel(f"Its {by} value is within this factor of the best entrant's")
 
 
 def _ranks(comparison: Comparison, figure: Figure) -> None:
     """Demšar's diagram (2006). A bar joins entrants that the test cannot tell apart."""
     test = comparison.friedman
-    order = sorted(range(len(test.mean_ranks)), key=test.mean_ranks.__getitem__)
+    order = sorted(comparison.complete(comparison.ranked_by), key=test.mean_ranks.__getitem__)
     ranks = [test.mean_ranks[column] for column in order]
     names = [f"{shortened(comparison.names[c])} ({test.mean_ranks[c]:.2f})" for c in order]
     count = len(ranks)

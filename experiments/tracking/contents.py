@@ -1,18 +1,20 @@
 """What MLflow is told of a run and of a campaign."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
 
-from experiments import text_table
+from experiments import tabulating
 from experiments.campaign.manifest import Listed, Manifest, Slot
 from experiments.campaign.summary import read_lines
 from solver.model.schedule.result import Result
 
 CURVE_POINTS = 500
+_SPACE = "\ue000"  # stands for an em space, and is in no name
 OPENING = "An hdea campaign"
 DESCRIPTION_LENGTH = 4800  # a tag holds 5,000 characters in older stores
 
@@ -97,11 +99,8 @@ def description(manifest: Manifest, summary: Path) -> str:
     head = [name.replace("_", " ").replace("gap", "gap (%)") for name in columns]
     body = [[_cell(name, line[name]) for name in columns] for line in lines]
     # MLflow sets a description's cells with no room between them.
-    rows = [
-        [row[0], *(f"\N{EM SPACE}\N{EM SPACE}{cell}" for cell in row[1:])]
-        for row in (head, *body[:200])
-    ]
-    shown = text_table.markdown(rows).replace("\N{EM SPACE}", "&emsp;")
+    rows = [[row[0], *(2 * _SPACE + cell for cell in row[1:])] for row in (head, *body[:200])]
+    shown = re.sub("  +", " ", tabulating.markdown(rows)).replace(_SPACE, "&emsp;")
     if len(shown) > DESCRIPTION_LENGTH or len(body) > 200:
         shown = shown[:DESCRIPTION_LENGTH].rpartition("\n")[0] + "\n\nThe rest is in summary.json."
     return f"{text}\n\n{shown}"

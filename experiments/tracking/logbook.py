@@ -9,7 +9,6 @@ import itertools
 import json
 import tempfile
 import warnings
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -20,6 +19,7 @@ from mlflow.exceptions import MlflowException
 
 from experiments.campaign.fronts import read_indicators
 from experiments.campaign.manifest import Slot
+from experiments.campaign.options import PARAMETERS
 from experiments.campaign.store import Store
 from experiments.campaign.summary import totals
 from experiments.comparison import rendering, table
@@ -33,6 +33,7 @@ from solver.model.schedule.result import Result
 
 FORMAT = 1
 NAME_LENGTH = 250
+PAGE = 500  # runs
 PARENT = "mlflow.parentRunId"
 DESCRIPTION = "mlflow.note.content"
 TABLES = "mlflow.loggedArtifacts"
@@ -52,6 +53,7 @@ class Logbook:
         self.origin = {f"mlflow.{name}": value for name, value in self.manifest.origin.items()}
         parents = {}
         self.runs: dict[str, tuple[str, str]] = {}  # id and status, by key
+        # Pages go by offset, so all are listed before any run is deleted.
         for run in self._existing():
             key, found = run.data.tags["hdea.run"], (run.info.run_id, run.info.status)
             parents[run.info.run_id] = run.data.tags.get(PARENT)
@@ -60,9 +62,41 @@ class Logbook:
                 self.client.set_terminated(run.info.run_id, "KILLED")
                 self.client.delete_run(run.info.run_id)
         self.parent = self._run_id("campaign", store.folder.name, self.manifest.created, {})
+        logged = self.client.get_run(self.parent)
+        params = self._params()
+        ours = logged.data.params.keys() & {*params, *PARAMETERS}
+        if any(logged.data.params[name] != params.get(name) for name in ours):
+            self._renew_the_parent(logged)
         for run_id, _ in self.runs.values():
             if parents.get(run_id) not in (None, self.parent):  # their parent was deleted
                 self.client.set_tag(run_id, PARENT, self.parent)
+
+    def _params(self) -> dict[str, str]:
+        """The parent's: what all settings share, and the campaign's size."""
+        manifest = self.manifest
+        first, *others = manifest.settings.values()
+        params = {k: v for k, v in first.items() if all(other.get(k) == v for other in others)}
+        params["instances"] = ", ".join(item.name for item in manifest.instances)[:500]
+        params |= {"runs": manifest.runs, "version": manifest.version}
+        return {name: str(value) for name, value in params.items()}
+
+    def _renew_the_parent(self, old: Run) -> None:
+        """MLflow cannot change a parameter, so a campaign that has grown gets a new parent.
+
+        It takes over all else that the old one has, among which may be the user's own.
+        """
+        new = self.client.create_run(self.experiment, old.info.start_time, old.data.tags)
+        theirs = old.data.params.keys() - {*self._params(), *PARAMETERS}
+        history = (self.client.get_metric_history(self.parent, name) for name in old.data.metrics)
+        params = [Param(name, old.data.params[name]) for name in theirs]
+        self.client.log_batch(new.info.run_id, list(itertools.chain(*history)), params)
+        with tempfile.TemporaryDirectory(prefix="hdea-") as scratch:
+            if self.client.list_artifacts(self.parent):
+                self.client.download_artifacts(self.parent, "", scratch)
+                self.client.log_artifacts(new.info.run_id, scratch)
+        self.client.delete_run(self.parent)
+        self.parent = new.info.run_id
+        self.runs["campaign"] = self.parent, "RUNNING"
 
     def _experiment(self, uri: str) -> str:
         """A deleted one keeps its name, and to restore it would bring back all that was in it."""
@@ -91,15 +125,17 @@ class Logbook:
                 raise
         return self.client.get_experiment_by_name(name)
 
-    def _existing(self) -> Iterator[Run]:
+    def _existing(self) -> list[Run]:
+        """Those that are finished come before others of the same key."""
         query, token = f"tags.`hdea.campaign` = '{self.manifest.id}'", None
+        runs: dict[str, Run] = {}
         while True:
             found = self.client.search_runs(
-                [self.experiment], query, max_results=500, order_by=["status"], page_token=token
+                [self.experiment], query, max_results=PAGE, order_by=["status"], page_token=token
             )
-            yield from found
+            runs |= {run.info.run_id: run for run in found}
             if not (token := found.token):
-                return
+                return sorted(runs.values(), key=lambda run: run.info.status != "FINISHED")
 
     def _run_id(self, key: str, name: str, began: float, tags: dict[str, str]) -> str:
         if key not in self.runs:
@@ -235,10 +271,6 @@ class Logbook:
     def close(self, status: str) -> None:
         """Give the parent the summary, as it stands now."""
         manifest, summary = self.manifest, self.store.summary_path
-        first, *others = manifest.settings.values()
-        params = {k: v for k, v in first.items() if all(other.get(k) == v for other in others)}
-        params["instances"] = ", ".join(item.name for item in manifest.instances)[:500]
-        params |= {"runs": manifest.runs, "version": manifest.version}
         earlier = self.client.get_run(self.parent).data
         metrics = []
         tags = []
@@ -255,8 +287,6 @@ class Logbook:
             tags.append(_table_tag("summary.json"))
         if earlier.tags.get(DESCRIPTION, contents.OPENING).startswith(contents.OPENING):
             tags.append(RunTag(DESCRIPTION, contents.description(manifest, summary)))
-        new = [
-            Param(name, str(value)) for name, value in params.items() if name not in earlier.params
-        ]
+        new = [Param(*pair) for pair in self._params().items() if pair[0] not in earlier.params]
         self.client.log_batch(self.parent, metrics, new, tags)
         self.client.set_terminated(self.parent, status)

@@ -1,6 +1,5 @@
 """The logging process: it copies to MLflow what the campaign's folder has and MLflow lacks."""
 
-import fcntl
 import gc
 import json
 import os
@@ -11,6 +10,8 @@ import warnings
 from collections import Counter, deque
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
+
+from filelock import FileLock
 
 from experiments.campaign.manifest import Slot
 from experiments.campaign.store import Store
@@ -69,8 +70,8 @@ def main() -> None:
     store = Store(Path(inbox.start["folder"]))
     uri = inbox.start["uri"]
     # The logging process of a driver that was killed may take a moment longer to go.
-    lock = open(store.folder / ".logging.lock", "w")  # noqa: SIM115
-    fcntl.flock(lock, fcntl.LOCK_EX)
+    lock = FileLock(store.folder / ".logging.lock")
+    lock.acquire()
     tries = Counter[Slot]()
     while True:
         try:

@@ -22,7 +22,7 @@ def is_page(data: bytes) -> bool:
 def result_in(page: bytes, most: int) -> bytes:
     """Its JSON, of at most so many bytes."""
     if not ((held := _HELD.search(page)) and held[1].strip()):
-        raise InputError("this page holds no plan; that of a front does, since version 0.3")
+        raise InputError("this page holds no plan; that of a front does")
     try:
         unpacking = zlib.decompressobj(wbits=31)
         data = unpacking.decompress(base64.b64decode(held[1]), most)

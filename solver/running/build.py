@@ -2,8 +2,6 @@
 
 import functools
 import hashlib
-import os
-from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -24,13 +22,3 @@ def sources_hash() -> str:
 def build() -> str:
     """The version and a hash of the sources, since two checkouts can share a version."""
     return f"hdea {version()} (sources {sources_hash()})"
-
-
-def program_hash(words: Sequence[str], folder: str | None) -> str:
-    """Of the files that a command names. One that is found through PATH is not among them."""
-    digest = hashlib.sha256()
-    for path in (Path(folder or "", word) for word in words):
-        if os.path.isfile(path) and os.access(path, os.R_OK):
-            with open(path, "rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
-    return digest.hexdigest()[:12]

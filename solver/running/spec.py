@@ -23,10 +23,11 @@ from solver.model.schedule.remainder import Remainder
 from solver.model.shop.objectives import BY_NAME, NAMES, Level, Objective
 from solver.model.shop.scoring import require_meaning
 from solver.model.shop.times import Exact, Time, decimals_of, exact, number
+from solver.own_code import programs
+from solver.own_code.packing import Origin, OwnAlgorithm
 from solver.proof.scope import ShopToProve, too_large
-from solver.running.build import program_hash, sources_hash
+from solver.running.build import sources_hash
 from solver.search.budget import Goal
-from solver.search.own_code import OwnAlgorithm
 from solver.search.settings import BEST_KNOWN, Settings
 
 _BOUNDS = WeakKeyDictionary[Instance, dict[Any, dict[str, Exact]]]()  # a campaign has many runs
@@ -38,19 +39,19 @@ def objective_of(instance: Instance, asked: str | None, replanning: bool = False
     return objective
 
 
-def with_its_code(settings: Settings, folder: str | None) -> Settings:
+def with_its_code(settings: Settings, origin: Origin) -> Settings:
     """If a researcher's algorithm is given by name, this runs its file."""
     if settings.kind != "own":
         return settings
-    return replace(
-        settings, algorithm=OwnAlgorithm.loaded(settings.algorithm, settings.set, folder)
-    )
+    loaded = OwnAlgorithm.loaded(settings.algorithm, settings.set, settings.data or (), origin)
+    return replace(settings, algorithm=loaded)
 
 
-def code_of(settings: Settings, folder: str | None) -> str:
+def code_of(settings: Settings, origin: Origin) -> str:
     """The hash of hdea's sources; and after a +, that of a loaded algorithm or of a program."""
     if settings.command:
-        return f"{sources_hash()}+{program_hash(settings.command, folder)}"
+        words = [*settings.command, *(settings.data or ())]
+        return f"{sources_hash()}+{programs.hash_of(words, origin)}"
     return sources_hash() + (f"+{settings.algorithm.hash}" if settings.kind == "own" else "")
 
 
@@ -60,7 +61,7 @@ class RunSpec:
     settings: Settings
     seed: int
     past: Past | None = None
-    folder: str | None = None  # in which a program runs, or an algorithm's file is looked for
+    origin: Origin = Origin()  # noqa: RUF009 (it cannot be changed)
 
     def __post_init__(self) -> None:
         if not isinstance(self.instance, Instance):
@@ -79,7 +80,7 @@ class RunSpec:
 
     def _settle_the_algorithm(self) -> None:
         settings = self.settings
-        object.__setattr__(self, "settings", with_its_code(settings, self.folder))
+        object.__setattr__(self, "settings", with_its_code(settings, self.origin))
         if settings.kind == "cpsat" and not find_spec("ortools"):
             raise InputError('cpsat needs OR-Tools. Install it with pip install "hdea[prove]"')
         if settings.kind == "command" and self.past:
@@ -87,7 +88,7 @@ class RunSpec:
 
     @cached_property
     def code(self) -> str:
-        return code_of(self.settings, self.folder)
+        return code_of(self.settings, self.origin)
 
     def _require_exact_costs(self) -> None:
         for level, bound, scale in zip(

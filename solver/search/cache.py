@@ -1,6 +1,5 @@
 """Compiled kernels on disk. The folder may be damaged, read-only, or shared by unlike machines."""
 
-import fcntl
 import functools
 import hashlib
 import json
@@ -12,6 +11,7 @@ from typing import Any
 
 import llvmlite.binding
 import numba
+from filelock import FileLock
 from numba.core import caching, codegen
 
 from solver.version import cache_folder
@@ -112,9 +112,8 @@ def compile_once(
         with suppress(OSError):
             if not is_compiled(name):
                 kernel_folder().mkdir(parents=True, exist_ok=True)
-                lock = stack.enter_context(open(kernel_folder() / f"{name}.lock", "w"))
+                stack.enter_context(FileLock(kernel_folder() / f"{name}.lock"))
                 writable = True
-                fcntl.flock(lock, fcntl.LOCK_EX)
         if missing := not is_compiled(name):
             compile(writable)
         else:

@@ -1,5 +1,6 @@
 """What the population needs of a local search. The shop decides which one it gets."""
 
+import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -17,6 +18,7 @@ class Allowance(NamedTuple):
     budget: Budget
     generations: int
     reserve: float  # stop so many seconds before the time limit
+    moves: float = math.inf
 
     def has_time(self) -> bool:
         return not self.budget.out_of_time(self.reserve)

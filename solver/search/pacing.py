@@ -15,6 +15,9 @@ class Walking(Protocol):
     @property
     def effort(self) -> int: ...
 
+    @property
+    def step(self) -> int: ...
+
 
 State = TypeVar("State", bound=Walking)
 
@@ -28,9 +31,11 @@ def paced(
     """
     goal = allowance.budget.goal
     while state.effort < EFFORT_PER_IMPROVEMENT and allowance.has_time():
+        if (moves := allowance.moves - state.step) <= 0:
+            break
         first = state.effort
         began = time.monotonic()
-        last = min(EFFORT_PER_IMPROVEMENT, first + pace.steps)
+        last = int(min(EFFORT_PER_IMPROVEMENT, first + min(pace.steps, moves)))
         state = walk(state, last, int(max(goal.target, *goal.bounds)))
         if state.effort < last:
             return state, True

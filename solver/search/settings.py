@@ -18,7 +18,7 @@ from solver.errors import (
     require_whole,
 )
 from solver.model.shop.objectives import CHOOSABLE, Objective, front_names
-from solver.search.own_code import OwnAlgorithm
+from solver.own_code.packing import OwnAlgorithm
 
 ALGORITHMS = ("memetic", "paper", "cpsat", "command")
 BASELINES = ("cpsat", "command")
@@ -37,11 +37,9 @@ def default_front_size(operations: int) -> int:
     return min(FRONT_SIZE, max(3, FRONT_OPERATIONS // operations))
 
 
-def _algorithm(given: Any) -> str:
+def _algorithm(given: Any) -> Any:
     """A name is not loaded here: it may come from a stranger's file."""
-    if not isinstance(given, str):
-        return OwnAlgorithm.of(given)
-    if ":" in given or isinstance(given, OwnAlgorithm) or given in ALGORITHMS:
+    if not isinstance(given, str) or ":" in given or given in ALGORITHMS:
         return given
     raise InputError(
         f"algorithm must be one of memetic, paper, cpsat, or FILE:NAME, not {quote(given)}"
@@ -60,6 +58,13 @@ def _of_the_paper(assignment: tuple[str, Any]) -> tuple[str, float]:
     if name == "Pm" and value > 1:
         raise InputError(f"Pm is a probability, so it cannot be {value}")
     return name, value
+
+
+def _files(given: Any) -> list[str] | None:
+    paths = given if isinstance(given, list | tuple) else [given]
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise InputError(f"data must be the names of files, not {quote(given)}")
+    return list(map(str, paths)) or None
 
 
 def _command(given: Any) -> list[str]:
@@ -195,6 +200,13 @@ class Settings(Group):
         _command,
         flag=False,
     )
+    data: Sequence[str] | None = setting(
+        None,
+        "FILE",
+        "A file that your own code reads. It travels with the code; can be repeated.",
+        _files,
+        flag=list[str],
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -228,6 +240,9 @@ class Settings(Group):
                 object.__setattr__(self, "time_limit", seconds)
 
     def _settle_the_algorithm(self) -> None:
+        if not isinstance(self.algorithm, str):
+            packed = OwnAlgorithm.of(self.algorithm, data=self.data or ())
+            object.__setattr__(self, "algorithm", packed)
         if self.command and self.algorithm == "memetic":
             object.__setattr__(self, "algorithm", "command")
         if bool(self.command) != (self.algorithm == "command"):
@@ -244,10 +259,10 @@ class Settings(Group):
             raise InputError(f"--set is for paper and for your own algorithm, not {self.algorithm}")
 
     def to_dict(self) -> dict[str, Any]:
-        """Those that came with version 0.3 are left out unless they are given."""
+        """Those that few runs have are left out unless they are given."""
         stated = {name: getattr(self, name) for name in self.names()}
-        later = ("evaluations", "set", "command")
-        return {name: v for name, v in stated.items() if v is not None or name not in later}
+        rare = ("evaluations", "set", "command", "data")
+        return {name: v for name, v in stated.items() if v is not None or name not in rare}
 
     def for_island(self, island: int, islands: int) -> "Settings":
         """With its share of the evaluations."""

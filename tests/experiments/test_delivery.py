@@ -2,11 +2,13 @@
 
 import json
 import os
+import shutil
 import signal
 import sys
 import threading
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from experiments.campaign import planning
@@ -19,7 +21,7 @@ from solver.formats import schedules
 from solver.formats.writing import write
 from solver.model.generators.plain import generate
 from solver.running.interrupts import deferred_interrupts, deferred_to_the_end
-from tests.commands import finish, hdea, hdea_json, let_it_report, start
+from tests.commands import ROOT, finish, hdea, hdea_json, let_it_report, start
 
 HERE = "--islands", 1, "--generations", 2
 as_root = pytest.mark.skipif(
@@ -46,16 +48,38 @@ def test_a_full_temporary_folder_does_not_matter(here, islands):
 
 def test_what_cannot_be_saved_goes_elsewhere_or_is_printed(here, capfd, monkeypatch):
     result, gone = solve(generate(3, 3, 3), generations=1), Path("gone/plan.xlsx")
+    delivery = Delivery(gone, None, None, "job", False).checked("", None, 1)
+    gone.parent.rmdir()
     with pytest.raises(InputError, match=r"cannot write gone.*The result is saved as"):
-        Delivery(gone, None, None, "job", False).deliver(result)
+        delivery.deliver(result)
     (spare,) = here.glob("hdea-result-*.json")
     assert schedules.read_result(spare).operations == result.operations
     monkeypatch.setattr(schedules, "rescue", lambda result: None)
     for as_json in (True, False):
         capfd.readouterr()
         with pytest.raises(InputError, match="cannot write gone"):
-            Delivery(gone, None, None, "job", as_json).deliver(result)
+            delivery._replace(json=as_json).deliver(result)
         assert json.loads(capfd.readouterr().out.splitlines()[-1])["value"] == result.value
+
+
+@pytest.mark.processes
+def test_out_replaces_only_hdeas_own_unedited_output(here):
+    shutil.copytree(ROOT / "examples/machine-shop", "plant")
+    shutil.copy(ROOT / "examples/workshop.xlsx", "shop.xlsx")
+    hdea("template", "other.xlsx")
+    hdea("map", "shop.xlsx", "--out", "map.csv")
+    for _ in range(2):
+        hdea("solve", "shop.xlsx", *HERE, "--out", "plan.xlsx")
+    plan = openpyxl.load_workbook("plan.xlsx")
+    plan["By job"].cell(2, 30, "mine")
+    plan.save("plan.xlsx")
+    for name in ("plant/Routings.csv", "map.csv", "other.xlsx", "plan.xlsx"):
+        before = Path(name).read_bytes()
+        said = hdea(
+            "solve", "shop.xlsx", "--islands", 1, "--time-limit", 999, "--out", name, code=2
+        )
+        assert name in said.stderr and Path(name).read_bytes() == before
+    hdea("solve", "shop.xlsx", *HERE, "--from", "plan.xlsx", "--out", "plan.xlsx")
 
 
 @pytest.mark.processes

@@ -57,9 +57,11 @@ def test_shards_and_further_seeds_give_the_same_runs_and_a_reviewer_can_check_th
     with zipfile.ZipFile("paper.zip") as archive:
         text = "".join(archive.read(name).decode() for name in archive.namelist())
     assert str(here) not in text and '"user"' not in text and not Path("ran").exists()
-    more = "campaign", "--resume", "whole", "--runs", 4, "--allow-code"
-    assert "unlike code" in hdea(*more, code=2).stderr
+    more = "campaign", "--resume", "whole", "--runs", 4
+    assert "unlike code" in hdea(*more, *OWN, code=2).stderr
     assert json.loads(Path("whole/campaign.json").read_bytes())["runs"] == 3
+    assert "use the copy" in hdea(*more, "--allow-code").stderr
+    assert len({read_result(path).code for path in Path("whole/runs").iterdir()}) == 1
 
 
 def test_an_error_and_a_hang_fail_their_runs_alone(store):

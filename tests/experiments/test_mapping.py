@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -11,8 +12,7 @@ import pytest
 
 from experiments.campaign import planning, resuming
 from experiments.campaign.request import CampaignRequest
-from solver import InputError
-from solver.formats.hints import Hints
+from experiments.campaign.store import Store
 from tests.commands import BIN, hdea, hdea_json
 from tests.solver.formats.tables.test_maps import DATA, MAP
 from tests.tables import csv_file, folder
@@ -67,23 +67,16 @@ def test_convert_shows_one_screen_on_a_terminal_and_the_shop_to_a_pipe(here):
     assert len(lines) < 24 and "60 jobs" in lines[0] and "'Worker'" in lines[-1]
 
 
-def test_a_campaign_resumes_with_its_map_and_its_reading(here):
+def test_a_campaign_goes_on_with_its_own_copy_of_a_shop(here):
     folder(here, DATA | {"Settings": "start,2027-03-01"})
     csv_file(here, MAP, "mine.csv")
     Path("c.toml").write_text("instances = ['plant']\nmap = 'mine.csv'\n")
     manifest, instances = planning.plan(CampaignRequest(["c.toml"]))
-    assert (manifest.hints["map"], manifest.hints["reading"]) == (str(here / "mine.csv"), 3)
-    again = resuming.reload(manifest, CampaignRequest())
-    assert again["plant"].fingerprint() == instances["plant"].fingerprint()
+    assert manifest.hints["map"] == str(here / "mine.csv")
+    Store.create(out := Path("out")).save_instances(manifest, instances)
     csv_file(here, MAP.replace("I=4", "I=5"), "mine.csv")
-    with pytest.raises(InputError, match="has changed"):
-        resuming.reload(manifest, CampaignRequest())
-
-
-@pytest.mark.filterwarnings("ignore::solver.errors.InputWarning")
-def test_a_campaign_of_the_second_release_keeps_its_reading(here):
-    csv_file(here, "Job,Op,Machine,Time,Status|A,1,saw,3,Completed|B,1,saw,4,Open")
-    manifest, _ = planning.plan(CampaignRequest(["shop.csv"], {}, Hints(reading=2)))
-    manifest.hints = {k: v for k, v in manifest.hints.items() if k not in ("map", "strict")}
-    manifest.hints["reading"] = None  # as that release stored it
-    assert resuming.reload(manifest, CampaignRequest())["shop"].jobs == ("A", "B")
+    with pytest.warns(UserWarning, match="plant has changed.*goes on with its copy"):
+        again = resuming.reload(manifest, CampaignRequest(), out)
+    assert again["plant"].fingerprint() == instances["plant"].fingerprint()
+    shutil.rmtree("plant")
+    assert resuming.reload(manifest, CampaignRequest(), out)["plant"].jobs == again["plant"].jobs

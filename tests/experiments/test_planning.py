@@ -1,16 +1,14 @@
-import json
 from pathlib import Path
 
 import pytest
 
 from experiments.campaign import planning, resuming
-from experiments.campaign.manifest import Slot
+from experiments.campaign.manifest import Manifest, Slot
 from experiments.campaign.options import read_campaign_file
 from experiments.campaign.request import CampaignRequest
 from experiments.campaign.summary import Score, summarise
 from experiments.credentials import public, scrub
 from solver import InputError
-from solver.formats.hints import Hints
 from tests.commands import ROOT
 
 
@@ -28,16 +26,17 @@ def test_files_of_one_name_stay_apart(here):
     assert len({slot.key for slot in manifest.slots()}) == 3
 
 
-def test_a_campaign_resumes_with_the_reading_that_it_began_with(here):
-    Path("shop.csv").write_text("job,operation,machine,time,setup\nA,1,saw,3,4\n")
-    with pytest.warns(UserWarning, match="setup"):
-        first = planning.plan(CampaignRequest(["shop.csv"], {}, Hints(reading=1)))[0]
-        # The first release stored only these.
-        first.hints = json.loads((ROOT / "tests/stored/1/campaign/campaign.json").read_bytes())[
-            "hints"
-        ]
-        assert resuming.reload(first, CampaignRequest())["shop"].chains() == [[[(0, 3)]]]
-    assert resuming.reload(plan("shop.csv"), CampaignRequest())["shop"].chains() == [[[(0, 7)]]]
+@pytest.mark.parametrize("more", ["setup\nA,1,saw,3,4", "Transfer Qty\nA,1,saw,3,1\nA,2,mill,3,1"])
+def test_a_stored_campaign_whose_table_now_reads_otherwise_says_so(here, more):
+    Path("shop.csv").write_text("job,operation,machine,time\nA,1,saw,3\n")
+    stored = plan("shop.csv").to_dict() | {"format": 1, "version": "0.1.0"}
+    stored["hints"]["reading"] = 1
+    manifest = Manifest.from_dict(stored)
+    assert resuming.reload(manifest, CampaignRequest())["shop"].chains() == [[[(0, 3)]]]
+    Path("shop.csv").write_text(f"job,operation,machine,time,{more}\n")
+    with pytest.raises(InputError, match=r"cannot resume.*reads otherwise than in hdea 0\.1\.0"):
+        resuming.reload(manifest, CampaignRequest([], {"runs": 5}))
+    assert manifest.runs == 1
 
 
 def test_keys_are_safe_and_distinct_file_names():

@@ -1,7 +1,9 @@
 """Planning, extending, merging and checking campaigns, with runs made in this process."""
 
+import errno
 import json
-import math
+import os
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -79,6 +81,30 @@ def test_seeds_instances_and_settings_can_be_added():
         resuming.reload(manifest, CampaignRequest([], {"runs": 1}))
 
 
+def test_a_further_setting_gets_the_campaigns_budget():
+    manifest = planned("", evaluations=500)
+    Path("more.toml").write_text("algorithm = 'paper'")
+    for _ in range(2):
+        resuming.reload(manifest, CampaignRequest(["more.toml"]))
+    budgets = [(own["evaluations"], own["generations"]) for own in manifest.settings.values()]
+    assert budgets == [(500, None)] * 2
+
+
+def test_a_folder_is_locked_where_there_is_no_flock(monkeypatch):
+    def missing(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr("fcntl.flock", missing)
+    store = Store.create(Path("out"))
+    with warnings.catch_warnings(action="ignore"):
+        if not (child := os.fork()):  # a driver that is killed leaves its lock behind
+            with store.locked():
+                os._exit(0)
+        os.waitpid(child, 0)
+        with store.locked(), pytest.raises(InputError, match="another hdea"), store.locked():
+            pass
+
+
 def test_shares_cover_every_run_once():
     manifest = planned("runs = 5\npopulation = [4, 6]", "case2")
     shares = [list(replace(manifest, shard=[share, 4]).slots()) for share in range(1, 5)]
@@ -102,6 +128,7 @@ def folder(name, *what, **asked):
     asked = {"algorithm": "paper", "islands": 1, "population": 4, "generations": 2} | asked
     manifest, instances = planning.plan(CampaignRequest(what or ["case2"], asked))
     store = Store.create(Path(name))
+    store.save_instances(manifest, instances)
     store.write_manifest(manifest)
     store.prepare(1)
     for slot in manifest.slots():
@@ -157,8 +184,7 @@ def test_friedmans_test_on_an_example_worked_out_by_hand():
     statistic = 12 / (4 * 3 * 4) * (5**2 + 7**2 + 12**2) - 3 * 4 * 4
     test = friedman(gaps)
     assert test.mean_ranks == [1.25, 1.75, 3]
-    assert test[1:3] == pytest.approx((statistic, math.exp(-statistic / 2)))
-    assert test[1:3] == pytest.approx(tuple(stats.friedmanchisquare(*zip(*gaps, strict=True))))
+    assert test[1:3] == pytest.approx((statistic, 54 / 6**4))  # as in Friedman's own table
     assert test.critical_difference == pytest.approx(2.343 * 0.5**0.5, abs=1e-3)  # Demšar's q
     assert friedman([[1, 1, 1]] * 3).p_value == 1
 
@@ -172,9 +198,10 @@ def test_a_papers_tables_and_figures_with_published_values():
         (comparison,) = compare(folders, [Path("theirs.csv")])
     row = comparison.rows[0]
     weak, strong = ([run.value for run in runs] for runs in row.samples[:2])
-    assert comparison.names[2] == "Lee & Wu (not verified)" and row.cells[2].mean == 330.5
+    assert comparison.names[2] == "Lee & Wu (not verified)" and row.cells[2][1:3] == (330.5, None)
     assert row.spreads[0].deviation == pytest.approx(stats.tstd(weak))
-    assert row.spreads[1].wins and row.spreads[0].p_value == stats.mannwhitneyu(weak, strong).pvalue
+    exact = stats.mannwhitneyu(weak, strong, method=stats.PermutationMethod()).pvalue
+    assert row.spreads[1].wins and row.spreads[0].p_value == pytest.approx(exact)
     assert rf"\textbf{{{min(strong)}}}" in rendering.render([comparison], "latex").decode()
     assert f"**{min(strong)}**" in rendering.render([comparison], "markdown").decode()
     assert rendering.as_dict([comparison])["verified"] == [True, True, False]

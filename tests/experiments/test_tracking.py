@@ -127,6 +127,25 @@ def test_a_batch_that_was_cut_off_is_completed(tmp_path, monkeypatch):
         assert getattr(one.data, part).keys() == getattr(other.data, part).keys()
 
 
+def test_the_parent_follows_a_campaign_that_has_grown(tmp_path, monkeypatch):
+    client, (parent,), _ = logged_runs(begin(tmp_path / "a", monkeypatch))
+    client.log_param(parent.info.run_id, "mine", "kept")
+    store = Store(Path("results/a"))
+    manifest = store.read_manifest()
+    resuming.reload(manifest, CampaignRequest([], {"runs": 5}))
+    store.write_manifest(manifest)
+    _, parent, _ = assert_whole(go_on(2))
+    assert {"runs": "5", "mine": "kept"}.items() <= parent.data.params.items()
+
+
+def test_runs_that_were_logged_twice_go_even_across_pages(tmp_path, monkeypatch):
+    client, _, (child,) = logged_runs(begin(tmp_path / "a", monkeypatch))
+    for _ in range(7):
+        client.create_run(child.info.experiment_id, tags=child.data.tags)
+    monkeypatch.setattr("experiments.tracking.logbook.PAGE", 2)
+    assert_whole(go_on(2))
+
+
 def test_mlflows_conventions(tmp_path, monkeypatch):
     begin(tmp_path / "a", monkeypatch)
     client, parent, children = assert_whole(go_on(2))

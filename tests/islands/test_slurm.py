@@ -1,6 +1,7 @@
 """The batch scripts as they are shipped, under a real Slurm."""
 
 import json
+import subprocess
 import time
 
 import pytest
@@ -39,7 +40,15 @@ def until_idle(slurm, seconds=400):
         time.sleep(1)
 
 
+def scratch_folders(slurm):
+    """Those of the script have a node's log in them."""
+    find = "sh", "-c", "ls /tmp/hdea-*/node?.log || true"
+    found = (subprocess.run(slurm.on(node, *find), capture_output=True) for node in (1, 2))
+    return {line for done in found for line in done.stdout.split()}
+
+
 def test_two_clusters_on_the_same_nodes_do_not_meet(slurm):
+    before = scratch_folders(slurm)
     for name in "ab":
         empty_store(slurm.home, f"{name}.db")
         words = name, "case2", "--islands", 2, "--time-limit", 1
@@ -52,6 +61,7 @@ def test_two_clusters_on_the_same_nodes_do_not_meet(slurm):
     assert len({island.pid for island in islands}) == 4
     left = [p for node in slurm.nodes for p in slurm.processes(node) if "ray" in p.name()]
     assert not left and "COMPLETED" in slurm.ask("scontrol", "show", "job")
+    assert scratch_folders(slurm) <= before
 
 
 def shown(slurm, job):
@@ -91,6 +101,7 @@ def test_an_arrays_shares_resume_at_their_time_limit_and_merge(slurm):
                 limited.remove(job)
         time.sleep(1)
     until_idle(slurm, 600)
+    assert [shown(slurm, job)["Restarts"] for job in shares] == ["1", "1"]
     merged = json.loads(slurm.ask("hdea", "merge", *shares.values(), "--out", "all", "--json"))
     assert (merged["runs"], merged["lacking"]) == (24, 0), slurm.said()
     assert "all 24 runs are feasible" in slurm.ask("hdea", "verify", "all")

@@ -55,6 +55,12 @@ def test_a_program_that_fails_or_is_wrong_fails_its_run(code, message):
         run(code)
 
 
+def test_a_program_gets_as_many_threads_as_it_has_cores(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "7")
+    with pytest.raises(RunFailed, match="threads: 1"):
+        run("import os; sys.exit('threads: ' + os.environ['OMP_NUM_THREADS'])")
+
+
 def test_a_late_program_is_ended_with_all_that_it_started(here):
     child = "import subprocess; p = subprocess.Popen(['sleep', '99'])\n"
     child += "open('pid', 'w').write(str(p.pid))"

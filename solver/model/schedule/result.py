@@ -96,7 +96,6 @@ class Result(Plan):
     objective: str
     value: Time
     optimal: bool  # proven, for the whole objective
-    # Since version 0.3.
     evaluations: int | None = None
     code: str | None = None  # hashes of what made it
     # Only where the shop has such a thing.

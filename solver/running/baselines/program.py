@@ -19,11 +19,14 @@ from solver.model.check.inspection import Inspection
 from solver.model.flat.arrays import FlatSchedule, Index
 from solver.model.instance import Instance
 from solver.model.shop.times import exact, show
+from solver.own_code import programs
 from solver.running.baselines.base import POLL_SECONDS, Baseline
 from solver.running.spec import RunSpec
 from solver.search.budget import Budget
 
 GRACE_SECONDS, GRACE = 2.0, 0.1  # it is late beyond the more of these: seconds, or a share
+# Ray holds an actor, and so all that it starts, to one thread by these.
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 # Runs the program, and ends all that this has started once its own input closes. That happens
 # however the island ends, even if it is killed.
 _KEEPER = """
@@ -73,16 +76,18 @@ class Program(Baseline):
             "out": self.out,
             "cores": self.cores,
         }
+        command, folder = programs.placed(self.settings.command or (), self.spec.origin)
         words = [
             re.sub(r"\{(\w+)\}", lambda match: str(values.get(match[1], match[0])), word)
-            for word in self.settings.command or ()
+            for word in command
         ]
-        if self.spec.folder and not os.path.isdir(self.spec.folder):
-            raise RunFailed(f"the program's folder {self.spec.folder} is not on this node")
+        if folder and not os.path.isdir(folder):
+            raise RunFailed(f"the program's folder {folder} is not on this node")
         with open(self.log, "wb") as log:
             keeper = subprocess.Popen(
                 [sys.executable, "-I", "-S", "-c", _KEEPER, *words],
-                cwd=self.spec.folder,
+                cwd=folder,
+                env=os.environ | dict.fromkeys(_THREADS, str(self.cores)),
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,

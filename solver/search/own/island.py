@@ -102,7 +102,8 @@ class Island:
         local = self._local = self._local or local_search(search.flat, search.settings)
         genes = tuple(each.copy() for each in genes_of(search.flat, self._decoder.schedule()))
         self._budget.evaluations = search.evaluations
-        allowance = Allowance(search.random, self._budget, search.generations, 0.0)
+        left = self._most - search.evaluations
+        allowance = Allowance(search.random, self._budget, search.generations, 0.0, left)
         moves, _ = local.improve(genes, 1.0, False, allowance)  # type: ignore[arg-type]
         search.moves += moves
         search.evaluations += max(1, moves)
@@ -145,6 +146,16 @@ class Island:
         if cost < self._search.cost:
             self._offer(cost, self._decoder.schedule)
         return self._member(keys, machines, cost)
+
+    def _starter(self, keys: Floats) -> Member:
+        """An evaluation, which is not offered as the best."""
+        machines = self._free.copy()
+        self._search.evaluations += 1
+        return self._member(keys, machines, self._timed(keys, machines))
+
+    def _credit(self, member: Member) -> None:
+        cost = self._timed(np.array(member.keys, float), self._given(member.machines))
+        self._offer(cost, self._decoder.schedule)
 
     def _offer(self, cost: Cost, schedule: Callable[[], FlatSchedule]) -> None:
         """The island's best comes from here alone, so no algorithm can claim a false one."""

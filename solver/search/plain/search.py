@@ -1,5 +1,6 @@
 """The local search of a plain shop, with its founders."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -98,7 +99,7 @@ class TabuSearch:
         self, genes: Genes, weight: float, founding: bool, allowance: Allowance
     ) -> tuple[int, bool]:
         moves, settled = self._tabu_search(genes, weight, allowance)
-        if allowance.has_time() and self.pools:
+        if allowance.has_time() and allowance.moves == math.inf and self.pools:
             moves += comb_pools(self.pools, self.schedule(genes).start, genes, allowance)
         return moves, settled
 

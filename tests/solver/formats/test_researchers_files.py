@@ -76,7 +76,8 @@ def plan(less=(0, 0, 0, 0, 0)):
 
 @pytest.mark.parametrize("less", [(1, 1, 1), (1, 0, 0), (0, 1, 0), (0, 0, 1)])
 def test_a_plan_may_count_from_0(less):
-    assert not verify(SHOP, given := plan((*less, 0, 0)))
+    given = plan((*less, 0, 0))
+    assert not verify(SHOP, given)
     again = solve(SHOP, start_from=given, now=1, generations=1)
     assert [o.start for o in again.operations] == [0, 3, 0, 3] and not again.changes["added"]
 

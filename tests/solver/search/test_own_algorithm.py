@@ -58,6 +58,43 @@ def test_the_default_algorithm_repeats_under_it_too(more):
     assert first.operations == again.operations and first.evaluations == again.evaluations >= 9000
 
 
+class Rule:
+    """It has one schedule, in which the jobs go one after another."""
+
+    def evolve(self, population, island):
+        return [island.decode(np.arange(len(population[0].keys)))]
+
+
+def test_a_run_is_credited_only_with_what_its_algorithm_decoded_or_returned():
+    class Idle:
+        def evolve(self, population, island):
+            return [max(population, key=lambda member: member.cost)]
+
+    own = island_of(SHOP).decode(np.arange(SHOP.num_operations)).cost
+    for budget in ({"generations": 2}, {"evaluations": 20}, {"time_limit": 0.05}):
+        found = solve(SHOP, algorithm=Rule(), **budget)
+        assert [value for _, value in found.convergence] == [own]
+    assert (
+        solve(SHOP, algorithm=Idle(), generations=1).value
+        > solve(SHOP, algorithm=Jitter(0), generations=1).value
+    )
+
+
+def test_the_class_hdea_is_as_good_as_the_papers_algorithm_from_its_first_population_on():
+    shop = generate(20, 12, 15, flexibility=3)
+    means = [
+        np.mean([solve(shop, algorithm=each, evaluations=60, seed=s).value for s in range(8)])
+        for each in ("paper", HDEA())
+    ]
+    assert means[1] == pytest.approx(means[0], rel=0.02)
+
+
+@pytest.mark.parametrize("objective", ["makespan", "flow_time"])
+def test_improving_keeps_within_the_evaluations(objective):
+    asked = {"objective": objective, "evaluations": 51, **ONCE}
+    assert solve(SHOP, algorithm=Jitter(polish=True), **asked).evaluations == 51
+
+
 def test_decoding_follows_the_keys_as_far_as_precedence_lets_it():
     shop = Instance([[{"a": 2.5}, {"a": 1, "b": 4}], [{"a": 3}]])
     island = island_of(shop)

@@ -2,22 +2,19 @@
 
 import json
 import math
-import os
 import pickle
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 
 from solver import InputError, Instance, solve, verify
+from solver.model.flat.arrays import Index
 from solver.model.generators.plain import generate
 from solver.model.generators.plant import generate_plant
 from solver.running.kernels import search_class
 from solver.running.spec import RunSpec
 from solver.search.budget import Budget, Pace
 from solver.search.settings import Settings
-from tests.commands import ROOT
 from tests.shops import EDGE_CASES, optimum, random_shop
 
 both = pytest.mark.parametrize("algorithm", ["memetic", "paper"])
@@ -138,19 +135,11 @@ def test_bad_settings_are_refused(options):
         solve(SHOP, **options)
 
 
-@pytest.mark.processes
-def test_the_kernels_keep_within_their_arrays():
-    """Compiled code has no bounds checks, so the property tests run once more with them."""
-    files = ["tests/solver/search"]
-    command = [sys.executable, "-m", "pytest", "-q", "-m", "not processes", *files]
-    run = subprocess.run(
-        command,
-        cwd=ROOT,
-        env=os.environ | {"NUMBA_BOUNDSCHECK": "1"},
-        capture_output=True,
-        text=True,
-    )
-    assert run.returncode == 0, run.stdout
+def test_kernels_are_tested_with_bounds_checks():
+    from solver.search.paper.operators import to_string
+
+    with pytest.raises(IndexError):
+        to_string(np.zeros(3, Index), np.zeros(3), np.zeros(2, Index))
 
 
 def test_numpys_scalars_are_taken_as_pythons():

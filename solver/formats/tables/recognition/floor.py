@@ -80,7 +80,7 @@ def _need_meaning(column: Column) -> str:
 
 def _of_resources(table: Table) -> None:
     has_periods = evidence.has(table, "from", "date")
-    closes = has_periods and not table.is_told and kinds.says_closed(table, 3)
+    closes = has_periods and not table.is_told and kinds.says_closed(table)
     table.be("downtime" if closes else "resources", "the routings name its people or tools")
     keys = {*NEEDS, "machine", "id", "label"}
     skills = re.compile("(?i)skill|group|role|qualif|trade|技能")

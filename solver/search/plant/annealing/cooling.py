@@ -87,7 +87,8 @@ class Cooling(ABC):
         self.forget()
         for call in range(calls):
             cost = tuple(record.cost.tolist())
-            if not allowance.has_time() or allowance.budget.goal.is_met(cost):
+            share = int(min(effort / calls, allowance.moves - moves))
+            if share <= 0 or not allowance.has_time() or allowance.budget.goal.is_met(cost):
                 break
             done = call / (calls - 1)
             heat = self._heat(weight)
@@ -102,7 +103,7 @@ class Cooling(ABC):
             temperature = (
                 heat * self.temperatures[level] / COOLING**done * min(1, (1 - done) / QUENCH)
             )
-            moves += self.anneal(record, level, temperature, int(effort / calls))
+            moves += self.anneal(record, level, temperature, share)
             self.deck.deal()
         if self.single and tuple(record.cost.tolist()) == start:
             genes[0][:], genes[1][:] = self.genes()

@@ -40,7 +40,8 @@ STOPS = {
     "Employee": with_column("Routings", "Employee", "Ann", "Ann", "Bob"),
     "Die": with_column("Routings", "Die", "D1", "D1", ""),
     "Variant": {
-        "Routings": "Product,Variant,Step,Machine,Time (h)|cog,A,1,saw,3|cog,B,2,mill,4|rod,A,1,saw,3"
+        "Routings": "Product,Variant,Step,Machine,Time (h)"
+        "|cog,A,1,saw,3|cog,B,2,mill,4|rod,A,1,saw,3"
     },
     "Successor": with_column("Orders", "Successor", "B", ""),
     "Start date": with_column("Orders", "Start date", "2027-03-02", "2027-03-03"),
@@ -279,7 +280,8 @@ def test_strict_open_xml(here):
 def test_merged_cells_in_ods(here):
     def cell(text, more=""):
         kind = f'"float" office:value="{text}"' if text.isdigit() else '"string"'
-        return f"<table:table-cell office:value-type={kind}{more}><text:p>{text}</text:p></table:table-cell>"
+        inner = f"<text:p>{text}</text:p>"
+        return f"<table:table-cell office:value-type={kind}{more}>{inner}</table:table-cell>"
 
     merged = cell("3", ' table:number-columns-spanned="2"') + "<table:covered-table-cell/>"
     rows = ["".join(map(cell, ["Job", "Op", "M1", "M2"])), cell("A") + cell("1") + merged]
