@@ -21,7 +21,7 @@ _RAYLET_FLAGS = {
     "--runtime_env_agent_command": _IDLE_AGENT,
     "--metrics-agent-port": "-1",
     "--metrics_export_port": "-1",
-    "--dashboard_agent_listen_port": "-1",
+    "--dashboard_agent_listen_port": "-1",  # which Ray leaves to the raylet's default
     "--runtime_env_agent_port": "1",
 }
 

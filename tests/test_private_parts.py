@@ -3,6 +3,7 @@
 import inspect
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -29,8 +30,8 @@ def test_the_services_that_ray_is_spared_are_still_there():
     assert ray.__version__.startswith(local_ray.LEAN_RAY)
     assert all(hasattr(node.Node, name) for name in local_ray._SERVICES)
     assert hasattr(utils, "get_dashboard_dependency_error")
-    source = inspect.getsource(services)
-    assert all(flag in source for flag in local_ray._RAYLET_FLAGS)
+    raylet = Path(services.RAYLET_EXECUTABLE).read_bytes()
+    assert all(flag[2:].replace("-", "_").encode() in raylet for flag in local_ray._RAYLET_FLAGS)
 
 
 def test_mlflows_tables_are_as_a_moved_store_needs_them(store, here):

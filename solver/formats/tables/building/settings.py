@@ -91,9 +91,9 @@ def choose_unit(
         and None in units
         and not (context.told_unit or "start" in settings)
     ):
-        if hard := bodies[0].table.of("deadline", "pinned start"):
+        if hard := bodies[0].table.of("deadline", "pinned start", "release", "material date"):
             raise InputError(f"{hard[0]} has dates, but nothing gives the times' unit; say --unit")
-        names = some(bodies[0].table.of("release", "material date", "due"))
+        names = some(bodies[0].table.of("due"))
         context.doubts.append(
             f"the dates in {names} are not used, since nothing gives the times' unit; "
             "name it with --unit"
