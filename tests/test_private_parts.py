@@ -31,7 +31,8 @@ def test_the_services_that_ray_is_spared_are_still_there():
     assert all(hasattr(node.Node, name) for name in local_ray._SERVICES)
     assert hasattr(utils, "get_dashboard_dependency_error")
     raylet = Path(services.RAYLET_EXECUTABLE).read_bytes()
-    assert all(flag[2:].replace("-", "_").encode() in raylet for flag in local_ray._RAYLET_FLAGS)
+    for flag in local_ray._RAYLET_FLAGS:
+        assert flag[2:].replace("-", "_").encode() in raylet, flag
 
 
 def test_mlflows_tables_are_as_a_moved_store_needs_them(store, here):

@@ -180,3 +180,12 @@ def test_a_tuning_with_an_own_algorithm_and_an_export_of_a_share():
         assert (manifest.shard, manifest.instances[0].own) == ([1, 2], {"target": 17})
         assert check(share) == (2, 0, [])
         assert compare([share])[0].names == ["F=0.2", "F=0.8"]
+
+
+def test_a_campaign_that_keeps_its_shop_and_its_code():
+    store = Store(STORED.with_name("4") / "campaign")
+    manifest = store.read_manifest()
+    (instance,) = resuming.reload(manifest, CampaignRequest(), store.folder).values()
+    assert instance.jobs == ("A", "B")
+    assert check(store.folder) == (2, 0, [])
+    assert {path.name for path in store.folder.rglob("*.py")} == {"rule.py", "spread.py"}

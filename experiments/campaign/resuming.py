@@ -136,8 +136,9 @@ class _Resumed:
         # Flags that gave the first file's settings do not reach another file's.
         flags = request.asked if self.is_another_file else overlaid(manifest.asked, request.asked)
         self.are = stated_settings(self.file.options, request.settings or self.file.settings, flags)
-        if self.is_another_file and self.path and "" in self.are and not self._twin(self.are[""]):
-            self.are = {self.path.stem: self.are[""]}
+        if self.is_another_file and self.path and "" in self.are:
+            name = next(iter(self._twin(self.are[""])), self.path.stem)
+            self.are = {name: self.are[""]}
 
     def _twin(self, options: Options) -> list[str]:
         """The campaign's settings that are this one."""

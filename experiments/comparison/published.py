@@ -37,7 +37,8 @@ def _meaning(heading: str) -> tuple[str, str]:
         at_an_end = rf"{pattern}[\W_]*$|^[\W_]*{pattern.removeprefix('(?i)')}(?![-\w])"
         if re.search(at_an_end if kind == "other" else pattern, heading):
             method = re.sub(words["best"], "", re.sub(pattern, "", heading))
-            return re.sub(r"\(\s*\)|\[\s*\]", "", method).strip(" _-:,/") or "published", kind
+            method = re.sub(r"\(\s*\)|\[\s*\]", "", method).strip(" _-:,/")
+            return re.sub(r"^[(\[](.*)[)\]]$", r"\1", method) or "published", kind
     return heading, "best"
 
 

@@ -107,7 +107,7 @@ def test_settings_are_ranked_on_one_scale(here, monkeypatch):
     middle = campaign("middle", "workload,makespan", [(15, 200)])
     volume, distance = both = compare([ends, middle])
     assert (volume.ranks, distance.ranks) == ([2, 1], [1, 2])
-    assert volume.mean_gaps == pytest.approx([100 * 25 / 46, 100 * 10 / 46])
+    assert list(volume.mean_gaps("mean").values()) == pytest.approx([100 * 25 / 46, 100 * 10 / 46])
     assert volume.pairs[0][2:6] == (0, 0, 6, pytest.approx(1 / 32))
     assert distance.pairs[0][2:5] == (6, 0, 0)
     assert all(b"IGD+" in rendering.render(both, format) for format in rendering.FORMATS)

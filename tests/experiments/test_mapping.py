@@ -17,7 +17,7 @@ from tests.commands import BIN, hdea, hdea_json
 from tests.solver.formats.tables.test_maps import DATA, MAP
 from tests.tables import csv_file, folder
 
-DOUBTFUL = "Job,Op,Machine,Time,Worker,Cost|A,1,saw,3,Ann,9|A,2,mill,4,<b>Bob,9"
+DOUBTFUL = "Job,Op,Machine,Time,Cost|A,1,saw,3,9|A,1,mill,0,9"
 
 
 @pytest.mark.processes
@@ -44,18 +44,19 @@ def test_doubts_come_last_and_reach_the_result_the_workbook_and_the_chart(here):
     flags = ["--islands", 1, "--generations", 1, "--out", "plan.xlsx", "--gantt", "plan.svg"]
     ended = hdea("solve", "shop.csv", *flags, "--json")
     (doubt,) = json.loads(ended.stdout)["doubts"]
-    assert "'Worker'" in doubt and ended.stderr.strip().endswith(doubt)
+    assert "a time of 0" in doubt and ended.stderr.strip().endswith(doubt)
     assert (doubt,) in openpyxl.load_workbook("plan.xlsx")["Doubts"].values
-    assert "does not wait for people" in Path("plan.svg").read_text()
+    assert "taken as instant" in Path("plan.svg").read_text()
     assert doubt in hdea("solve", "shop.csv", "--strict", "--islands", 1, code=2).stderr
+    csv_file(here, "Job,Op,Machine,Time,Worker|A,1,saw,3,Ann|A,2,mill,4,Bob")
     (first, *_) = hdea_json("map", "shop.csv")["rows"]
     assert (first["column"], first["doubtful"]) == ("Worker", True)
 
 
 @pytest.mark.processes
 def test_convert_shows_one_screen_on_a_terminal_and_the_shop_to_a_pipe(here):
-    rows = "".join(f"|J{j},{step},saw,3,50,Ann" for j in range(60) for step in range(1, 30))
-    csv_file(here, f"Job,Op,Machine,Time,Due,Worker{rows}")
+    rows = "".join(f"|J{j},{step},saw,3,50" for j in range(60) for step in range(1, 30))
+    csv_file(here, f"Job,Op,Machine,Time,Due{rows}|J0,1,mill,0,50")
     assert len(json.loads(hdea("convert", "shop.csv").stdout)["jobs"]) == 60
     screen, terminal = pty.openpty()
     subprocess.run(
@@ -64,7 +65,7 @@ def test_convert_shows_one_screen_on_a_terminal_and_the_shop_to_a_pipe(here):
     os.close(terminal)
     lines = os.read(screen, 2**16).decode().splitlines()
     os.close(screen)
-    assert len(lines) < 24 and "60 jobs" in lines[0] and "'Worker'" in lines[-1]
+    assert len(lines) < 24 and "60 jobs" in lines[0] and "a time of 0" in lines[-1]
 
 
 def test_a_campaign_goes_on_with_its_own_copy_of_a_shop(here):
