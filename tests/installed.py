@@ -4,7 +4,6 @@ This is a program for `make installed`. It uses no constraints, so it shows what
 libraries do to a new user.
 """
 
-import json
 import os
 import re
 import shlex
@@ -51,15 +50,18 @@ def follow_the_readme():
 
 
 def read_each_format():
-    def fingerprint(*words):
-        return json.loads(run("hdea", *words, "--json"))["fingerprint"]
+    def fingerprint(path):
+        return run(
+            "python", "-c", f"import solver; print(solver.read({str(path)!r}).fingerprint())"
+        )
 
-    made = fingerprint("generate", "--flexibility", "1", "--out", "shop.fjs")
+    run("hdea", "generate", "--flexibility", "1", "--out", "shop.fjs")
+    made = fingerprint("shop.fjs")
     for name in ("shop.jsp", "shop.csv", "shop.tsv", "shop.xlsx", "shop.json"):
         run("hdea", "convert", "shop.fjs", name)
-        assert fingerprint("convert", name) == made, name
+        assert fingerprint(name) == made, name
     tables = ROOT / "tests/solver/formats/tables"
-    assert len({fingerprint("convert", tables / f"template.{end}") for end in ("xls", "ods")}) == 1
+    assert fingerprint(tables / "template.xls") == fingerprint(tables / "template.ods")
     run("hdea", "convert", "examples/machine-shop")
 
 

@@ -48,9 +48,9 @@ def test_doubts_come_last_and_reach_the_result_the_workbook_and_the_chart(here):
     assert (doubt,) in openpyxl.load_workbook("plan.xlsx")["Doubts"].values
     assert "taken as instant" in Path("plan.svg").read_text()
     assert doubt in hdea("solve", "shop.csv", "--strict", "--islands", 1, code=2).stderr
-    csv_file(here, "Job,Op,Machine,Time,Worker|A,1,saw,3,Ann|A,2,mill,4,Bob")
+    csv_file(here, "Job,Op,Machine,Time,Zeitpunkt|A,1,saw,3,2027-03-01|A,2,mill,4,2027-03-02")
     (first, *_) = hdea_json("map", "shop.csv")["rows"]
-    assert (first["column"], first["doubtful"]) == ("Worker", True)
+    assert (first["column"], first["doubtful"]) == ("Zeitpunkt", True)
 
 
 @pytest.mark.processes
