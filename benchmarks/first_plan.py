@@ -1,4 +1,4 @@
-"""How long the README's first command takes: python -m benchmarks.first_plan [CHECKOUT]
+"""How long a first plan takes: python -m benchmarks.first_plan SHOP [CHECKOUT]
 
 CHECKOUT is a copy of another release to time beside this one, with this one's libraries.
 """
@@ -15,7 +15,7 @@ from experiments import tabulating
 
 ROOT = Path(__file__).parents[1]
 MAIN = "from experiments.cli.main import main; main()"
-COMMAND = "solve examples/joinery.xlsx --time-limit 1 --gantt {0}/plan.html --out {0}/plan.xlsx"
+COMMAND = "solve {1} --time-limit 1 --gantt {0}/plan.html --out {0}/plan.xlsx"
 CASES = {"nothing compiled": 3, "on Ray": 5, "--islands 1": 5}  # and how often each is run
 
 
@@ -23,7 +23,7 @@ def seconds(checkout: Path, cache: Path, flags: list[str]) -> float:
     cache.mkdir(exist_ok=True)
     began = time.perf_counter()
     subprocess.run(
-        [sys.executable, "-c", MAIN, *COMMAND.format(cache).split(), *flags],
+        [sys.executable, "-c", MAIN, *COMMAND.format(cache, sys.argv[1]).split(), *flags],
         cwd=checkout,
         env=os.environ | {"PYTHONPATH": str(checkout), "HDEA_CACHE": str(cache)},
         capture_output=True,
@@ -33,7 +33,7 @@ def seconds(checkout: Path, cache: Path, flags: list[str]) -> float:
 
 
 def main() -> None:
-    checkouts = [ROOT, *(Path(word).resolve() for word in sys.argv[1:])]
+    checkouts = [ROOT, *(Path(word).resolve() for word in sys.argv[2:])]
     rows = [["median", *(checkout.name for checkout in checkouts)]]
     with tempfile.TemporaryDirectory() as scratch:
         for case, repeats in CASES.items():

@@ -16,7 +16,7 @@ import numpy as np
 
 from solver.model.flat.arrays import FlatInstance, Index, Indices, Ticks, shortest_times
 from solver.model.instance import Instance
-from solver.search.plain.whole_jobs.job_order import JobOrders, Way
+from solver.search.proposers.whole_jobs.job_order import JobOrders, Way
 
 REMOVED = 4
 TEMPERATURE = 0.04  # in mean operation times

@@ -15,9 +15,9 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 from pymoo.termination.max_time import TimeBasedTermination
 
-from solver.model.flat.arrays import FlatPlant, Floats, Index
+from solver.model.flat.arrays import FlatPlant, FlatShop, Floats, Index
 from solver.running.spec import RunSpec
-from solver.search.plant.base import PlantSearch
+from solver.search.proposers.dispatching.drafts import Drafts
 
 POPULATION = 100
 
@@ -25,7 +25,7 @@ POPULATION = 100
 class Shop(Problem):
     def __init__(self, plant: FlatPlant, seed: int) -> None:
         super().__init__(n_var=2 * len(plant.job), n_obj=len(plant.factors))
-        self.plant, self.decoder = plant, PlantSearch(plant)
+        self.plant, self.decoder = plant, Drafts(plant)
         self.random, self.choices = np.random.default_rng(seed), np.diff(plant.first_option)
 
     def founders(self) -> Floats:
@@ -41,10 +41,8 @@ class Shop(Problem):
     def _evaluate(self, x: Floats, out: dict[str, Any], *_: Any, **__: Any) -> None:
         keys, choice = np.hsplit(x, 2)
         options = (self.plant.first_option[:-1] + choice).astype(Index)
-        booked = (
-            self.decoder.founders.booked(k, 0.0, o) for k, o in zip(keys, options, strict=True)
-        )
-        out["F"] = np.array([self.decoder.cost_of(*genes) for genes in booked])
+        booked = (self.decoder.booked(k, 0.0, o) for k, o in zip(keys, options, strict=True))
+        out["F"] = np.array([draft.cost for draft in booked])
 
 
 class ByJob(Crossover):
@@ -71,8 +69,8 @@ class Nudge(Mutation):
 
 def solve(spec: RunSpec) -> tuple[list[list[float]], int]:
     """Its front, in the kernels' units, and the number of schedules that it decoded."""
-    assert isinstance(spec.flat, FlatPlant)
-    shop = Shop(spec.flat, spec.seed)
+    assert isinstance(spec.flat, FlatShop)
+    shop = Shop(spec.flat.plant, spec.seed)
     founders = shop.founders()
     shop.evaluate(founders[:1])  # compiles
     algorithm = NSGA2(

@@ -18,7 +18,7 @@ from experiments import tabulating
 from solver import solve
 from solver.formats.writing import write
 from solver.model.flat.arrays import Index
-from solver.search.paper.decoding import PlainDecoder
+from solver.search.algorithms.paper.decoding import PlainDecoder
 
 ROOT = Path(__file__).parents[1]
 SHOPS = ("mk10", "ta41", "sdst-la11", "twt15-la31", "plant120x6x12")

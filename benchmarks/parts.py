@@ -6,6 +6,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.kept_rules import is_kept, with_kept_rules
 from benchmarks.planted import is_planted, planted
 from benchmarks.rigid_shops import is_rigid_shop, rigid_shop
 from benchmarks.shapes import is_shaped_shop, shaped_shop
@@ -75,6 +76,19 @@ FLOORS = {
 }
 FLOORS_HELD_OUT = {family: names[1::3] for family, names in FLOORS.items()}
 PLANTED = [f"{kind}-{orders}-2" for kind in ("crews", "limits") for orders in (150, 400, 1000)]
+# Rules that a known schedule keeps: see kept_rules.py. A third of shops and kinds is held out.
+KEPT_SHOPS, KEPT_SHOPS_HELD_OUT = ("mk10", "behnke16", "ta41", "fs0052"), ("dpp13a", "fs0082")
+KINDS = ("release", "deadline", "downtime", "jig", "nights", "shipment")
+KINDS_HELD_OUT = ("maxwait", "wait", "pin", "changeover")
+TOGETHER = ("nights+release+deadline+jig", "RELEASE+DOWNTIME+JIG+WAIT+PIN")
+FAMILIES = {
+    family: [entry.name for entry in entries().values() if entry.family == family]
+    for family in (
+        *("flowshop-makespan", "flowshop-flowtime", "flowshop-setups", "flowshop-tardiness"),
+        *("project", "openshop", "parallel", "industrial"),
+    )
+}
+TENFOLD = ("plant150x6x15", "plant400x6x40", "plant1000x6x60")
 BOUNDED = ("plant300x6x30", "plant1000x6x60")
 
 
@@ -110,6 +124,10 @@ def _scaling(instances: Sequence[str], seeds: int) -> list[Trial]:
     return [*chain(*simulated), *trials(["hdea"], instances, SCALED_SECONDS, seeds)]
 
 
+def _kept(shops: Iterable[str], rules: Iterable[str], solver: str = "hdea") -> list[Trial]:
+    return trials([solver], [f"{shop}+{rule}" for rule in rules for shop in shops], 5.0, 1)
+
+
 _WEIGHTS = ("simulated no-differential", "simulated fixed-differential", "simulated")
 PARTS = {
     "short": trials(["hdea", "cpsat"], ["mk10", "dpp07a", "behnke11"], 5.0, 2),
@@ -130,7 +148,7 @@ PARTS = {
     "twt-small": trials(["hdea"], [name for name in TWT if int(name[-2:]) <= 20], 10.0, 1),
     "twt-large": trials(["hdea"], [name for name in TWT if int(name[-2:]) > 20], 10.0, 1),
     **{f"twt-held-out-{k}": trials(["hdea"], own, 10.0, 1) for k, own in TWT_HELD_OUT.items()},
-    "twt-no-slip": trials(["hdea", "af57fac"], TWT_HELD_OUT["large"], 10.0, 3),
+    "twt-no-slip": trials(["hdea", "peer"], TWT_HELD_OUT["large"], 10.0, 3),
     "bounds": trials(["hdea"], BOUNDED, 10.0, 2),
     "variants-cpsat": trials(["hdea", "cpsat"], ["sdst-la11", "dafjs21", "twt15-la31"], 10.0, 1),
     "open": trials(["hdea"], OPEN, 60.0, 1),
@@ -139,14 +157,14 @@ PARTS = {
     "mk10": trials(["to-listed"], ["mk10"], 60.0, 10),
     "long": trials(["to-listed"], ["dpp13a", "dpp16a"], 600.0, 1),
     "dpp12a": trials(["hdea"], ["dpp12a"], 60.0, 3),
-    "rigid-tuned": trials(["hdea", "0146b8c"], RIGID_TUNED, 10.0, 3),
-    "rigid-held-out": trials(["hdea", "0146b8c"], RIGID_HELD_OUT, 10.0, 2),
-    "hybrid-tuned": trials(["hdea", "af57fac"], HYBRID_TUNED, 10.0, 1),
-    "hybrid-held-out": trials(["hdea", "af57fac"], HYBRID_HELD_OUT, 10.0, 2),
-    "shapes-tuned": trials(["hdea", "af57fac", "greedy"], SHAPES_TUNED, 1.0, 3),
-    "shapes-held-out": trials(["hdea", "af57fac", "greedy"], SHAPES_HELD_OUT, 1.0, 3),
-    "no-slip": trials(["hdea", "af57fac"], [*HARD, "behnke36", "ta21", "ta42"], 2.0, 2),
-    "no-slip-plants": trials(["hdea", "af57fac"], NO_SLIP_PLANTS, 3.0, 2),
+    "rigid-tuned": trials(["hdea"], RIGID_TUNED, 10.0, 3),
+    "rigid-held-out": trials(["hdea"], RIGID_HELD_OUT, 10.0, 2),
+    "hybrid-tuned": trials(["hdea"], HYBRID_TUNED, 10.0, 1),
+    "hybrid-held-out": trials(["hdea"], HYBRID_HELD_OUT, 10.0, 2),
+    "shapes-tuned": trials(["hdea", "greedy"], SHAPES_TUNED, 1.0, 3),
+    "shapes-held-out": trials(["hdea", "greedy"], SHAPES_HELD_OUT, 1.0, 3),
+    "no-slip": trials(["hdea", "peer"], [*HARD, "behnke36", "ta21", "ta42"], 2.0, 2),
+    "no-slip-plants": trials(["hdea", "peer"], NO_SLIP_PLANTS, 3.0, 2),
     **{
         f"{family}-held-out": trials(["hdea"], own, 10.0, 1)
         for family, own in FLOORS_HELD_OUT.items()
@@ -159,8 +177,17 @@ PARTS = {
         1,
     )
     + trials(["cpsat"], compared, 60.0, 1),
+    "kept": _kept(KEPT_SHOPS, [*KINDS, *map(str.upper, KINDS[:-1]), *TOGETHER]),
+    "kept-held-out-shops": _kept(KEPT_SHOPS_HELD_OUT, [*KINDS, *TOGETHER]),
+    "kept-held-out-kinds": _kept(
+        ("mk10", "fs0082"), [*KINDS_HELD_OUT, *map(str.upper, KINDS_HELD_OUT)]
+    ),
+    "kept-people": _kept([*KEPT_SHOPS, *KEPT_SHOPS_HELD_OUT], ["people"]),
+    "kept-peer": _kept(KEPT_SHOPS_HELD_OUT, [*KINDS, *TOGETHER], "peer"),
+    **{family: trials(["hdea"], own, 10.0, 1) for family, own in FAMILIES.items()},
+    "tenfold": [*trials(["hdea"], TENFOLD, 6.0, 1), *trials(["peer"], TENFOLD, 60.0, 1)],
     "planted": trials(["hdea"], PLANTED, 10.0, 3),
-    "plants-held-out": trials(["hdea", "af57fac"], PLANTS_HELD_OUT, 10.0, 2),
+    "plants-held-out": trials(["hdea"], PLANTS_HELD_OUT, 10.0, 2),
     "islands": _scaling(SCALED, 2),
     "islands-plants": _scaling(SCALED_PLANTS, 3),
     **{
@@ -173,6 +200,8 @@ PARTS = {
 def instance_of(name: str) -> Instance:
     if is_rigid_shop(name):
         return rigid_shop(name)
+    if is_kept(name):
+        return with_kept_rules(name, instance_of(name.partition("+")[0]))
     if is_planted(name):
         return planted(name)
     if is_shaped_shop(name):

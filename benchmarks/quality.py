@@ -27,7 +27,7 @@ from solver.model.schedule.result import Infeasible, Result
 from solver.running.spec import RunSpec
 from solver.search.settings import Settings
 
-PEERS = ("cpsat", "greedy", "restarts", *releases.CHECKOUTS)
+PEERS = ("cpsat", "greedy", "restarts", "peer")
 _SETTINGS: dict[str, dict[str, Any]] = {
     "paper": {"algorithm": "paper"},
     "no-differential": {"differential": 0.0},
@@ -89,9 +89,8 @@ def measure(trials: Sequence[Trial]) -> Iterator[tuple[Trial, dict[str, Any]]]:
     on_ray = [t for t in trials if t.solver not in PEERS and t not in simulated]
     for count in sorted({trial.islands for trial in on_ray}):
         yield from _on_islands([trial for trial in on_ray if trial.islands == count], count)
-    for release in releases.CHECKOUTS:
-        if earlier := [trial for trial in trials if trial.solver == release]:
-            yield from releases.measure(release, earlier)
+    if theirs := [trial for trial in trials if trial.solver == "peer"]:
+        yield from releases.measure(theirs)
     for trial in trials:
         if trial.solver == "restarts":
             yield trial, restarts.solve(_spec(trial), CORES)

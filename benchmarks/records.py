@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchmarks.parts import FLOORS
+from benchmarks.parts import FAMILIES, FLOORS
 from experiments.catalog.entries import entries
 from solver import Result
 from solver.formats.files import write_whole
@@ -11,7 +11,7 @@ from solver.formats.tables.sources import delimited
 
 FOLDER = Path(__file__).with_name("records")
 # Their open values are not known to be the best published, so to pass one is no record.
-DOUBTED = ("sdst-hudata", "sdst-fattahi", "dag", "twt", *FLOORS)
+DOUBTED = ("sdst-hudata", "sdst-fattahi", "dag", "twt", *FLOORS, *FAMILIES)
 
 
 def keep(result: Result) -> None:

@@ -13,8 +13,8 @@ import numpy as np
 
 from benchmarks.parts import instance_of
 from solver.model.flat.arrays import FlatInstance, Ticks
-from solver.search.plain.whole_jobs import negotiation
-from solver.search.plain.whole_jobs.pools import Pools
+from solver.search.proposers import negotiation
+from solver.search.proposers.pools import Pools
 
 ROUNDS, MEMORY = 3000, 12
 

@@ -13,13 +13,13 @@ from solver.search.budget import Budget
 
 
 def _restart_until_time_is_up(spec: RunSpec, island: int) -> FlatSchedule:
-    from solver.search.memetic.search import MemeticSearch
+    from solver.search.algorithms.memetic.search import MemeticSearch
 
     load_kernels(spec.kernels)
     budget = Budget(spec.settings, spec.goal)
     search = MemeticSearch(spec.flat, spec.settings, spec.seed, island)
     while not search.finished(budget):
-        search.found(budget)
+        search.team.population.found(search.team.population.allowance(budget))
         del search.population[1:]
     assert search.best is not None
     return search.best

@@ -23,7 +23,7 @@ class Island:
         try:
             import islands.messages  # noqa: F401 (a broken package must show here, with its node)
             from solver.running.build import build
-            from solver.search.cache import is_compiled
+            from solver.search.kernels.cache import is_compiled
 
             return card | {
                 "build": build(),

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solver.model.flat.arrays import Index
-from solver.search import rng
-from solver.search.own.island import Island
-from solver.search.own.member import Member
-from solver.search.paper import operators
-from solver.search.paper.search import SWAP_RATES, scale_at
+from solver.search.algorithms.own.island import Island
+from solver.search.algorithms.own.member import Member
+from solver.search.algorithms.paper import operators
+from solver.search.algorithms.paper.search import SWAP_RATES, scale_at
+from solver.search.kernels import rng
 
 __all__ = ["HDEA", "cross", "keys_of", "mutate", "string_of", "to_string"]
 String = NDArray[np.int64]

@@ -27,7 +27,9 @@ _MODEL = (*_SHOP, "model.schedule", "model.check", "model.bounds", "model.genera
 _MODEL += ("model.explaining",)
 # A search sees arrays and settings. It cannot reach the check that judges it.
 _SEARCH = (*_BASE, "model.shop", "model.flat", "model.schedule", "arguments", "search", "own_code")
-_LOCAL = (*_SEARCH, "search.plain", "search.plant")
+_SEARCH += ("search.kernels",)
+_LOCAL = (*_SEARCH, "search.plain", "search.engine", "search.proposers")
+_ALGORITHMS = tuple(f"search.algorithms.{name}" for name in ("paper", "memetic", "front", "own"))
 LAYERS = {
     **dict.fromkeys(_BASE, _BASE),
     "model.shop": _BASE,
@@ -42,22 +44,15 @@ LAYERS = {
     "formats": _MODEL,
     "arguments": _MODEL,
     "own_code": _BASE,
-    "search.combing": _SEARCH,
-    "search.plain": (*_SEARCH, "model.bounds", "search.combing"),
-    "search.plant": _LOCAL,
-    "search.floor": (*_LOCAL, "search.combing"),
-    "search.paper": (*_LOCAL, "search.floor"),
-    "search.memetic": (*_LOCAL, "search.floor"),
-    "search.front": (*_LOCAL, "search.floor", "search.memetic"),
-    "search.own": (*_LOCAL, "search.floor", "search.memetic"),
+    "search.kernels": (*_BASE, "model.flat"),
+    "search.engine": _SEARCH,
+    "search.plain": (*_SEARCH, "search.proposers"),  # for combing
+    "search.proposers": (*_LOCAL, "model.bounds"),
+    **dict.fromkeys(_ALGORITHMS, (*_LOCAL, "search.algorithms.memetic")),
     "search": _SEARCH,
-    "operators": (*_SEARCH, "search.own", "search.paper"),
+    "operators": (*_SEARCH, *_ALGORITHMS),
     "proof": _SHOP,
-    "running": (
-        *(*_MODEL, *_SEARCH, "formats", "proof"),
-        *("search.paper", "search.memetic", "search.front", "search.floor", "search.own"),
-        "operators",
-    ),
+    "running": (*_MODEL, *_SEARCH, *_ALGORITHMS, "search.engine", "formats", "proof", "operators"),
 }
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from islands import local_ray
-from solver.search import cache, compiler
+from solver.search.kernels import cache, compiler
 
 
 @pytest.mark.parametrize("ours", [cache._Locator, cache._Files, compiler._InlinedLibrary])

@@ -3,8 +3,7 @@
 bounds.csv has FJSPLib's bounds (github.com/ScheduleOpt/benchmarks at 79f0edc, 2026-08-19), matched
 to the files by content. Those of kacem8x8 and of the built-in instances come from CP-SAT.
 newer_bounds.csv has better ones that are published elsewhere, each with its source.
-variants.csv has the instances with setups, precedence graphs or due dates, job shops and hybrid
-flow shops.
+variants.csv has all other families, each row with its source.
 """
 
 import csv

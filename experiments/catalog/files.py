@@ -1,17 +1,22 @@
 """A catalog instance's file: from HDEA_DATA, from the cache, or downloaded into the cache."""
 
 import hashlib
+import io
 import os
+import zipfile
+import zlib
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 from experiments.catalog.builtin import built_in
 from experiments.catalog.entries import Entry
 from experiments.credentials import public, scrub
+from solver import limits
 from solver.errors import InputError
 from solver.formats.files import naming, read_bytes
 from solver.formats.hints import Hints
 from solver.formats.reading import parse
+from solver.formats.text import shapes
 from solver.formats.text.floors import with_rule
 from solver.model.instance import Instance
 from solver.model.shop.rules import Rules
@@ -28,6 +33,8 @@ _GRAMMARS = {
     "twt": "jobshop",
     "taillard": "jobshop",
     "operators": "jobshop",
+    "industrial": "jobshop",
+    **{family: family for family in shapes.READERS},
     **{family: family for family in ("workers", "tools", "batch", "blocking", "nowait")},
     "flowshop-blocking": "blocking",
     "flowshop-nowait": "nowait",
@@ -81,12 +88,22 @@ def load(entry: Entry) -> Instance:
 def _parse(entry: Entry, data: bytes) -> Instance:
     if entry.path.endswith(".csv"):
         return _biddy(data, entry.name)
+    if entry.path.endswith(".zip"):
+        data = _unzipped(data)
     instance = parse(data, entry.name, Hints(_GRAMMARS.get(entry.family, "classic")))
     if entry.family == "twt":
         instance.adopt(_due_dates(instance, tenths=int(entry.name[3:5])))
     if entry.family == "operators":
         return with_rule(instance, "operators", int(entry.name.partition("-")[0][-1]))
     return instance
+
+
+def _unzipped(data: bytes) -> bytes:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as packed, packed.open(packed.infolist()[0]) as file:
+            return file.read(limits.FILE_BYTES)
+    except (zipfile.BadZipFile, IndexError, zlib.error):
+        raise InputError("it is no zip file with a shop in it") from None
 
 
 def _due_dates(instance: Instance, tenths: int) -> Rules:

@@ -22,6 +22,13 @@ OF_NUMBERS = (
     "batch",
     "blocking",
     "nowait",
+    "flowshop-makespan",
+    "flowshop-flowtime",
+    "flowshop-tardiness",
+    "flowshop-setups",
+    "parallel",
+    "openshop",
+    "project",
 )
 FORMATS = tuple(dict.fromkeys(WRITTEN + OF_NUMBERS))
 ROLES = ("job", "operation", "machine", "time")

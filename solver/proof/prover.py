@@ -18,7 +18,7 @@ class Prover:
 
     def __init__(self, to_prove: ShopToProve, seed: int) -> None:
         self.to_prove, self.seed = to_prove, seed
-        self.floor: Cost = tuple(to_prove.plant.floor.tolist())
+        self.floor: Cost = tuple(to_prove.plant.bounds.tolist())
         self.bounds = self.floor
         self.failure = ""  # why it has given up, after which none of its bounds counts
         self.attempt: Attempt | None = None

@@ -3,7 +3,8 @@
 import numpy as np
 
 from solver.model.check.inspection import Inspection
-from solver.model.flat.arrays import FlatFloor
+from solver.model.flat.arrays import FlatShop
+from solver.model.flat.kinds import traits_of
 from solver.model.schedule.bookings import Booking, Use
 from solver.model.schedule.operations import operations_of
 from solver.model.schedule.past import Past
@@ -48,9 +49,8 @@ def _row(booking: Booking) -> dict[str, object]:
 
 def _keepable(past: Past) -> tuple[set[int], dict[int, Booking]]:
     """With a schedule of all that is left, in which they are kept."""
-    from solver.search.floor.freezing import Freezing
+    from solver.search.engine.freezing import Freezing
 
-    load_kernels("memetic-floor")
     remainder = Remainder(past, pinning=False)
     rest, left = remainder.instance, remainder.left
     assert rest is not None and rest.floor is not None
@@ -59,7 +59,9 @@ def _keepable(past: Past) -> tuple[set[int], dict[int, Booking]]:
     until = max(past.old[v].start for v in past.in_the_freeze()) * scale + 1
     plant = rest.plant._replace(factors=np.zeros((1, len(rest.plant.given))))
     frozen = np.isin(left, list(past.frozen))
-    kept, schedule = Freezing(FlatFloor(plant, rest.floor), old, frozen, int(until)).settle()
+    shop = FlatShop(plant, rest.floor)
+    load_kernels(f"memetic-{'+'.join(sorted(traits_of(shop) | {'limits'}))}")
+    kept, schedule = Freezing(shop, old, frozen, int(until)).settle()
     assert schedule.rank is not None
     operations = operations_of(rest, schedule._replace(rank=None))
     outline = {

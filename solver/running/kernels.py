@@ -10,7 +10,9 @@ import select
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
+from copy import deepcopy
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -33,14 +35,14 @@ PROGRESS_SECONDS = 3.0
 def search_class(settings: Settings) -> type[Search]:
     # Imported late, so that only a search loads numba.
     if settings.front:
-        from solver.search.front.search import FrontSearch
+        from solver.search.algorithms.front.search import FrontSearch
 
         return FrontSearch
     if settings.algorithm == "paper":
-        from solver.search.paper.search import PaperSearch
+        from solver.search.algorithms.paper.search import PaperSearch
 
         return PaperSearch
-    from solver.search.memetic.search import MemeticSearch
+    from solver.search.algorithms.memetic.search import MemeticSearch
 
     return MemeticSearch
 
@@ -53,7 +55,7 @@ def new_search(
         return search_class(settings)(flat, settings, seed, island)
     assert spec is not None
     if settings.kind == "own":
-        from solver.search.own.search import OwnSearch
+        from solver.search.algorithms.own.search import OwnSearch
 
         return OwnSearch(flat, settings, seed, island, spec.searched, spec.scales[0])
     if settings.kind == "cpsat":
@@ -69,7 +71,7 @@ def load_kernels(kernels: str) -> None:
     """Load them, or compile them with a word on its progress."""
     if kernels == "none":
         return
-    from solver.search.cache import compile_once
+    from solver.search.kernels.cache import compile_once
 
     def compile(can_be_saved: bool) -> None:
         log.warning(COMPILING)
@@ -80,29 +82,45 @@ def load_kernels(kernels: str) -> None:
     compile_once(kernels, lambda: _exercise(kernels), compile)
 
 
+def _specimens(traits: set[str]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Objectives and tiny shops that have these traits between them."""
+    routes = [(1, 2), (1, 2) if "line" in traits else (2, 1)]
+    jobs: list[Any] = [{"operations": [{"times": {m: 1}} for m in route]} for route in routes]
+    if "plain" in traits:
+        yield "makespan", {"jobs": jobs}
+    if "engine" in traits:
+        shop: dict[str, Any] = {"jobs": deepcopy(jobs)}
+        job = shop["jobs"][0]
+        job |= {"release": 1, "deadline": 9 if "limits" in traits else None}
+        if "holds" in traits:
+            shop["resources"] = [{"name": "jig", "count": 2}]
+            for operation in (*job["operations"], *shop["jobs"][1]["operations"]):
+                operation["needs"] = [{"any": ["jig"]}]
+        if "ties" in traits:
+            job["operations"][0]["blocking"] = True
+            job["operations"][0]["max_wait"] = 9 if "limits" in traits else None
+        yield "makespan" if "maximum" in traits else "flow_time", shop
+
+
 def _exercise(kernels: str) -> None:
     """Call each of these kernels, on a shop with nothing to search for."""
-    algorithm, _, kinds = kernels.partition("-")
+    algorithm, _, listed = kernels.partition("-")
     named = "paper" if algorithm == "paper" else "memetic"  # whose local search the others use
-    for kind in kinds.split("+"):
-        objective = "flow_time" if kind in ("plant", "floor") else "makespan"
-        job = {
-            "release": int(kind != "plain"),
-            "deadline": 9 if kind == "floor" else None,
-            "operations": [{"times": {1: 1}}, {"times": {2: 1}}],
-        }
+    traits = set(listed.split("+"))
+    for objective, shop in _specimens(traits):
         settings = (
             Settings(generations=1, population=2, front=f"{objective},workload")
             if algorithm == "front"
             else Settings(named, generations=1, population=2, objective=objective)
         )
-        spec = RunSpec(Instance.from_dict({"jobs": [job]}), settings, 0)
-        search_class(settings)(spec.flat, settings, 0, 0).warm_up(Budget(settings))
+        spec = RunSpec(Instance.from_dict(shop), settings, 0)
+        flat = spec.flat
+        search_class(settings)(flat, settings, 0, 0).warm_up(Budget(settings))
         if algorithm == "own":
             from solver.operators import HDEA
 
             own = Settings(HDEA(), generations=1, population=2)
-            new_search(spec.flat, own, 0, 0, spec).warm_up(Budget(own))
+            new_search(flat, own, 0, 0, spec).warm_up(Budget(own))
     if algorithm == "cpsat" and find_spec("ortools"):
         import_module("solver.proof.alone")  # which takes a second, and is no part of the search
 
@@ -149,7 +167,7 @@ def _show_progress(shares: int) -> None:
 
 
 def _compile_a_share(kernels: str) -> None:
-    from solver.search.rehearsal import Rehearsal
+    from solver.search.kernels.rehearsal import Rehearsal
 
     gc.disable()  # the compiler makes millions of objects, and this process soon ends
     told = os.dup(1)

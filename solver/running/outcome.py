@@ -73,24 +73,16 @@ def _as_planned(spec: RunSpec) -> list[_Verified]:
     return []
 
 
-def _why_none(spec: RunSpec, closest: FlatSchedule, violations: Sequence[Violation]) -> str:
-    shop = spec.searched
-    late = closest.start >= shop.plant.too_late
-    if shop.floor is not None or not late.any():
-        advice = "A longer search may find one; if not, ease one of these rules, or add capacity"
-        if any(kind == "promise" for kind, _ in violations):
-            advice = "If the earlier plan no longer holds, plan again first, and promise from that"
-        broken = some([f"{kind}: {message}" for kind, message in violations], 20, "\n  ")
-        return (
-            f"no schedule was found that keeps every rule. The closest breaks these:\n  {broken}\n"
-            + advice
-        )
-    first = np.flatnonzero(late)[closest.start[late].argmin()]
-    v = spec.remainder.left[first] if spec.remainder else first
+def _why_none(violations: Sequence[Violation]) -> str:
+    advice = "A longer search may find one; if not, ease one of these rules, or add capacity"
+    if any(kind in ("closed", "unbroken") for kind, _ in violations):
+        advice = f"An unbroken operation misses the overtime that it needs. {advice}"
+    if any(kind == "promise" for kind, _ in violations):
+        advice = "If the earlier plan no longer holds, plan again first, and promise from that"
+    broken = some([f"{kind}: {message}" for kind, message in violations], 20, "\n  ")
     return (
-        f"no schedule was found in which every unbroken operation fits into open time. In the "
-        f"closest, {spec.instance.describe(v)} misses the overtime that it needs on "
-        f"{shop.machines[closest.machine[first]]}"
+        f"no schedule was found that keeps every rule. The closest breaks these:\n  {broken}\n"
+        + advice
     )
 
 
@@ -225,5 +217,5 @@ def result_of(
         **vars(first),
     )
     if violations:
-        raise Infeasible(_why_none(spec, progress.best, violations), result)
+        raise Infeasible(_why_none(violations), result)
     return result

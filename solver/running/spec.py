@@ -14,9 +14,10 @@ import numpy as np
 from solver import limits
 from solver.errors import InputError, quote, warn
 from solver.model.bounds.plant import lower_bounds, plain_bound
-from solver.model.flat.arrays import INFEASIBLE, Cost, Flat, FlatFloor, FlatPlant, Ticks
+from solver.model.flat.arrays import INFEASIBLE, Cost, Flat, FlatPlant, FlatShop, Ticks
 from solver.model.flat.building import serial_time, weight_decimals
-from solver.model.flat.kinds import kind_of, kinds_of_front
+from solver.model.flat.floor import bare_floor
+from solver.model.flat.kinds import for_one_objective, is_a_maximum, is_about_loads, traits_of
 from solver.model.instance import Instance, Published
 from solver.model.schedule.past import Past
 from solver.model.schedule.remainder import Remainder
@@ -142,14 +143,24 @@ class RunSpec:
             self.instance.rules.of_timing() or self.past
         )
 
-    @property
+    @cached_property
     def kernels(self) -> str:
-        if self.settings.front and self.searched.floor is None:
-            return f"front-{'+'.join(kinds_of_front(self._plant))}"
+        """The algorithm, and the traits of the shop for which it needs some."""
         if self.settings.kind == "command":
             return "none"
-        algorithm = "front" if self.settings.front else self.settings.kind
-        return f"{algorithm}-{kind_of(self.flat)}"
+        flat, traits = self.flat, traits_of(self.flat)
+        if self.settings.kind == "paper":
+            traits -= {"limits", "maximum", "line"}
+        if self.settings.front and isinstance(flat, FlatShop):
+            ends = (for_one_objective(flat, level) for level in range(len(self.scales)))
+            traits = traits.union(*map(traits_of, ends))
+            if is_about_loads(flat):
+                traits.discard("maximum")
+            elif any(is_a_maximum(flat.plant, level) for level in range(len(self.scales))):
+                traits.add("maximum")  # an end may lean on it
+        return (
+            f"{'front' if self.settings.front else self.settings.kind}-{'+'.join(sorted(traits))}"
+        )
 
     @property
     def title(self) -> str:
@@ -164,9 +175,9 @@ class RunSpec:
 
     @cached_property
     def flat(self) -> Flat:
-        if self.searched.floor is not None:
-            return FlatFloor(self._plant, self.searched.floor)
-        return self.instance.flat if self.is_plain else self._plant
+        if self.is_plain and self.searched.floor is None:
+            return self.instance.flat
+        return FlatShop(self._plant, self.searched.floor or bare_floor(self._plant))
 
     @cached_property
     def to_prove(self) -> ShopToProve | None:
@@ -197,7 +208,7 @@ class RunSpec:
         return self.searched.plant._replace(
             given=np.array([float(given[name] * 10 ** self._decimals(name)) for name in NAMES]),
             factors=factors,
-            floor=np.array(self.cost_of(self.own_bounds)),
+            bounds=np.array(self.cost_of(self.own_bounds)),
         )
 
     def _decimals(self, name: str) -> int:

@@ -5,10 +5,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from solver.model.flat.arrays import FlatSchedule, Floats, Indices
+from solver.model.flat.arrays import FlatSchedule, Floats, Index, Indices, Ticks
 from solver.search.budget import Budget
 
-Genes = tuple[Indices, Indices]  # the order of the operations, and each one's option
+Genes = tuple[Indices, Indices]  # the order of the operations, and each one's option or mode
+
+
+def order_in_time(start: Ticks, end: Ticks) -> Indices:
+    return np.lexsort((end, start)).astype(Index)
 
 
 class Allowance(NamedTuple):
@@ -19,6 +23,8 @@ class Allowance(NamedTuple):
     generations: int
     reserve: float  # stop so many seconds before the time limit
     moves: float = math.inf
+    seconds: float = math.inf  # about how long it should take, counted in effort
+    is_a_polish: bool = False  # whether the schedule is good already, and must not be melted
 
     def has_time(self) -> bool:
         return not self.budget.out_of_time(self.reserve)

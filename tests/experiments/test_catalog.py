@@ -74,7 +74,7 @@ def test_with_a_data_folder_nothing_is_downloaded(mirror, tmp_path, monkeypatch)
 
 
 def test_the_catalog_and_its_suites():
-    assert (len(entries()), len(suites()["paper"]), len(suites()["brandimarte"])) == (723, 16, 15)
+    assert (len(entries()), len(suites()["paper"]), len(suites()["brandimarte"])) == (771, 16, 15)
     assert [len(suites()[name]) for name in ("sdst", "dag", "twt", "taillard")] == [40, 50, 80, 80]
 
 

@@ -6,10 +6,16 @@ from dataclasses import replace
 from solver.errors import InputError, warn
 from solver.formats.files import Misplaced
 from solver.formats.hints import Hints
-from solver.formats.text import classic, dag, dialects, floors, jobshop, taillard
+from solver.formats.text import classic, dag, dialects, floors, jobshop, shapes, taillard
 from solver.model.instance import Instance
 
-_OF_FLOORS = {"workers": floors.workers, "tools": floors.tools, "batch": floors.batches}
+_BY_NAME_ONLY = shapes.READERS | {
+    "shared-time": dialects.shared_time,
+    "hybrid-flowshop": dialects.hybrid_flowshop,
+    "workers": floors.workers,
+    "tools": floors.tools,
+    "batch": floors.batches,
+}
 
 
 def parse(text: str, name: str, hints: Hints) -> Instance:
@@ -24,12 +30,8 @@ def parse(text: str, name: str, hints: Hints) -> Instance:
 def _parse(text: str, name: str, hints: Hints) -> Instance:
     if hints.format == "taillard" or (not hints.format and taillard.looks_like(text)):
         return taillard.parse(text, name, is_told=bool(hints.format))
-    if hints.format == "shared-time":
-        return dialects.shared_time(text, name)
-    if hints.format == "hybrid-flowshop":
-        return dialects.hybrid_flowshop(text, name)
-    if hints.format in _OF_FLOORS:
-        return _OF_FLOORS[hints.format](text, name)
+    if hints.format in _BY_NAME_ONLY:
+        return _BY_NAME_ONLY[hints.format](text, name)
     if hints.format in ("blocking", "nowait"):
         return floors.with_rule(_parse(text, name, _as_job_shop(text, hints)), hints.format)
     if hints.format == "jobshop" or (not hints.format and jobshop.has_end_marks(text)):

@@ -45,8 +45,11 @@ def grammar_of(rest: Iterator[Line], instance: Instance, told: str | None) -> st
 
 
 def read(rest: Iterable[Line], instance: Instance, grammar: str) -> Rules:
+    return read_on(Cursor(rest), instance, grammar)
+
+
+def read_on(cursor: Cursor, instance: Instance, grammar: str) -> Rules:
     """Each job, or each operation, is a family. Pairs that cannot meet are left out."""
-    cursor = Cursor(rest)
     flat = instance.flat
     rules = Rules()
     by_job = grammar == BY_JOB

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.model.flat.arrays import Flat, FlatInstance, Ticks, shortest_times, work_around
+from solver.model.flat.arrays import FlatInstance, FlatPlant, Ticks, shortest_times, work_around
 
 # Each set of machines costs a pass over the options; this many option visits are allowed in all.
 EFFORT = 10_000_000
@@ -21,7 +21,7 @@ def lower_bound(flat: FlatInstance) -> int:
     return -(-makespan_bound(flat, head, time, tail) // grain) * grain
 
 
-def makespan_bound(flat: Flat, head: Ticks, time: Ticks, tail: Ticks) -> int:
+def makespan_bound(flat: FlatInstance | FlatPlant, head: Ticks, time: Ticks, tail: Ticks) -> int:
     longest_path = int((head + time + tail).max())
     bound = max(longest_path, fixed_work_bound(flat, head, time, tail))
     for machines in _machine_sets(flat, time):
@@ -44,7 +44,7 @@ def shared_work_bound(machines: int, head: Ticks, time: Ticks, tail: Ticks) -> i
     return int((-((heads + time.sum() + tails) // -np.arange(1, most + 1))).min())
 
 
-def fixed_work_bound(flat: Flat, head: Ticks, time: Ticks, tail: Ticks) -> int:
+def fixed_work_bound(flat: FlatInstance | FlatPlant, head: Ticks, time: Ticks, tail: Ticks) -> int:
     """The hardest machine, counting only the operations that have no other."""
     fixed = np.flatnonzero(np.diff(flat.first_option) == 1)
     machine = flat.machine[flat.first_option[fixed]]
@@ -69,7 +69,7 @@ def _preemptive(heads: list[int], times: list[int], tails: list[int]) -> int:
     return bound
 
 
-def _machine_sets(flat: Flat, time: Ticks) -> Iterator[NDArray[np.bool_]]:
+def _machine_sets(flat: FlatInstance | FlatPlant, time: Ticks) -> Iterator[NDArray[np.bool_]]:
     """All machines; the operations' own sets, fullest first; then unions of overlapping ones."""
     yield np.bincount(flat.machine, minlength=flat.num_machines) > 0
     machines = flat.machine.tolist()

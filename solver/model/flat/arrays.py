@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.model.flat.struct import Struct
+
 # Unsigned, because numba then leaves out its test for negative indices.
 Index: Any = np.uint32
 Indices = NDArray[np.uint32]
@@ -17,7 +19,7 @@ NEVER = 2**61
 INFEASIBLE = 1e60
 
 
-class FlatInstance(NamedTuple):
+class FlatInstance(Struct):
     """Operations are numbered job by job. An option is one operation on one machine."""
 
     first_operation: Indices  # (jobs + 1,) job j has the operations from [j] up to [j + 1]
@@ -36,12 +38,12 @@ class FlatSchedule(NamedTuple):
     start: Ticks
     end: Ticks
     rank: Indices | None = None  # orders operations of no length at one moment on one machine
-    # On a shop floor:
+    # From the engine:
     mode: Indices | None = None  # see `Floor`
     holds: Ticks | None = None  # (holds, 2) an operation and a resource, need by need
 
 
-def genes_of(flat: "Flat", schedule: FlatSchedule) -> tuple[Indices, Indices]:
+def genes_of(flat: "Flat | FlatPlant", schedule: FlatSchedule) -> tuple[Indices, Indices]:
     """The order of its operations, and each one's option."""
     keys = (schedule.end, schedule.start) if schedule.rank is None else (schedule.rank,)
     if schedule.mode is not None:
@@ -50,7 +52,7 @@ def genes_of(flat: "Flat", schedule: FlatSchedule) -> tuple[Indices, Indices]:
     return np.lexsort(keys).astype(Index), np.flatnonzero(chosen).astype(Index)
 
 
-def shortest_times(flat: "Flat") -> Ticks:
+def shortest_times(flat: "Flat | FlatPlant") -> Ticks:
     return np.minimum.reduceat(flat.time, flat.first_option[:-1])
 
 
@@ -62,7 +64,7 @@ def work_around(flat: FlatInstance, time: Ticks) -> tuple[Ticks, Ticks]:
     return head, tail
 
 
-class Calendars(NamedTuple):
+class Calendars(Struct):
     """The open periods of each distinct calendar, one calendar after another.
 
     Each begins with an empty period before time 0, and ends with one that only marks the end. From
@@ -79,7 +81,7 @@ class Calendars(NamedTuple):
     too_late: Ticks  # (calendars,) some open time that comes after the plant's `too_late`
 
 
-class FlatPlant(NamedTuple):
+class FlatPlant(Struct):
     """An instance with every rule, and an objective. It begins as FlatInstance does.
 
     Options on which an unbroken operation can never run are left out. The changeover arrays go on
@@ -130,10 +132,10 @@ class FlatPlant(NamedTuple):
     old_rank: Ticks  # (operations,) in the old plan's order, or -1; empty without one
     given: Floats  # (objectives,) over what is no longer in this plant
     factors: Floats  # (levels, objectives)
-    floor: Floats  # (levels,) hdea's own lower bounds, never published ones
+    bounds: Floats  # (levels,) hdea's own lower bounds, never published ones
 
 
-class Floor(NamedTuple):
+class Floor(Struct):
     """What a plant has beyond FlatPlant: resources, loads, and arcs that lead back in time.
 
     A mode is all that is chosen for an operation, in one number: its first option plus a number
@@ -178,7 +180,9 @@ class Floor(NamedTuple):
     promised: int  # the job whose end is to be promised
 
 
-class FlatFloor(NamedTuple):
+class FlatShop(NamedTuple):
+    """Any shop but a textbook one under its makespan."""
+
     plant: FlatPlant
     floor: Floor
 
@@ -203,4 +207,4 @@ class FlatFloor(NamedTuple):
         return self.plant.num_machines
 
 
-Flat = FlatInstance | FlatPlant | FlatFloor
+Flat = FlatInstance | FlatShop

@@ -117,7 +117,7 @@ def build(
         old_rank=np.zeros(0, np.int64),
         given=np.zeros(len(NAMES)),
         factors=np.zeros((0, 0)),
-        floor=np.zeros(0),
+        bounds=np.zeros(0),
     )  # fmt: skip
     return with_too_late(plant, too_late)
 

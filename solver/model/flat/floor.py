@@ -166,3 +166,14 @@ def eased(plant: FlatPlant, floor: Floor) -> FlatPlant:
     """
     spared = np.minimum.reduceat(plant.time - floor.share, plant.first_option[:-1])
     return plant._replace(time=floor.share, least_lag=plant.least_lag + spared)
+
+
+def bare_floor(plant: FlatPlant) -> Floor:
+    """Of a shop that has none of its rules."""
+    n, machines = len(plant.job), plant.num_machines
+    floor = build_floor(plant, Rules(), [""] * machines, 0, str)
+    if len(plant.old_rank):
+        owner = np.arange(n).repeat(np.diff(plant.first_option))
+        stays = np.flatnonzero((plant.moved == 0) & (plant.old_rank[owner] >= 0))
+        floor.old_mode[owner[stays]] = stays
+    return floor

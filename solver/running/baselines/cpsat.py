@@ -8,9 +8,9 @@ from solver.model.flat.arrays import INFEASIBLE
 from solver.proof.alone import Alone
 from solver.running.baselines.base import POLL_SECONDS, Baseline
 from solver.running.spec import RunSpec
+from solver.search.algorithms.memetic.search import local_search
 from solver.search.budget import Budget
 from solver.search.local import Allowance
-from solver.search.memetic.search import local_search
 
 
 class CpSat(Baseline):

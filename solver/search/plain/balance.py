@@ -14,8 +14,8 @@ from solver.model.flat.arrays import (
     shortest_times,
     work_around,
 )
-from solver.search import rng
-from solver.search.jit import inline, kernel
+from solver.search.kernels import rng
+from solver.search.kernels.jit import inline, kernel
 
 # Per machine. Fewer cannot be balanced cheaply; with more, machines starve within a phase.
 OPERATIONS_PER_PHASE = 50

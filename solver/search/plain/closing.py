@@ -3,7 +3,8 @@
 import numpy as np
 
 from solver.model.flat.arrays import FlatInstance, Indices, Ticks
-from solver.search.jit import kernel
+from solver.search.kernels.jit import kernel
+from solver.search.local import order_in_time
 from solver.search.plain.gaps import Gaps, clear, fill, first_that_holds, new_gaps
 
 
@@ -19,10 +20,6 @@ def _place(flat: FlatInstance, gaps: Gaps, order: Indices, option: Indices, star
         at = first_that_holds(gaps, machine, ready, time)
         start[v] = max(ready, gaps.begin[at])
         fill(gaps, machine, at, start[v], start[v] + time)
-
-
-def order_in_time(start: Ticks, end: Ticks) -> Indices:
-    return np.lexsort((end, start)).astype(np.uint32)
 
 
 def booked(flat: FlatInstance, order: Indices, option: Indices) -> Ticks:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from solver.model.flat.arrays import FlatInstance, Index, Ticks
-from solver.search.combing.search import combed, is_quick
-from solver.search.combing.tasks import tasks_of
 from solver.search.local import Allowance, Genes
-from solver.search.plain.whole_jobs.pools import Pools
+from solver.search.proposers.combing.search import combed, is_quick
+from solver.search.proposers.combing.tasks import tasks_of
+from solver.search.proposers.pools import Pools
 
 PATIENCE = 8
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.model.flat.arrays import FlatInstance, Floats, Index, Indices, Ticks
-from solver.search.jit import inline, kernel, signed
+from solver.search.kernels.jit import inline, kernel, signed
 
 # Only the top of a machine's heap is weighed, so that a long queue costs no more than a short one.
 CANDIDATES = 31

@@ -3,8 +3,8 @@
 import numpy as np
 
 from solver.model.flat.arrays import FlatInstance, Floats, Index, Indices, Ticks, work_around
-from solver.search import rng
-from solver.search.jit import kernel
+from solver.search.kernels import rng
+from solver.search.kernels.jit import kernel
 from solver.search.plain.balance import balanced_options
 from solver.search.plain.dispatch import dispatch
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.model.flat.arrays import FlatInstance, Indices, Ticks
-from solver.search.jit import inline
+from solver.search.kernels.jit import inline
 
 
 class Gaps(NamedTuple):

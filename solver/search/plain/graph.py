@@ -7,15 +7,14 @@ Only the operations in the window, a range of ranks, are moved and timed. `load`
 `window.py` narrows it.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from solver.model.flat.arrays import FlatInstance, Index, Indices, Ticks
-from solver.search.jit import inline, kernel, signed
+from solver.model.flat.struct import Struct
+from solver.search.kernels.jit import inline, kernel, signed
 
 
-class Graph(NamedTuple):
+class Graph(Struct):
     none: int
     job_pred: Indices
     job_succ: Indices

@@ -6,8 +6,9 @@ A move's score is its estimated makespan, plus a charge for the processing time 
 from typing import Any, NamedTuple
 
 from solver.model.flat.arrays import FlatInstance, Index, Indices, Ticks
-from solver.search import rng
-from solver.search.jit import inline, signed
+from solver.model.flat.struct import Struct
+from solver.search.kernels import rng
+from solver.search.kernels.jit import inline, signed
 from solver.search.plain.graph import Graph
 
 NEVER = 2**62
@@ -17,7 +18,7 @@ REACH = 64  # the most slots that one scan passes
 BLOCK_SAMPLE = 256  # the most operations of one block that are tried
 
 
-class Memory(NamedTuple):
+class Memory(Struct):
     charge: Ticks  # (options,) in points of score
     tabu_until: Ticks  # (operations + 1,) the step from which it may move on its machine again
     bound_until: Ticks  # likewise, from which it may change machines

@@ -6,19 +6,20 @@ from functools import cached_property
 import numpy as np
 
 from solver.model.flat.arrays import FlatInstance, FlatSchedule, Floats, Index, Indices
-from solver.search import rng
 from solver.search.budget import Pace
-from solver.search.combing.search import warm_up_combing
-from solver.search.local import Allowance, Genes
+from solver.search.kernels import rng
+from solver.search.local import Allowance, Genes, order_in_time
 from solver.search.pacing import depth, paced
 from solver.search.plain import founders
 from solver.search.plain.balance import machine_prices
-from solver.search.plain.closing import booked, closed_up, order_in_time
+from solver.search.plain.closing import booked, closed_up
 from solver.search.plain.combing import comb_pools, pools_to_comb
+from solver.search.plain.dive import dive
 from solver.search.plain.graph import load, new_graph
 from solver.search.plain.moves import NEVER, SCALE, Memory
 from solver.search.plain.walk import Patience, Progress, walk
-from solver.search.plain.whole_jobs.pools import Pools
+from solver.search.proposers.combing.search import warm_up_combing
+from solver.search.proposers.pools import Pools
 from solver.search.settings import Settings
 
 PRICED = 0.7  # how much of a machine's price is its own; the rest is the same for all
@@ -65,6 +66,11 @@ class TabuSearch:
         warm_up_combing(random)
 
     def founder(self, number: int, allowance: Allowance) -> Genes:
+        order, option = self._drafted(number, allowance)
+        jobs = dive(self.flat, option, allowance.has_time) if number == 1 else None
+        return order if jobs is None else founders.order_of(jobs), option
+
+    def _drafted(self, number: int, allowance: Allowance) -> Genes:
         if number == 0 or len(self.flat.job) >= LARGE:
             return founders.dispatched(self.flat, self.price, allowance.random, self.effort)
         order, option = founders.shuffled(self.flat, self.price, allowance.random)

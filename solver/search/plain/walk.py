@@ -6,8 +6,8 @@ The first walk is over the whole shop. Each later one starts from the best sched
 from typing import NamedTuple
 
 from solver.model.flat.arrays import FlatInstance, Index, Indices
-from solver.search import rng
-from solver.search.jit import inline, kernel, signed
+from solver.search.kernels import rng
+from solver.search.kernels.jit import inline, kernel, signed
 from solver.search.plain.graph import Graph, last_on, load, longest_path, move
 from solver.search.plain.moves import NEVER, Memory, Move, Turn, best_in_block
 from solver.search.plain.window import narrow, sort_in_time

@@ -5,7 +5,7 @@ has a record only when all stretches happen to be good at the same moment.
 """
 
 from solver.model.flat.arrays import Index, Indices
-from solver.search.jit import inline, signed
+from solver.search.kernels.jit import inline, signed
 from solver.search.plain.graph import Graph
 
 # Stands for the end of what follows the window and the rest of what precedes it, which go stale.

@@ -19,6 +19,7 @@ from solver.search.settings import Settings
 from tests.commands import ROOT
 from tests.floors import tiny_floor
 from tests.plants import OBJECTIVES, tiny_plant, under_way
+from tests.searches import shop_of
 
 BARE = {
     "machines": [{"name": "m"}, "n"],
@@ -99,7 +100,7 @@ def arrays_of(instance, name):
     plant = instance.plant
     if name == "calendar":
         return [plant.calendar.tolist(), (plant.calendars.end / 10**instance.decimals).tolist()]
-    owner = plant if name in FlatPlant._fields else instance.floor
+    owner = plant if hasattr(plant, name) else instance.floor
     return owner and getattr(owner, name).tolist()
 
 
@@ -131,9 +132,8 @@ def test_a_rule_that_acts_changes_the_fingerprint_and_reaches_the_search(rule):
 def test_a_rule_of_timing_rules_out_the_plain_kernels(rule):
     without, stated = without_and_with(rule)
     if rule.bears_on is TIMING and rule.name != "running":
-        assert textbook(without.plant) and (
-            stated.floor or not textbook(stated.plant) or rule.name == "capacity"
-        )
+        assert textbook(shop_of(without))
+        assert not textbook(shop_of(stated)) or rule.name == "capacity"
         assert not RunSpec(stated, Settings(), 0).is_plain
     assert (rule.words in stated.rules.in_use()) == (rule.bears_on is not NOTHING)
 
@@ -159,9 +159,12 @@ def test_every_array_of_a_plant_is_accounted_for():
     of_rules = {name for rule in RULES for name in rule.arrays}
     links = "first_before before first_after after arc order first_last lasts"
     indices = "calendars too_late trip_row trip_column change_row change_column"
-    of_the_run = "job_release moved old_rank factors floor"
-    others = {*FlatInstance._fields, *PAST, *f"{links} {indices} {of_the_run}".split()}
-    assert set(FlatPlant._fields) == (of_rules - set(Floor._fields)) | {"calendar"} | others
+    of_the_run = "job_release moved old_rank factors bounds"
+    others = {*FlatInstance.__annotations__, *PAST, *f"{links} {indices} {of_the_run}".split()}
+    assert (
+        set(FlatPlant.__annotations__)
+        == (of_rules - set(Floor.__annotations__)) | {"calendar"} | others
+    )
 
 
 def test_the_docs_list_every_rule_and_objective():

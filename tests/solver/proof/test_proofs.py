@@ -12,8 +12,8 @@ from solver.model.generators.plain import generate
 from solver.proof import attempt
 from solver.proof.prover import Prover
 from solver.running.spec import RunSpec
+from solver.search.algorithms.memetic.search import MemeticSearch
 from solver.search.budget import Budget
-from solver.search.memetic.search import MemeticSearch
 from solver.search.settings import Settings
 from tests.commands import ROOT
 from tests.plants import OBJECTIVES, outcomes, score, tiny_plant

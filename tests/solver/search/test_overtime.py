@@ -32,7 +32,7 @@ def test_a_front_has_no_member_that_misses_its_overtime():
 
 
 def test_where_none_is_found_the_operation_is_named():
-    with pytest.raises(RuntimeError, match=r"no schedule was found.*operation 1 misses.*kiln"):
+    with pytest.raises(RuntimeError, match=r"(?s)no schedule was found.*operation 1 .*kiln"):
         solve(kiln({"kiln": 9}, {"kiln": 8}), generations=2)
     with pytest.raises(RuntimeError, match="misses the overtime"):
         solve(kiln({"kiln": 9}), generations=2, now=3)

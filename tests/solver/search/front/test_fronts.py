@@ -14,6 +14,7 @@ from solver.model.generators.plant import generate_plant
 from solver.model.schedule.front import covers, front_of
 from tests.commands import python
 from tests.plants import OBJECTIVES, exhaustive_front, tiny_plant
+from tests.searches import shop_of
 from tests.shops import EDGE_CASES, optimum, random_shop
 from tests.solver.search.test_searches import could_move_earlier
 
@@ -86,9 +87,9 @@ def test_only_a_shop_without_rules_of_timing_counts_as_the_textbooks():
     def job(**second):
         return {"due": 1, "operations": [{"times": {1: 1}}, {"times": {2: 1}} | second]}
 
-    assert textbook(Instance.from_dict({"jobs": [job(), job()]}).plant)
+    assert textbook(shop_of(Instance.from_dict({"jobs": [job(), job()]})))
     for other in (job(after=[]), job() | {"release": 1}, job() | {"after": ["1"]}):
-        assert not textbook(Instance.from_dict({"jobs": [job(), other]}).plant)
+        assert not textbook(shop_of(Instance.from_dict({"jobs": [job(), other]})))
 
 
 def test_verify_checks_a_whole_front(found):

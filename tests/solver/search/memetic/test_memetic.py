@@ -6,9 +6,9 @@ import pytest
 from solver import Instance, solve
 from solver.model.flat.arrays import shortest_times
 from solver.model.generators.plain import generate
-from solver.search.memetic.member import Member, Traits
-from solver.search.memetic.recombination import recombine
-from solver.search.memetic.survivors import survivors
+from solver.search.algorithms.memetic.member import Member, Traits
+from solver.search.algorithms.memetic.recombination import recombine
+from solver.search.algorithms.memetic.survivors import survivors
 from solver.search.plain import founders
 from solver.search.plain.balance import machine_prices
 from solver.search.plain.search import TabuSearch

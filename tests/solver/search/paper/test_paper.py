@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from solver import Instance, solve
-from solver.search.paper.decoding import PlainDecoder
-from solver.search.paper.operators import cross, mutate, to_string
+from solver.search.algorithms.paper.decoding import PlainDecoder
+from solver.search.algorithms.paper.operators import cross, mutate, to_string
 from tests.shops import random_shop
 
 

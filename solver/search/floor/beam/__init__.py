@@ -1,1 +1,0 @@
-"""Beam search for job shops in which every operation blocks its machine."""

@@ -1,1 +1,0 @@
-"""Searches that move whole jobs, and the race in which they earn their time."""

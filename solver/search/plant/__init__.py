@@ -1,1 +1,0 @@
-"""The local searches of real shops, and the graph and founders that they share."""

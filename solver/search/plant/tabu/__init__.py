@@ -1,1 +1,0 @@
-"""For the makespan without calendars, where heads and tails stay exact: tabu search."""

@@ -1,0 +1,1 @@
+"""Beam search: for job shops in which operations block their machines, and for flow lines."""

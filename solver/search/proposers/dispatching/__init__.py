@@ -1,0 +1,1 @@
+"""First schedules, by simulating the shop under a priority rule."""

@@ -1,0 +1,1 @@
+"""Serial booking with justification, for shops whose resources are scarcer than their machines."""

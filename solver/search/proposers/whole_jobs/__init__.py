@@ -1,0 +1,1 @@
+"""Searches over the order of whole jobs."""
