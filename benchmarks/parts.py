@@ -128,7 +128,7 @@ def _kept(shops: Iterable[str], rules: Iterable[str], solver: str = "hdea") -> l
     return trials([solver], [f"{shop}+{rule}" for rule in rules for shop in shops], 5.0, 1)
 
 
-_WEIGHTS = ("simulated no-differential", "simulated fixed-differential", "simulated")
+_WEIGHTS = ("simulated no-differential", "simulated fixed-differential", "simulated differential")
 PARTS = {
     "short": trials(["hdea", "cpsat"], ["mk10", "dpp07a", "behnke11"], 5.0, 2),
     "hard": [*trials(["hdea"], HARD, 0.6, 3), *trials(["hdea"], HARD, 10.0, 3)],

@@ -31,7 +31,8 @@ PEERS = ("cpsat", "greedy", "restarts", "peer")
 _SETTINGS: dict[str, dict[str, Any]] = {
     "paper": {"algorithm": "paper"},
     "no-differential": {"differential": 0.0},
-    "fixed-differential": {"adapt_differential": False},
+    "differential": {"differential": 0.4},
+    "fixed-differential": {"differential": 0.4, "adapt_differential": False},
 }
 
 

@@ -138,7 +138,8 @@ class Settings(Group):
     differential: float | None = setting(
         None,
         "F",
-        f"For memetic: the mean of the weight F, at first. Default: {DEFAULT_DIFFERENTIAL}.",
+        "For memetic: the mean of the weight F, at first. "
+        f"Default: {DEFAULT_DIFFERENTIAL} for the makespan, and 0 for a sum such as tardiness.",
         lambda v: require_number("the differential weight", v, zero=True),
     )
     objective: str | None = setting(
@@ -230,8 +231,6 @@ class Settings(Group):
                 'proving needs OR-Tools. Install it with pip install "hdea[prove]", '
                 'or in a checkout with pip install ".[prove]"'
             )
-        if self.differential is None and not other:
-            object.__setattr__(self, "differential", DEFAULT_DIFFERENTIAL)
         if self.time_limit is None and not self.is_counted:
             if paper:
                 object.__setattr__(self, "generations", PAPER_GENERATIONS)

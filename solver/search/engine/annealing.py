@@ -47,6 +47,8 @@ RELOADING = 100  # times the operations: the least effort of a call that begins 
 SINGLE_HEAT, POLISHING_HEAT = 1.2, 0.1
 THRIFT = 1.0
 PLATEAU = 0.3  # the share of the budget before one long annealing begins to cool
+# Where displacement only breaks ties, it still counts for this share of a delay in the guide.
+STEADYING = 0.05
 STEADY = 2.5  # the highest temperature where displacement counts, in displaced operation times
 BLOCKED_HEAT = 4.0  # how many times as hot it is if all operations block: each move is then large
 
@@ -109,7 +111,10 @@ class Annealing:
         steps = [factor * sizes[size] for factor, size in (each.step for each in MEASURES)]
         usual: Floats = 2 * plant.factors @ np.array(steps)
         # Any hotter, and all of an earlier plan would melt, at a cost that no cooling wins back.
-        most = STEADY * self.unit * plant.factors[:, DISPLACEMENT]
+        self.steadying = plant.factors[:, DISPLACEMENT].copy()
+        before = slice(self.steadying.argmax())
+        self.steadying[before] = STEADYING * usual[before] / (2 * self.unit)
+        most = STEADY * self.unit * self.steadying
         return np.where((most > 0) & (self.graph.size > LENIENT), np.minimum(usual, most), usual)
 
     def begin(self, genes: Genes, random: np.random.Generator) -> Record:
@@ -177,6 +182,7 @@ class Annealing:
         plant, slope = self.plant, self.aim.slope
         slope[:] = plant.factors[level]
         if self.graph.size > LENIENT:
+            slope[DISPLACEMENT] = self.steadying[level]
             flat = slope[MAKESPAN] + slope[MAX_TARDINESS]
             slope[FLOW_TIME] += flat * BY_ENDS / (plant.weight.sum() or 1)
             slope[WORKLOAD] += flat * BY_LOADS / plant.num_machines

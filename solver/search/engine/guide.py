@@ -19,6 +19,7 @@ from solver.search.engine.graph import CHANGING, MOVED, WAIVED, Graph
 from solver.search.kernels import rng
 from solver.search.kernels.jit import inline, signed
 
+LONG_RETIMINGS = 600  # operations, from which giving up by slack saves more than its errors cost
 ANYWHERE = 0.03  # the least share of the moves that are not on a critical path
 EARLY = 0.2  # the pull of an operation that starts before its old start, so that it gets moves
 
@@ -148,7 +149,8 @@ def trace(
             guide.critical[count], guide.bids[count] = v, total
             count += pull[v] > 0
             if not g.has_ties:
-                _find_slack(g, plant, floor, v, guide.span * 0.5)
+                if g.size > LONG_RETIMINGS:
+                    _find_slack(g, plant, floor, v, guide.span * 0.5)
                 break
             marks[v] = -1
             v = g.cause[v]

@@ -21,6 +21,7 @@ SHIFTED = 0.5  # the share of the children in which whole jobs are shifted
 TRIES = 6  # such shifts, of which the best is taken
 KEEP_MACHINES = 0.7  # the share that keep their machines, and do not choose anew
 MOST_CLOSINGS = 5
+MOST_RETIMED = 100_000  # operations, in giving old modes back
 FOUNDER = 1 / 4  # the share of the budget for one founder of a long annealing
 LARGE = 500  # operations, from which chance is too poor a founder for a tabu search
 QUICK_EFFORT = 1e6  # for the dispatching rule of such a search
@@ -65,7 +66,27 @@ class Breeding:
             if (draft.end >= end).all() or (schedules.terms > terms)[counted].any():
                 break
             genes = draft.genes
-        return genes
+        return self._with_old_modes(genes)
+
+    def _with_old_modes(self, genes: Genes) -> Genes:
+        """Each operation gets its earlier machine and people back, where that costs nothing.
+
+        They are tried together and then by halves, for as long as that is quick.
+        """
+        order, mode = genes
+        old = self.floor.old_mode
+        changed = order[(old[order] >= 0) & (old[order] != mode[order])]
+        groups, least = [changed], self.schedules.load(order, mode) if len(changed) else ()
+        for _ in range(MOST_RETIMED // len(order) if len(changed) else 0):
+            if not groups:
+                break
+            tried, group = mode.copy(), groups.pop(0)
+            tried[group] = old[group]
+            if (cost := self.schedules.load(order, tried)) <= least:
+                mode, least = tried, cost
+            elif len(group) > 1:
+                groups += np.array_split(group, 2)
+        return order, mode
 
     def untangled(self, genes: Genes) -> Genes:
         """A list that knows of no ties may knot them. Then groups go as wholes, if that pays."""

@@ -15,6 +15,7 @@ from solver.search.local import Genes, LocalSearch
 from solver.search.proposers.proposer import Specialist
 from solver.search.settings import Settings
 
+MOST_TIED = 0.6  # of the operations
 SMALL_COST = 10  # temperatures of the annealing
 
 
@@ -84,7 +85,9 @@ def _of_a_shop(shop: FlatShop, home: Any, settings: Settings, level: int) -> Ent
     entrants = Entrants(taken=taken, least=SMALL_COST * home.annealing.temperatures[level])
     if level not in raced_levels(plant):
         return entrants
-    if "line" in traits and plant.factors[level, OF_JOBS].any():
+    # Where most steps are tied, a list that knows of no ties is poor, and takes seconds to time.
+    hurried, most = (shop.floor.most_lag < plant.time.mean()).sum(), MOST_TIED * len(plant.job)
+    if hurried <= most and "line" in traits and plant.factors[level, OF_JOBS].any():
         view = partial(in_open_time, shop)
         entrants.specialists |= _of_a_line(lambda: view(home.founders.horizon), settings, level)
     if not is_a_maximum(plant, level):
@@ -98,7 +101,7 @@ def _of_a_shop(shop: FlatShop, home: Any, settings: Settings, level: int) -> Ent
     entrants.rivals["sequences"] = lambda: Rival(
         shop, SequencesSearch(home.founders, settings, level)
     )
-    if "line" not in traits:
+    if hurried + len(shop.floor.freer) <= most and "line" not in traits:
         entrants.rivals["plain"] = plain
     if "holds" in traits:
         from solver.search.proposers.combing.floor import Combing, can_comb

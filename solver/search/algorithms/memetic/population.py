@@ -6,13 +6,15 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from solver.model.flat.arrays import Flat
+from solver.model.flat.arrays import Flat, FlatShop
+from solver.model.flat.kinds import is_a_maximum
 from solver.search.algorithms.memetic.member import Member, Packed, Traits, pack, unpack
 from solver.search.algorithms.memetic.recombination import random_weight, recombine
 from solver.search.algorithms.memetic.survivors import distance, survivors
 from solver.search.budget import Budget
 from solver.search.interface import Search
 from solver.search.local import Allowance, Genes, LocalSearch
+from solver.search.settings import DEFAULT_DIFFERENTIAL
 
 FOUNDING = 0.3  # the share of the budget after which no more members are founded
 SPACING = 0.6  # between survivors at first, as a share of the founders' mean distance
@@ -28,6 +30,9 @@ class Population:
     def __init__(self, flat: Flat, local: LocalSearch, search: Search, island: int) -> None:
         self.flat, self.local, self.search, self.island = flat, local, search, island
         self.settings = search.settings
+        given = self.settings.differential
+        is_a_sum = isinstance(flat, FlatShop) and not is_a_maximum(flat.plant, 0)
+        self.differential = DEFAULT_DIFFERENTIAL * (not is_a_sum) if given is None else given
         self.pooled = 1  # the islands that breed from copies of this population
         self.size = self.settings.population_size(len(flat.job))
         self.brood = self.size  # the children of a generation
@@ -100,7 +105,7 @@ class Population:
         # The islands of a pool take turns at the kinds of founder.
         number = self.founded + self.island % self.pooled * (self.founded > 1)
         genes = self.local.founder(number, allowance)
-        traits = Traits(1.0, self.settings.differential or 0.0)
+        traits = Traits(1.0, self.differential)
         if self.founded:
             traits = traits._replace(weight=random_weight(allowance.random))
             member = self.improved(genes, traits, allowance)
@@ -141,7 +146,8 @@ class Population:
         schedule = self.local.schedule(genes)
         if self.flat is self.search.flat and schedule.cost < self.search.cost:
             closed = self.local.closed_up(genes)
-            self.search.note(best := self.local.schedule(closed))
+            best = self.local.schedule(closed)
+            self.search.note(best if best.cost <= schedule.cost else schedule)
             if best.cost < schedule.cost:
                 genes, schedule = closed, best
             self.closing_seconds = time.thread_time() - began
