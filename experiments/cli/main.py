@@ -20,8 +20,8 @@ def main() -> NoReturn:
     os.environ["MPLBACKEND"] = (
         "agg"  # a notebook's may not be installed here, and no chart needs it
     )
-    # Imports make many objects and no garbage; looking for it less often saves a tenth of a second.
-    gc.set_threshold(100_000)
+    # Imports and large shops make many objects and no garbage, so it is looked for seldom.
+    gc.set_threshold(100_000, 100)
     try:
         code = _run()
     except KeyboardInterrupt:

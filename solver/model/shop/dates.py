@@ -54,12 +54,14 @@ def iso_date(value: object) -> date:
     """A datetime, or a bare date."""
     found = value
     if isinstance(value, str):
+        text = value.strip()
         with suppress(ValueError):
-            found = date.fromisoformat(value.strip())
-        with suppress(ValueError):
-            if match := re.fullmatch(r"(.{10})[T ]24:00(:00)?", value.strip()):
-                found = datetime.fromisoformat(match[1]) + timedelta(1)
-            found = found if isinstance(found, date) else datetime.fromisoformat(value.strip())
+            if len(text) <= 10:
+                found = date.fromisoformat(text)
+            elif text[10:] in ("T24:00", " 24:00", "T24:00:00", " 24:00:00"):
+                found = datetime.fromisoformat(text[:10]) + timedelta(1)
+            else:
+                found = datetime.fromisoformat(text)
     if not isinstance(found, date) or found != found:  # pandas' NaT is a date, unequal to itself
         raise InputError(f"{quote(value)} is not a date such as 2027-01-04 or 2027-01-04T06:00")
     if isinstance(found, datetime) and found.tzinfo is not None:

@@ -68,7 +68,7 @@ class Body:
         return functools.lru_cache(2**16, typed=True)(durations.read)
 
     def has(self, *meanings: str) -> bool:
-        return any(meaning in self.columns for meaning in meanings)
+        return not self.columns.keys().isdisjoint(meanings)
 
     def cell(self, row: AnyRow, meaning: str) -> str:
         column = self.columns.get(meaning)

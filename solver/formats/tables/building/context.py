@@ -3,8 +3,8 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -41,13 +41,9 @@ class Context:
         self._dates: dict[Body, Dates] = {}
         self._unknown = defaultdict[Column, Counter[str]](Counter)  # statuses
 
-    @contextmanager
-    def at(self, body: Body, row: AnyRow) -> Iterator[None]:
+    def at(self, body: Body, row: AnyRow) -> "_At":
         """A fault in the block is noted, and the reading goes on."""
-        try:
-            yield
-        except InputError as error:
-            self.fault(body, row, str(error))
+        return _At(self, body, row)
 
     def fault(self, body: Body, row: AnyRow, cause: str) -> None:
         self.faults.setdefault((body, cause), []).append(row.number)
@@ -175,6 +171,22 @@ class Context:
                 f"{place}{column} says {some([quote(cell) for cell in cells], 5)}, which is not "
                 "understood; those rows count as open"
             )
+
+
+@dataclass(slots=True)
+class _At:
+    context: Context
+    body: Body
+    row: AnyRow
+
+    def __enter__(self) -> None:
+        return
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool | None:
+        if not isinstance(error, InputError):
+            return None
+        self.context.fault(self.body, self.row, str(error))
+        return True
 
 
 def rounded_up(time: Fraction) -> Exact:

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from itertools import islice
 from typing import Any
 from xml.parsers import expat
@@ -16,6 +17,7 @@ from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils import get_column_letter, range_boundaries
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
+from python_calamine import CalamineWorkbook
 
 from solver import limits
 from solver.errors import InputError, quote, some
@@ -28,10 +30,14 @@ from solver.formats.tables.sources.rows import (
     text_of,
     without_empty_end,
 )
+from solver.model.shop.dates import as_datetime
 
 _ODD = (b"mergeCell ", b"<f>", b"<f ", b":f>", b":f ", b'hidden="1', b'hidden="t', b't="e"')
 # Only what XML cannot hold is ever escaped, and the underscore. Any other such text is a name.
 _ESCAPE = re.compile("_x(00[01][0-9A-F]|0020|005F|007F|00[89][0-9A-F]|FFF[EF])_", re.IGNORECASE)
+_ROW = re.compile(rb'<row r="(\d+)"')
+_UNUSUAL = re.compile(rb' r="(?:[B-Z][A-Z]|A[A-Z][A-Z])')  # a column beyond the 52nd
+LARGE = 300  # rows
 _STRICT = re.compile(rb"purl\.oclc\.org/ooxml/(\w+)/")
 UNCOMPUTED = Broken("=(a formula with no saved value; open the workbook and save it again)")
 
@@ -94,7 +100,11 @@ def sheets(data: bytes) -> tuple[list[Sheet], list[Sheet]]:
         with _damage():
             oddities = _Oddities(sheet, recalculates)
         check = functools.partial(_check_size, data, sheet.title, oddities)
-        rows = _rows(sheet, oddities)
+        rows = (
+            _plain_rows(data, sheet.title)
+            if oddities.is_large_and_plain
+            else _rows(sheet, oddities)
+        )
         found[sheet.sheet_state != "visible"].append(
             Sheet.of(sheet.title, rows, notes=oddities.notes(), check_size=check)
         )
@@ -116,12 +126,18 @@ class _Oddities:
         self.placeholders = recalculates
         self.rows = self.numbers = 0  # at least so many have values; so many are numbers but 0
         self._cell: dict[str, str] = {}
-        self._in_formula = self._in_value = odd = False
+        self._in_formula = self._in_value = odd = is_sparse = False
         with sheet._get_source() as source:
             while chunk := source.read(2**22):
                 odd = odd or any(map((chunk + source.peek(16)[:16]).__contains__, _ODD))
                 self.rows += chunk.count(b"</c></row>")
                 self.numbers += chunk.count(b"<v>") - chunk.count(b"<v>0<") - chunk.count(b't="s')
+                last = _ROW.match(chunk, max(0, chunk.rfind(b"<row ")))
+                is_sparse |= (
+                    not last or int(last[1]) > 2 * self.rows or bool(_UNUSUAL.search(chunk))
+                )
+        # calamine is ten times as fast, but holds all cells at once, the empty ones too.
+        self.is_large_and_plain = LARGE < self.rows <= limits.OPERATIONS and not (odd or is_sparse)
         if odd:
             parser = expat.ParserCreate()
             parser.StartElementHandler, parser.CharacterDataHandler = self._note, self._value
@@ -186,6 +202,22 @@ def _check_size(
 
 def _unescaped(text: str) -> str:
     return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text).strip() if "_x" in text else text
+
+
+def _plain_rows(data: bytes, title: str) -> Iterator[Row]:
+    @functools.lru_cache(2**17, typed=True)
+    def text(value: Any) -> str:
+        is_whole = type(value) is float and value.is_integer() and abs(value) < 1e15
+        return text_of(
+            int(value) if is_whole else as_datetime(value) if isinstance(value, date) else value
+        )
+
+    with _damage():
+        sheet = CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_name(title)
+        table = sheet.to_python(skip_empty_area=False)
+    for number, row in enumerate(table, 1):
+        if cells := without_empty_end(list(map(text, row))):
+            yield Row(number, cells)
 
 
 def _rows(sheet: Any, oddities: _Oddities) -> Iterator[Row]:
