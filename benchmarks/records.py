@@ -6,7 +6,8 @@ from benchmarks.parts import FAMILIES, FLOORS
 from experiments.catalog.entries import entries
 from solver import Result
 from solver.formats.files import write_whole
-from solver.formats.schedules import COLUMNS, read_schedules
+from solver.formats.plan_lists import COLUMNS
+from solver.formats.schedules import read_schedules
 from solver.formats.tables.sources import delimited
 
 FOLDER = Path(__file__).with_name("records")

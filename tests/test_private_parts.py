@@ -1,11 +1,13 @@
 """What hdea uses of its libraries beyond their manuals. A release that changes it fails here."""
 
 import inspect
+import io
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
 import pytest
+import xlsxwriter
 
 from islands import local_ray
 from solver.search.kernels import cache, compiler
@@ -41,3 +43,9 @@ def test_mlflows_tables_are_as_a_moved_store_needs_them(store, here):
     local_store._in_database(here / "mlflow.db")  # its caller lets a database's errors pass
     with closing(sqlite3.connect(here / "mlflow.db")) as database:
         assert database.execute("SELECT artifact_location FROM experiments").fetchall()
+
+
+def test_xlsxwriter_still_numbers_its_formats():
+    book = xlsxwriter.Workbook(io.BytesIO())
+    assert [book.add_format({name: True})._get_xf_index() for name in ("bold", "italic")] == [1, 2]
+    book.close()

@@ -17,7 +17,7 @@ from experiments.campaign.request import CampaignRequest
 from experiments.campaign.store import Store
 from experiments.campaign.summary import totals
 from experiments.comparison.table import compare
-from solver import explain, read, verify
+from solver import explain, read, solve, verify
 from solver.formats.schedules import read_result, read_schedules
 
 STORED = Path(__file__).parent / "stored/1"
@@ -189,3 +189,15 @@ def test_a_campaign_that_keeps_its_shop_and_its_code():
     assert instance.jobs == ("A", "B")
     assert check(store.folder) == (2, 0, [])
     assert {path.name for path in store.folder.rglob("*.py")} == {"rule.py", "spread.py"}
+
+
+@pytest.mark.parametrize("name", ["promised.json", "promised.xlsx"])
+def test_a_plan_that_remembers(name):
+    folder = STORED.with_name("4") / "day"
+    shop = read(folder / "shop.json")
+    assert (shop.rules.as_of, shop.rules.return_date) == (60, {2: 600})
+    assert verify(shop, folder / name) == []
+    again = solve(shop, start_from=folder / name, generations=1)
+    assert (again.now, again.jobs[2]["due"], again.jobs[2]["promised"]) == (90, 150, 150)
+    assert [operation.step for operation in again.operations[:2]] == ["20", "30"]
+    assert (again.operations[1].pinned, again.operations[1].added) == ("machine", {"Bin": "7a"})

@@ -22,12 +22,13 @@ def explain(
     ] = None,
     start_from: flags.From = None,
     now: flags.Now = None,
+    as_of: flags.AsOf = None,
     json: flags.Json = False,
 ) -> None:
     """Say where an order's time goes, and which machines and resources cost most lateness."""
     plan = read_plan(schedule)
     hints = hints_from(plan, hints)
-    loaded, past = loading.load(instance, hints, start_from, now)
+    loaded, past = loading.load(instance, hints, start_from, now, as_of)
     with naming(schedule):
         found = explained(loaded, plan, job, past)
     if json:

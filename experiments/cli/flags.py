@@ -41,7 +41,17 @@ Now = Annotated[
     str | None,
     Option(
         metavar="T",
-        help="A time or a date. What has begun by then stays as it is.",
+        help=(
+            "A time or a date. What has begun by then stays as it is. Default: the earlier plan's."
+        ),
+        rich_help_panel="Planning again",
+    ),
+]
+AsOf = Annotated[
+    str | None,
+    Option(
+        metavar="T",
+        help="When the progress in the tables held. From then until now, work went as planned.",
         rich_help_panel="Planning again",
     ),
 ]

@@ -19,7 +19,12 @@ _STEPS_SHOWN = 6  # so that the reading fits on a screen
 
 
 def load(
-    word: str, hints: Hints, start_from: Path | None, now: str | None, **asked: str | None
+    word: str,
+    hints: Hints,
+    start_from: Path | None,
+    now: str | None,
+    as_of: str | None,
+    **asked: str | None,
 ) -> tuple[Instance, Past | None]:
     """`asked` are a freeze and a promise."""
     if start_from is None and any(value is not None for value in asked.values()):
@@ -28,11 +33,18 @@ def load(
     if plan is not None:
         hints = hints_from(plan, hints)
     _, instance = sources.load_one(word, hints)
-    is_typed = now is not None and dates.is_date(now)
-    moment = dates.Dates((), hints.date_order).read(now or "") if is_typed else now
+    moment, as_of_moment = (
+        dates.Dates((), hints.date_order).read(each) if each and dates.is_date(each) else each
+        for each in (now, as_of)
+    )
     with naming(start_from or "--now"):
-        past = Replanning(plan, moment).past(instance)
-    return instance, past and Replanning(**asked).applied_to(past)
+        past = Replanning(plan, moment, as_of_moment).past(instance)
+    if past and past.is_the_same_export and past.now:
+        output.note(
+            f"The tables' progress is what {start_from} was made from, so work since "
+            f"{past.words.moment(past.as_of)} counts as gone to plan. --as-of says otherwise."
+        )
+    return past.instance if past else instance, past and Replanning(**asked).applied_to(past)
 
 
 def tell(instance: Instance, in_full: bool = False) -> None:

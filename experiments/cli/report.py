@@ -156,5 +156,5 @@ def _changes(result: Result) -> list[str]:
     if (moved or shifts) and not {"reassigned", "displacement"} & set(
         Objective.parse(result.objective).names
     ):
-        lines.append("To change less, weigh displacement or reassigned in --objective.")
+        lines.append("To change less, leave out --objective, or weigh displacement in it.")
     return lines

@@ -22,10 +22,10 @@ from solver.formats.hints import Hints
 from solver.model.check.claims import false_claims
 from solver.model.check.inspection import Inspection
 from solver.model.instance import Instance
-from solver.model.schedule.past import Past
 from solver.model.schedule.result import Infeasible, Result
 from solver.running.in_process import run_here
 from solver.running.interrupts import Interrupted, deferred_to_the_end
+from solver.running.replanning import own_past
 from solver.running.spec import RunSpec
 from solver.search.settings import Seed
 
@@ -62,6 +62,7 @@ def solve(
     ] = None,
     start_from: flags.From = None,
     now: flags.Now = None,
+    as_of: flags.AsOf = None,
     freeze: flags.Freeze = None,
     json: flags.Json = False,
 ) -> None:
@@ -69,13 +70,13 @@ def solve(
     output.reserve()
     delivery = Delivery(out, gantt, plot, colour_by, json, fold)
     if pick is not None:
-        if search or now or freeze:
+        if search or now or as_of or freeze:
             raise InputError(
                 "--pick makes no search, so it takes no search flags and no --now. Save the front "
                 "with --out front.json, and then: hdea solve front.json --pick N --out plan.xlsx"
             )
         return _pick(instance, start_from, hints, pick, delivery)
-    _search(instance, search, connection, hints, delivery, start_from, now, freeze=freeze)
+    _search(instance, search, connection, hints, delivery, start_from, now, as_of, freeze=freeze)
 
 
 @flags.with_groups(search=flags.search, connection=flags.connection, hints=flags.hints)
@@ -91,6 +92,7 @@ def promise(
     colour_by: ColourBy = "job",
     fold: Fold = False,
     now: flags.Now = None,
+    as_of: flags.AsOf = None,
     freeze: flags.Freeze = None,
     json: flags.Json = False,
 ) -> None:
@@ -98,7 +100,7 @@ def promise(
     output.reserve()
     delivery = Delivery(out, gantt, None, colour_by, json, fold)
     asked = {"freeze": freeze, "promise": job}
-    _search(instance, search, connection, hints, delivery, start_from, now, **asked)
+    _search(instance, search, connection, hints, delivery, start_from, now, as_of, **asked)
 
 
 def _search(
@@ -109,6 +111,7 @@ def _search(
     delivery: Delivery,
     start_from: Path | None,
     now: str | None,
+    as_of: str | None,
     **asked: str | None,
 ) -> None:
     settings, island_settings = settings_of(search)
@@ -116,7 +119,7 @@ def _search(
     on_ray = island_settings.islands != 1 or "address" in connection or settings.kind == "own"
     launch = Launch(island_settings, Connection(**connection)) if on_ray else None
     with deferred_to_the_end(), launch or nullcontext():
-        loaded, past = loading.load(instance, hints, start_from, now, **asked)
+        loaded, past = loading.load(instance, hints, start_from, now, as_of, **asked)
         delivery = delivery._replace(shop=loaded, past=past)
         spec = RunSpec(loaded, settings, Seed.among(search).seed, past)
         delivery = _checked(spec, delivery, instance, start_from)
@@ -191,8 +194,6 @@ def _pick(
 
 def _verify(shop: Instance, picked: Result, name: str) -> None:
     """The plan that it was made from is not at hand, so its own past stands in for that."""
-    seen = Inspection(shop, picked, Past.of_a_plan_itself(shop, picked))
-    for unknown in ("reassigned", "displacement"):
-        seen.values.pop(unknown, None)
+    seen = Inspection(shop, picked, own_past(shop, picked))
     if faults := seen.violations + false_claims(seen, replace(picked, changes=None)):
         raise InputError(f"{name} fails the check: {some(faults, 5, '; ')}")

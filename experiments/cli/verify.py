@@ -14,8 +14,10 @@ from solver.formats.schedules import hints_from, read_schedules
 from solver.model.check import inspection
 from solver.model.check.claims import false_claims
 from solver.model.check.fronts import violations_of_front
+from solver.model.check.violation import Violation
 from solver.model.schedule.wording import Wording
 from solver.model.shop.times import exact, number
+from solver.running import replanning
 
 FORMAT = 1
 MOST_SHOWN = 200
@@ -31,6 +33,7 @@ def verify(
     schedule: Annotated[Path | None, Argument(help="A .json, .csv or .xlsx schedule.")] = None,
     start_from: flags.From = None,
     now: flags.Now = None,
+    as_of: flags.AsOf = None,
     json: flags.Json = False,
 ) -> None:
     """Check a schedule, a front or a campaign, and name each violation. Exits with 1 on any."""
@@ -40,19 +43,22 @@ def verify(
         return verify_campaign(Path(instance), json)
     found_in = read_schedules(schedule)
     hints = hints_from(next(iter(found_in.values())), hints)
-    loaded, past = loading.load(instance, hints, start_from, now)
-    violations = []
+    loaded, past = loading.load(instance, hints, start_from, now, as_of)
+    violations, told = [], set[Violation]()
     ends = []
     values = {}
     front = 0
     for sheet, found in found_in.items():
         with naming(schedule):
-            seen = inspection.Inspection(loaded, found, past)
+            own_past = past or replanning.own_past(loaded, found)
+            seen = inspection.Inspection(loaded, found, own_past)
             values = {name: number(value) for name, value in seen.values.items()}
             own = seen.violations + false_claims(seen, found)
-            for kind, message in own + violations_of_front(loaded, found, past):
+            own += violations_of_front(loaded, found, own_past)
+            for kind, message in (each for each in own if each not in told):
                 where = f"sheet {sheet!r}: " if sheet else ""
                 violations.append({"kind": kind, "message": where + message})
+            told.update(own)
         front = len(found.get("front") or ())
         ends += [booking.end for booking in seen.bookings]
     makespan = max(map(exact, ends), default=0)

@@ -2,39 +2,32 @@
 
 import json
 import os
-import re
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from solver import limits
-from solver.errors import InputError, quote, require_format, some, warn
+from solver.errors import InputError, require_format, some, warn
 from solver.formats import pages
 from solver.formats.books import OLD_EXCEL, ZIP, workbook_sheets
 from solver.formats.encodings import decode
-from solver.formats.files import Misplaced, naming, read_bytes, write_whole
+from solver.formats.files import naming, read_bytes, write_whole
 from solver.formats.hints import Hints
 from solver.formats.json import json_text
+from solver.formats.plan_edits import as_one
+from solver.formats.plan_lists import columns_in, read_list
 from solver.formats.reading import is_json
-from solver.formats.tables.cells import dates
-from solver.formats.tables.cells.times import TimeCells
-from solver.formats.tables.cells.words import is_yes, squeeze
 from solver.formats.tables.sources import delimited
-from solver.formats.tables.sources.rows import HEADER_ROWS, Row
+from solver.formats.tables.sources.rows import Row
 from solver.formats.tables.writing import plan_tables, plan_workbook
 from solver.formats.tables.writing.plan_claims import claims_in
 from solver.model.check.consistency import contradictions
 from solver.model.instance import Instance
-from solver.model.schedule.operations import Operation
 from solver.model.schedule.result import FORMAT, Result
 from solver.model.shop.dates import as_datetime, iso_date
-from solver.model.shop.times import exact
 
 SUFFIXES = (".json", ".csv", ".xlsx")
-COLUMNS = Operation._fields
 # A schedule takes more bytes per operation than its instance.
 _FILE_BYTES = 4 * limits.FILE_BYTES
 
@@ -118,43 +111,26 @@ def read_schedules(path: Path) -> dict[str, dict[str, Any]]:
         data = _content(path)
         if data.startswith((ZIP, OLD_EXCEL)):
             sheets = workbook_sheets(data)[0]
-            plans = [sheet for sheet in sheets if any(map(_columns, sheet.top))] or sheets[:1]
+            plans = [sheet for sheet in sheets if any(map(columns_in, sheet.top))] or sheets[:1]
             stated = claims_in([sheet for sheet in sheets if sheet not in plans])
-            return {sheet.name: _from_rows(sheet.rows(), None) | stated for sheet in plans}
+            return {sheet.name: read_list(sheet.rows(), None) | stated for sheet in plans}
         text = decode(data, None)
         if not is_json(text):
             delimiter = (
-                delimited.find_delimiter(text, lambda cells: len(_columns(Row(0, cells)))) or ","
+                delimited.find_delimiter(text, lambda cells: len(columns_in(Row(0, cells)))) or ","
             )
-            return {"": _from_rows(delimited.rows(text, delimiter), delimiter)}
+            return {"": read_list(delimited.rows(text, delimiter), delimiter)}
         content = json_text.loads(text)
         content = content if isinstance(content, dict) else {"operations": content}
         require_format(content.get("format", FORMAT), FORMAT)
         return {"": content}
 
 
-def read_plan(path: Path) -> dict[str, Any]:
+def read_plan(path: Path, to_check: bool = False) -> dict[str, Any]:
     """The one schedule that a file means. Of a workbook's two lists, that is the corrected one."""
     plans = read_schedules(path)
-    if len(plans) == 1:
-        return next(iter(plans.values()))
-    digests = {title: plan_tables.digest(plan["operations"]) for title, plan in plans.items()}
-    corrected = [title for title, plan in plans.items() if digests[title] != plan.get("digest")]
-    if len({digests[title] for title in corrected}) <= 1:
-        return plans[(corrected or list(plans))[0]]
-    a, b = (
-        {plan_tables.essence(o): o["row"] for o in plans[title]["operations"]}
-        for title in corrected[:2]
-    )
-    rows = [
-        f"{quote(title)}, row "
-        f"{some([row for key, row in own.items() if key not in other] or ['none'])}"
-        for title, own, other in ((corrected[0], a, b), (corrected[1], b, a))
-    ]
-    raise InputError(
-        f"{path}: its sheets disagree: {' and '.join(rows)}. Make the corrections in one, "
-        "and delete the other"
-    )
+    with naming(path):
+        return as_one(plans, to_check)
 
 
 def start_of(plan: dict[str, Any]) -> str | None:
@@ -167,9 +143,8 @@ def start_of(plan: dict[str, Any]) -> str | None:
     )
     with suppress(InputError):
         if moments:
-            return min(
-                as_datetime(iso_date(d)) for d in filter(None, [plan.get("start"), *moments])
-            ).isoformat()
+            found = filter(None, [plan.get("start"), *moments])
+            return min(as_datetime(iso_date(each)) for each in found).isoformat()
     return None
 
 
@@ -177,70 +152,9 @@ def hints_from(plan: dict[str, Any], hints: Hints) -> Hints:
     """For reading the shop that a plan is of."""
     rows = plan.get("operations")
     machines = {
-        (str(row.get("job")), str(row.get("label") or "")): str(row.get("machine"))
+        (str(row.get("job")), str(row.get(key) or "")): str(row.get("machine"))
+        for key in ("label", "step")
         for row in (rows if isinstance(rows, list) else ())
-        if isinstance(row, dict)
+        if isinstance(row, dict) and (key == "label" or row.get(key))
     }
     return replace(hints, earlier_start=start_of(plan), earlier_machines=machines)
-
-
-def _columns(row: Row) -> dict[str, int]:
-    names = {
-        squeeze(cell).removesuffix("time"): c for c, cell in reversed(list(enumerate(row.cells)))
-    }
-    found = {
-        name: names[name.replace("_", "")]
-        for name in (*COLUMNS, "start_at", "end_at", "changeover", "family", "pinned")
-        if name.replace("_", "") in names
-    }
-    has_times = {"start", "end"} <= found.keys() or {"start_at", "end_at"} <= found.keys()
-    return found if has_times and set(COLUMNS[:3]) <= found.keys() else {}
-
-
-def _from_rows(rows: Iterator[Row], delimiter: str | None) -> dict[str, Any]:
-    top = list(islice(rows, HEADER_ROWS))
-    header = next(filter(_columns, top), None)
-    if header is None:
-        raise Misplaced(
-            "row 1", "a schedule needs the columns job, operation, machine, start and end"
-        )
-    columns = _columns(header)
-    numbered = (
-        re.fullmatch(rf"{plan_tables.RESOURCE}(\d+)", squeeze(cell)) for cell in header.cells
-    )
-    needs = sorted((int(match[1]), c) for c, match in enumerate(numbered) if match)
-    body = [
-        row for row in chain(top, rows) if row.number > header.number and row.cells != header.cells
-    ]
-    moments = [name for name in columns if name.startswith(("start", "end", "changeover"))]
-    cells = [row.at(columns[name]) for row in body for name in moments]
-    clock = TimeCells(cells, delimiter, Hints())
-    known = dates.Dates(cells)
-
-    def operation(row: Row) -> dict[str, Any]:
-        found: dict[str, Any] = {
-            name: row.at(c) for name, c in columns.items() if name not in moments
-        }
-        for name in moments:
-            if not (cell := row.at(columns[name])):
-                if name.endswith("_at"):  # cleared, which is not the same as having no dates
-                    found.setdefault(name, None)
-            elif name == "changeover" and cell[-1].isalpha():  # saved as shown, with its unit
-                continue
-            elif name.endswith("_at") or (not cell.isdigit() and dates.is_date(cell)):
-                found[f"{name.removesuffix('_at')}_at"] = as_datetime(known.read(cell)).isoformat()
-            else:  # a negative time is for `verify` to name, not a fault of the file
-                found[name] = -clock.read(cell[1:]) if cell.startswith("-") else clock.read(cell)
-        if pinned := found.pop("pinned", ""):
-            found["pinned"] = "shop" if pinned == plan_tables.BY_THE_SHOP else is_yes(pinned)
-        if uses := [{"resource": row.at(c)} for _, c in needs if row.at(c)]:
-            found["uses"] = uses
-        return found | {"operation": exact(found["operation"]), "row": row.number}
-
-    operations = []
-    for row in body:
-        try:
-            operations.append(operation(row))
-        except InputError as error:
-            raise Misplaced(f"row {row.number}", str(error)) from None
-    return {"operations": operations}

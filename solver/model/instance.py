@@ -27,7 +27,7 @@ from solver.model.shop.times import Exact, Time
 from solver.model.shop.to_dict import as_dict
 from solver.model.shop.under_way import settle_running
 
-FORMAT = 3
+FORMAT = 4
 
 
 class Published(NamedTuple):
@@ -163,6 +163,17 @@ class Instance:
         first, last = self.flat.first_option[operation : operation + 2]
         each = map(times.exact, map(self.in_units, self.flat.time[first:last]))
         return dict(zip(self.machines_of(operation), each, strict=True))
+
+    def progress_of(self, operation: int) -> str | None:
+        """In words that change whenever the tables report anything new of it."""
+        rules = self.rules
+        status = next(
+            (s for s in ("running", "stopped", "waiting") if operation in getattr(rules, s)), None
+        )
+        left = rules.left.get(operation, 1)
+        return status and status + f", {times.show(times.exact(round(100 * left, 4)))}% left" * (
+            left < 1
+        )
 
     def require_machines(self, names: Iterable[str], user: str) -> None:
         for name in sorted(set(names) - set(self.machines)):

@@ -14,8 +14,9 @@ from solver.running.kernels import load_kernels
 
 
 def settle_freeze(past: Past) -> None:
-    _fix_attended_changeovers(past)
     past.frozen = set(past.in_the_freeze()) - past.fixed.keys()
+    if past.frozen and _still_holds(past):
+        return
     while past.frozen:
         # Whether a changeover that has begun goes on depends on what is kept, so this repeats.
         kept, outline = _keepable(past)
@@ -25,12 +26,30 @@ def settle_freeze(past: Past) -> None:
         past.frozen = kept
 
 
-def _fix_attended_changeovers(past: Past) -> None:
+def _still_holds(past: Past) -> bool:
+    """Whether the earlier plan keeps every rule, and no new work must make way."""
+    rules, planned = past.instance.rules, past.old | past.fixed
+    jobs = past.instance.flat.job.tolist()
+    new = (v for v in range(len(jobs)) if v not in planned)
+    limited = rules.deadline.keys() | past.limits.keys()
+    if any(
+        v in rules.pin or jobs[v] in limited or set(past.after[v]) & planned.keys() for v in new
+    ):
+        return False
+    rows = [_row(booking) for booking in sorted(planned.values(), key=lambda b: b[:3])]
+    return all(kind == "missing" for kind, _ in Inspection(past.instance, rows, past).violations)
+
+
+def fix_attended_changeovers(past: Past) -> None:
     """To the search, setters are free from now on. So one who is at work counts as under way."""
-    rules = past.instance.rules
-    within = set(past.in_the_freeze())
-    for machine, (_, v) in past.last_and_next().items():
-        if v not in within or not any(need.for_setup for need in rules.needs_on(v, machine)):
+    rules, now = past.instance.rules, past.now or 0
+    for machine, (last, v) in past.last_and_next().items() if rules.changeovers and now else ():
+        if v is None or not any(need.for_setup for need in rules.needs_on(v, machine)):
+            continue
+        family = rules.first_family.get(machine) if last is None else rules.family.get(last)
+        needed = rules.changeover(machine, past.set_up.get(machine, family), rules.family.get(v))
+        was = past.old[v]
+        if past.working.open_time(v, was, setting=True).between(now, was.start) >= needed:
             continue
         if machine in past.instance.machines_of(v) and past.fixed.keys() >= set(past.before[v]):
             here = past.worked_out(v)

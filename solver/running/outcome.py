@@ -1,12 +1,14 @@
 """From how a run stands at its end to its result. All that is in it has been verified."""
 
+import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.errors import RunFailed, some
+from solver.errors import InputError, RunFailed, some
 from solver.model.check import overview
 from solver.model.check.causes import critical_path
 from solver.model.check.inspection import Inspection
@@ -16,9 +18,11 @@ from solver.model.schedule.front import front_of
 from solver.model.schedule.operations import Operation, operations_of
 from solver.model.schedule.result import Infeasible, IslandRecord, Migration, Plan, Result
 from solver.model.shop.times import Exact, exact, number
+from solver.running.kernels import load_kernels, new_search
 from solver.running.progress import RunProgress
 from solver.running.spec import RunSpec
-from solver.search.settings import BASELINES
+from solver.search.budget import Budget
+from solver.search.settings import BASELINES, Settings
 from solver.version import version
 
 
@@ -31,6 +35,7 @@ class _Verified(NamedTuple):
         seen = self.seen
         for entry, time in seen.changeovers.items():
             self.operations[entry].changeover = number(time)
+            self.operations[entry].changeover_from = number(seen.changeover_begins(entry))
         for v, here in seen.placed.items() if seen.instance.floor else ():
             if v in seen.holding.held:
                 self.operations[here.entry].uses = [use.to_dict() for use in seen.holding.held[v]]
@@ -70,6 +75,28 @@ def _as_planned(spec: RunSpec) -> list[_Verified]:
     if spec.remainder and (old := spec.remainder.as_planned()):
         seen = Inspection(spec.instance, old, spec.past)
         return [] if seen.violations else [_Verified(spec.objective.of(seen.values), old, seen)]
+    return []
+
+
+def _with_new_work_last(spec: RunSpec) -> list[_Verified]:
+    """The old plan, and after it all that is new, if that keeps every rule."""
+    if not (spec.past and spec.past.has_plan and spec.remainder):
+        return []
+    past = copy.copy(spec.past)
+    past.fixed, past.frozen, past.pins, past.limits = past.old | past.fixed, set(), {}, {}
+    past.promised = None
+    with suppress(InputError):
+        rest = RunSpec(spec.instance, Settings(generations=1, objective="makespan"), 0, past)
+        if rest.remainder and rest.has_work:
+            load_kernels(rest.kernels)
+            search = new_search(rest.flat, rest.settings, 0, 0, rest)
+            search.advance(Budget(rest.settings, rest.goal), math.inf)
+            assert search.best is not None
+            rest.remainder.past = copy.copy(past)
+            rest.remainder.past.pins = spec.past.pins
+            operations = rest.remainder.merged(operations_of(rest.searched, search.best))
+            if not (seen := Inspection(spec.instance, operations, spec.past)).violations:
+                return [_Verified(spec.objective.of(seen.values), operations, seen)]
     return []
 
 
@@ -151,7 +178,7 @@ def result_of(
     # The old plan wins a tie.
     feasible = [schedule for schedule in schedules if schedule.cost[0] < INFEASIBLE]
     verified = [*_as_planned(spec), *(_verified(spec, schedule) for schedule in feasible)]
-    verified = verified or [_inspected(spec, progress.best)]
+    verified = verified or _with_new_work_last(spec) or [_inspected(spec, progress.best)]
     violations = verified[0].seen.violations
     verified = front_of(verified, lambda found: found.levels, spec.front_size)
     members = [found.member() for found in verified]
@@ -201,6 +228,9 @@ def result_of(
         start=rules.clock.iso(0) if rules.clock else None,
         unit=rules.unit,
         now=None if spec.past is None or spec.past.now is None else number(spec.past.now),
+        as_of=number(spec.past.as_of)
+        if spec.past and spec.past.as_of < (spec.past.now or 0)
+        else None,
         promise=None if violations else first.values.get("promise"),
         downtime=overview.downtime(longest.seen) or None,
         calendars=overview.calendars(longest.seen) or None,

@@ -1,6 +1,8 @@
 """An earlier plan and the time now, as `solve`, `verify` and `explain` take them."""
 
 import os
+import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,10 +16,11 @@ from solver.model.check.inspection import Inspection
 from solver.model.check.violation import Violation
 from solver.model.explaining.explanation import Explanation, explanation_of
 from solver.model.instance import Instance
+from solver.model.schedule.bookings import field_of
 from solver.model.schedule.past import Past
 from solver.model.shop.dates import length_of
 from solver.model.shop.names import as_label
-from solver.running.freezing import settle_freeze
+from solver.running.freezing import fix_attended_changeovers, settle_freeze
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,12 @@ class Replanning(Group):
         "A time or a date. What has begun by then stays, and nothing else starts earlier.",
         lambda v: v,
     )
-
+    as_of: Any = setting(
+        None,
+        "T",
+        "When the progress in the tables held. From then until now, work went as planned.",
+        lambda v: v,
+    )
     freeze: Any = setting(
         None,
         "DURATION",
@@ -54,11 +62,13 @@ class Replanning(Group):
         if self.start_from is None and (self.freeze is not None or self.promise is not None):
             what = "a freeze" if self.promise is None else "a promise"
             raise InputError(f"{what} needs an earlier plan: --from, or in Python start_from")
-        if self.start_from is None and self.now is None:
+        if self.start_from is None and self.now is None and self.as_of is None:
             return None
         if not isinstance(instance, Instance):
             raise InputError(f"expected an Instance, not {quote(instance)}; see solver.read")
-        return self.applied_to(Past(instance, _schedule(self.start_from), self.now))
+        past = Past(instance, _schedule(self.start_from), self.now, self.as_of)
+        fix_attended_changeovers(past)
+        return self.applied_to(past)
 
     def applied_to(self, past: Past) -> Past:
         if self.promise is not None:
@@ -69,12 +79,23 @@ class Replanning(Group):
         return past
 
 
-def _schedule(given: Any) -> Any:
-    return read_plan(Path(given)) if isinstance(given, str | os.PathLike) else given
+def _schedule(given: Any, to_check: bool = False) -> Any:
+    return read_plan(Path(given), to_check) if isinstance(given, str | os.PathLike) else given
+
+
+def own_past(instance: Instance, plan: Any) -> Past | None:
+    """For a plan whose earlier plan is not at hand: its own `now` and its promises."""
+    orders = field_of(plan, "orders") or field_of(plan, "jobs")
+    has_promises = isinstance(orders, list) and any(field_of(o, "promised") for o in orders)
+    if field_of(plan, "now") is not None or has_promises:
+        # A past that contradicts itself is left to the check, which names each violation.
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+            return Past(instance, plan, None, itself=True)
+    return None
 
 
 def verify(
-    instance: Instance, schedule: Any, *, start_from: Any = None, now: Any = None
+    instance: Instance, schedule: Any, *, start_from: Any = None, now: Any = None, as_of: Any = None
 ) -> list[Violation]:
     """Every way in which the schedule is wrong; an empty list if it is feasible.
 
@@ -82,8 +103,8 @@ def verify(
     Of a result with a front, the whole front is checked. With `start_from` and `now`, it must also
     keep what had begun by then.
     """
-    given = _schedule(schedule)
-    past = Replanning(start_from, now).past(instance)
+    given = _schedule(schedule, to_check=True)
+    past = Replanning(start_from, now, as_of).past(instance) or own_past(instance, given)
     if is_list_of_schedules(given):
         return violations_of_front(instance, given, past)
     seen = Inspection(instance, given, past)
@@ -97,6 +118,7 @@ def explain(
     *,
     start_from: Any = None,
     now: Any = None,
+    as_of: Any = None,
 ) -> Explanation:
     """Where a job's time goes; without one, each late job's, and what costs most lateness.
 
@@ -106,13 +128,13 @@ def explain(
     given = _schedule(schedule)
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {quote(instance)}; see solver.read")
-    return explained(instance, given, job, Replanning(start_from, now).past(instance))
+    return explained(instance, given, job, Replanning(start_from, now, as_of).past(instance))
 
 
 def explained(instance: Instance, plan: Any, job: str | None, past: Past | None) -> Explanation:
     if past and not past.has_plan:
-        past = Past(instance, plan, past.now)
-    seen = Inspection(instance, plan, past or Past.of_a_plan_itself(instance, plan))
+        past = Past(instance, plan, past.now, itself=True)
+    seen = Inspection(instance, plan, past or own_past(instance, plan))
     if seen.violations:
         raise InputError(
             f"the plan does not fit {instance.name}, so it cannot be explained: "

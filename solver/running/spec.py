@@ -68,6 +68,8 @@ class RunSpec:
         if not isinstance(self.instance, Instance):
             raise InputError(f"expected an Instance, not {quote(self.instance)}; see solver.read")
         object.__setattr__(self, "past", self.past or Past.of_running_work(self.instance))
+        if self.past:  # whose promises are due dates
+            object.__setattr__(self, "instance", self.past.instance)
         self._settle_the_algorithm()
         _ = self.objective
         if self.settings.target == BEST_KNOWN and self.published.best_known is None:
@@ -106,8 +108,14 @@ class RunSpec:
     @cached_property
     def objective(self) -> Objective:
         asked = self.settings.front or self.settings.objective
-        if self.past is None or self.past.promised is None:
-            return objective_of(self.instance, asked, bool(self.past and self.past.has_plan))
+        past = self.past
+        if past is None or past.promised is None:
+            usual = objective_of(self.instance, asked, bool(past and past.has_plan))
+            is_followed = past and past.has_plan and (past.now is not None or past.words.clock)
+            if asked or not is_followed or "displacement" in usual.names:
+                return usual
+            # A plan that people work to changes only for a gain.
+            return Objective.parse(f"{Objective(usual.levels[:1])},displacement")
         if self.settings.front:
             raise InputError("a promise is one plan, so it cannot be combined with a front")
         # What breaks its ties is, unless one is asked for, that little else changes.

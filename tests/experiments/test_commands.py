@@ -115,7 +115,7 @@ def test_from_the_template_to_a_second_plan(here):
     assert "New orders: rush" in said and "Newly late: rush" in said
     assert ended.value.isoformat() in Path("new.json").read_text()
     hdea("verify", "plant.xlsx", "new.json", *again)
-    hdea("verify", "plant.xlsx", "new.json", code=1)
+    hdea("verify", "plant.xlsx", "new.json")  # whose own `now` excuses the three minutes
 
 
 def test_generate_and_convert(here):

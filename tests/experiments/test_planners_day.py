@@ -11,7 +11,7 @@ from tests.commands import ROOT, hdea, hdea_json
 pytestmark = pytest.mark.processes
 QUICK = "--islands", 1, "--generations", 4
 AGAIN = "--from", "plan.xlsx", "--now", "2027-03-02 09:00"
-STEADY = "--freeze", "8h", "--objective", "tardiness=1,displacement=0.2"
+STEADY = "--freeze", "8h"
 
 
 def change(path, sheet, edit):
@@ -30,8 +30,12 @@ def test_the_day(here):
     shutil.copy(ROOT / "examples/joinery.xlsx", "plant.xlsx")
     hdea("solve", "plant.xlsx", "--islands", 1, "--generations", 12, "--out", "plan.xlsx")
     assert all(order["due"].weekday() < 5 for order in table("plan.xlsx", "Orders") if order["due"])
-    same = hdea_json("solve", "plant.xlsx", *AGAIN, *STEADY, *QUICK, "--seed", 2)["changes"]
-    assert sum(abs(o["to"] - o["from"]) > 240 for o in same["shifted"]) <= 5
+    before = sum(
+        order["weight"] * (order["late by (minutes)"] or 0)
+        for order in table("plan.xlsx", "Orders")
+    )
+    same = hdea_json("solve", "plant.xlsx", *AGAIN, *STEADY, *QUICK, "--seed", 2)
+    assert same["value"] < before or not same["changes"]["shifted"]
 
     broken = ["Sander", datetime(2027, 3, 2, 9), datetime(2027, 3, 4, 12), "Belt"]
     change("plant.xlsx", "Downtime", lambda sheet: sheet.append(broken))

@@ -31,6 +31,7 @@ from solver.model.schedule.past import Past
 from solver.model.schedule.result import Result
 from solver.model.schedule.wording import SHORT
 from solver.model.shop.dates import SECONDS
+from solver.running.replanning import own_past
 
 SCRIPTS = ("words", "scene", "axis", "drawing", "details", "tables", "controls")
 MOST_EXPLAINED = 50_000  # operations, over a front's members
@@ -59,6 +60,7 @@ def _schedule(result: Result, family: dict[str, int]) -> dict[str, Any]:
             for o in result.operations
         ],
         "notes": {place: o.note for place, o in enumerate(result.operations) if o.note},
+        "steps": {place: o.step for place, o in enumerate(result.operations) if o.step},
         "lanes": lanes(result),
         "parts": {place: closed.work_of(o) for place, o in enumerate(result.operations) if o.uses},
         "uses": {place: o.uses for place, o in enumerate(result.operations) if o.uses},
@@ -79,7 +81,7 @@ def _summary(result: Result) -> str:
 def _causes(result: Result, shop: Instance, past: Past | None, only_late: bool) -> dict[int, Any]:
     """For each job: how long it spends on what."""
     with warnings.catch_warnings(action="ignore"):
-        seen = Inspection(shop, result.operations, past or Past.of_a_plan_itself(shop, result))
+        seen = Inspection(shop, result.operations, past or own_past(shop, result))
     if seen.violations:
         return {}
     timelines, words = Timelines(seen), wording_of(result)

@@ -1,7 +1,7 @@
 // What is said of one bar, and of the order that is chosen.
 let opened;  // the bar whose details stay up, after a tap or from the keyboard
 
-const stepOf = (bar) => `${bar.place}${bar.label === null ? "" : ` (${bar.label})`}`;
+const stepOf = (bar) => `${bar.step ?? bar.place}${bar.label === null ? "" : ` (${bar.label})`}`;
 const workOf = (bar) => length(+bar.parts.reduce((sum, [start, end]) => sum + end - start, 0).toFixed(6));
 
 function detailsOf(bar) {

@@ -47,7 +47,7 @@ let bars, holds;
 function takeSchedule() {
   Object.assign(data, data.schedules[state.member]);
   bars = data.operations.map(([job, place, on, start, end, label, family, changeover, changing = []], at) => (
-    { job, place, on, start, end, label, family, changeover, changing, critical: false, note: data.notes[at],
+    { job, place, on, start, end, label, family, changeover, changing, critical: false, note: data.notes[at], step: data.steps[at],
       parts: data.parts[at] ?? openParts(closedOn[on], start, end), lane: data.lanes[at] ?? [0, 1],
       uses: data.uses[at] ?? [], leaves: data.leaves[at] }));
   for (const at of data.critical) bars[at].critical = true;

@@ -38,6 +38,8 @@ def false_claims(seen: Inspection, stated: Any) -> list[Violation]:
     claims = list(_of_operations(seen, stated))
     if _is_record(stated):
         claims += _of_values(seen, stated) or [*_of_lists(seen, stated), *_of_the_run(seen, stated)]
+        edited = field_of(stated, "edited") or ()
+        claims = claims or [f"the sheet {quote(title)} has been edited" for title in edited]
     return [Violation("value", message) for message in claims]
 
 

@@ -6,15 +6,16 @@ from functools import cache
 from itertools import groupby
 
 from solver.errors import some
-from solver.model.check.violation import Violation
+from solver.model.check.violation import Saying, Violation
 from solver.model.schedule.bookings import Booking, Use
 from solver.model.shop.calendar import JointTime, OpenTime
 from solver.model.shop.rules import Rules
-from solver.model.shop.times import Exact, show
+from solver.model.shop.times import Exact
 
 
 class Holding:
-    def __init__(self, rules: Rules, open_time: Callable[[str], OpenTime]) -> None:
+    def __init__(self, rules: Rules, open_time: Callable[[str], OpenTime], say: Saying) -> None:
+        self.say = say
         self.rules = rules
         self.of_machine = open_time
         self.open_time = cache(lambda name: OpenTime(rules.of_resources.calendar(name)))
@@ -45,6 +46,14 @@ class Holding:
             self.held[v] = [use._replace(amount=need.amount) for need, use in pairs]
             self.setters[v] = [place for place, need in enumerate(needs) if need.for_setup]
 
+    def take_times(self, v: int, fixed: Booking) -> None:
+        """Of work that has begun. A table does not say when its setter has left."""
+        for place, (use, known) in enumerate(zip(self.held.get(v, ()), fixed.uses, strict=False)):
+            if use.end is None and place in self.setters[v]:
+                setup = self.rules.setup_on(v, fixed.machine)
+                end = min(fixed.end, fixed.start + setup) if known.end is None else known.end
+                self.held[v][place] = use._replace(start=known.start, end=end)
+
     def time_of(self, v: int, here: Booking, least: Exact) -> Exact:
         own = self.rules.by_resource.get(v, {}).get(here.machine, {})
         return own.get(here.uses[0].resource, least) if here.uses else least
@@ -60,22 +69,27 @@ class Holding:
         end = None if set_up is None else running.done_at(set_up, time - setup)
         everyone = some([f"machine {here.machine}", *names])
         if end is None or (time and setting.opening(here.start) != here.start):
-            yield Violation("closed", f"{here.span()} starts while one of {everyone} is closed")
+            yield Violation(
+                "closed", f"{self.say.span(here)} starts while one of {everyone} is closed"
+            )
         elif end != here.end:
             yield Violation(
                 "duration",
-                f"{here.span()} takes {show(time)} while {everyone} are open, "
-                f"and so ends at {show(end)}",
+                f"{self.say.span(here)} takes {self.say.length(time)} while {everyone} are open, "
+                f"and so ends at {self.say.moment(end)}",
             )
         elif v in self.rules.unbroken and end - here.start != time:
-            yield Violation("unbroken", f"{here.span()} is unbroken, but pauses for {everyone}")
+            yield Violation(
+                "unbroken", f"{self.say.span(here)} is unbroken, but pauses for {everyone}"
+            )
         for place, use in enumerate(held):
             until = here.end if place not in setters or set_up is None else set_up
             if (use.start or 0) > here.start or (use.end is not None and use.end < until):
                 yield Violation(
                     "need",
-                    f"{here.span()} must hold {use.resource} from {show(here.start)} "
-                    f"to {show(until)}",
+                    f"{self.say.span(here)} must hold {use.resource} "
+                    f"from {self.say.moment(here.start)} "
+                    f"to {self.say.moment(until)}",
                 )
             held[place] = use._replace(end=until if use.end is None else use.end)
 
@@ -112,15 +126,18 @@ class Holding:
         past: Collection[int],
     ) -> Iterator[Violation]:
         holders: dict[int, Exact] = {}
-        count = self.rules.count[resource]
+        count, was_over = self.rules.count[resource], False
         for moment, together in groupby(events, key=lambda event: event[0]):
             for _, change, v in together:
                 holders[v] = change
                 if change < 0:
                     del holders[v]
             held = sum(holders.values())
-            if change > 0 and held > count and any(v not in past for v in holders):
-                who = some([placed[v].span() for v in holders], 5, " and ")
+            is_over = held > count and any(v not in past for v in holders)
+            is_new, was_over = is_over and not was_over, is_over
+            if is_new:
+                who = some([self.say.span(placed[v]) for v in holders], 5, " and ")
                 yield Violation(
-                    "resource", f"at {show(moment)}, {who} hold {held} of {resource}, of {count}"
+                    "resource",
+                    f"at {self.say.moment(moment)}, {who} hold {held} of {resource}, of {count}",
                 )

@@ -9,14 +9,14 @@ from typing import Any
 from solver.model.check import limits
 from solver.model.check.holding import Holding
 from solver.model.check.rules import changeover_between, precedences
-from solver.model.check.violation import Violation
+from solver.model.check.violation import Saying, Violation
 from solver.model.instance import Instance
 from solver.model.schedule.bookings import Booking, bookings_of
 from solver.model.schedule.numbering import counted_from_one
 from solver.model.schedule.past import Past
 from solver.model.shop import scoring
 from solver.model.shop.calendar import OpenTime
-from solver.model.shop.times import Exact, distance, exact, show
+from solver.model.shop.times import Exact, distance, exact
 from solver.model.shop.values import ChangeoverTable
 
 
@@ -28,7 +28,8 @@ class Inspection:
 
     def __init__(self, instance: Instance, schedule: Any, past: Past | None = None) -> None:
         past = past or Past.of_running_work(instance)
-        self.instance = instance
+        self.instance = instance = past.instance if past else instance
+        self.say = Saying(instance.rules)
         self.rules = instance.rules
         self.past = past
         self.fixed, self.now = (past.fixed, past.now or 0) if past else ({}, 0)
@@ -40,7 +41,7 @@ class Inspection:
         self.family: dict[int, str | None] = {}  # by entry, as is the next
         self.changeovers: dict[int, Exact] = {}
         self.loads = dict[str, Exact]((machine, 0) for machine in instance.machines)
-        self.holding = Holding(self.rules, self.open_time)
+        self.holding = Holding(self.rules, self.open_time, self.say)
         self.times: dict[int, Exact] = {}  # by operation, on its machine and with its resources
         self.following = defaultdict[int, list[int]](list)  # of a blocking operation
         self.leaves: dict[int, Exact] = {}  # likewise
@@ -72,22 +73,29 @@ class Inspection:
                 if times:
                     self.times[v] = self.holding.time_of(v, here, exact(times[0]))
                 if v in self.fixed:
+                    self.holding.take_times(v, self.fixed[v])
                     yield from self._of_the_past(here, self.fixed[v])
                     continue
                 yield from faults
                 if self.rules.pin or self.rules.capacity:
-                    yield from limits.of_operation(self.rules, v, here)
+                    yield from limits.of_operation(self.rules, v, here, self.say)
                 if self.past and v in self.past.pins:
-                    yield from limits.of_planned_pin(here, self.past.pins[v])
+                    yield from limits.of_planned_pin(
+                        here, self.past.earlier.matched[v], self.past.pins[v], self.say
+                    )
                 if 0 <= here.start < self.now:
                     yield Violation(
-                        "now", f"{here.span()} starts before now, which is {show(self.now)}"
+                        "now",
+                        f"{self.say.span(here)} starts before now, "
+                        f"which is {self.say.moment(self.now)}",
                     )
                 elif here.start < 0:
-                    yield Violation("start", f"{here.span()} starts before time 0")
+                    yield Violation("start", f"{self.say.span(here)} starts before time 0")
                 elif here.start < (release := self.release_of(j, v)):
                     yield Violation(
-                        "release", f"{here.span()} starts before its release at {show(release)}"
+                        "release",
+                        f"{self.say.span(here)} starts before its "
+                        f"release at {self.say.moment(release)}",
                     )
                 if not times:
                     yield Violation("machine", f"{here} cannot run on machine {here.machine}")
@@ -99,7 +107,9 @@ class Inspection:
             is_limited = j in self.rules.deadline or limit is not None
             own = range(v + 1 - len(chain), v + 1) if is_limited else ()
             if left := [self.placed[u] for u in own if u in self.placed and u not in self.fixed]:
-                yield from limits.of_end(self.rules, j, max(left, key=lambda b: b.end), limit)
+                yield from limits.of_end(
+                    self.rules, j, max(left, key=lambda b: b.end), limit, self.say
+                )
         for booking in unmatched.values():
             yield Violation("unknown", f"{booking} is not in the instance")
 
@@ -110,11 +120,14 @@ class Inspection:
         self.times.setdefault(self.numbers[here.entry], fixed.end - fixed.start)
         had, has = ([use.resource for use in each.uses] for each in (fixed, here))
         if had and had != has:
-            yield Violation("past", f"{here.span()} has begun, and must keep {', '.join(had)}")
+            yield Violation(
+                "past", f"{self.say.span(here)} has begun, and must keep {', '.join(had)}"
+            )
         if (here.machine, here.start, here.end) != (fixed.machine, fixed.start, fixed.end):
             yield Violation(
                 "past",
-                f"{here.span()} has begun, and must stay as {fixed.span()} on {fixed.machine}",
+                f"{self.say.span(here)} has begun, and must stay as "
+                f"{self.say.span(fixed)} on {fixed.machine}",
             )
 
     def _of_length(self, here: Booking, needed: Exact, unbroken: bool) -> Iterator[Violation]:
@@ -130,15 +143,18 @@ class Inspection:
             worked = last - first
             if (open_time.moment(first, resuming=True), open_time.moment(last)) != here[:2]:
                 yield Violation(
-                    "closed", f"{here.span()} starts or ends while machine {here.machine} is closed"
+                    "closed",
+                    f"{self.say.span(here)} starts or ends while machine {here.machine} is closed",
                 )
             elif unbroken and worked != length:
                 yield Violation(
-                    "unbroken", f"{here.span()} is unbroken, but pauses on machine {here.machine}"
+                    "unbroken",
+                    f"{self.say.span(here)} is unbroken, but pauses on machine {here.machine}",
                 )
         if worked != needed:
             message = (
-                f"{here.span()} takes {show(needed)} on machine {here.machine}, not {show(worked)}"
+                f"{self.say.span(here)} takes {self.say.length(needed)} on "
+                f"machine {here.machine}, not {self.say.length(worked)}"
             )
             yield Violation("duration", message + (" of open time" if worked != length else ""))
 
@@ -155,21 +171,28 @@ class Inspection:
             if v in self.fixed:
                 continue
             if u in rules.max_wait:
-                yield from limits.of_wait(rules, u, before, here, self.now)
+                yield from limits.of_wait(rules, u, before, here, self.now, self.say)
             gap = here.start - before.end
             wait = rules.wait.get(u, 0)
             trip = rules.transport.get(before.machine, {}).get(here.machine, 0)
             if gap < 0:
-                yield Violation("order", f"{here.span()} starts before {before.span()} ends")
+                yield Violation(
+                    "order", f"{self.say.span(here)} starts before {self.say.span(before)} ends"
+                )
             elif gap < wait:
                 yield Violation(
                     "wait",
-                    f"{here.span()} starts in the wait of {show(wait)} after {before.span()}",
+                    f"{self.say.span(here)} starts in the wait of "
+                    f"{self.say.length(wait)} after {self.say.span(before)}",
                 )
             elif gap < wait + trip:
-                way = f"transport from {before.machine} to {here.machine} takes {show(trip)}"
+                way = (
+                    f"transport from {before.machine} to {here.machine} "
+                    f"takes {self.say.length(trip)}"
+                )
                 yield Violation(
-                    "transport", f"{here.span()} starts too soon after {before.span()}: {way}"
+                    "transport",
+                    f"{self.say.span(here)} starts too soon after {self.say.span(before)}: {way}",
                 )
 
     def _of_machines(self) -> Iterator[Violation]:
@@ -187,15 +210,18 @@ class Inspection:
                     continue
                 before, free = self.freed(latest, load)
                 if before and here.start < before.end:
-                    message = f"{before.span()} and {here.span()} overlap on machine {machine}"
+                    message = (
+                        f"{self.say.span(before)} and {self.say.span(here)} "
+                        f"overlap on machine {machine}"
+                    )
                     yield Violation("overlap", message)
                 elif (
                     before and here.start < free and self.numbers.get(here.entry) not in self.fixed
                 ):
                     yield Violation(
                         "blocking",
-                        f"{here.span()} starts on {machine}, "
-                        f"which {before} blocks until {show(free)}",
+                        f"{self.say.span(here)} starts on {machine}, "
+                        f"which {before} blocks until {self.say.moment(free)}",
                     )
                 elif tables:
                     yield from self._of_changeover(tables, before, free, here)
@@ -215,7 +241,7 @@ class Inspection:
         time = max(self.times[v] for v, _ in known)
         self.loads[load[0].machine] += time
         if load[0].machine in self.rules.batch and any(v not in self.fixed for v, _ in known):
-            yield from limits.of_load(self.rules, known)
+            yield from limits.of_load(self.rules, known, self.say)
             unbroken = any(v in self.rules.unbroken for v, _ in known)
             for _, booking in known:
                 yield from self._of_length(booking, time, unbroken)
@@ -265,9 +291,20 @@ class Inspection:
             attended = " with its setter" * bool(self.holding.setters.get(v))
             yield Violation(
                 "changeover",
-                f"{here.span()} needs a changeover of {show(needed)} from {source} to {target} on "
-                f"machine {here.machine}, and has {show(had)}{attended} after {before or 'time 0'}",
+                f"{self.say.span(here)} needs a changeover of "
+                f"{self.say.length(needed)} from {source} to {target} on "
+                f"machine {here.machine}, and has {self.say.length(had)}{attended} "
+                f"after {self.say.since(before)}",
             )
+
+    def changeover_begins(self, entry: int) -> Exact:
+        """At the latest, for the one before that operation."""
+        here = self.bookings[entry]
+        open_time = self.open_time(here.machine)
+        work = max(0, open_time.before(here.start) - self.changeovers[entry])
+        held = self.holding.held.get(self.numbers[entry], ())
+        starts = (use.start for use in held if use.start is not None)
+        return min([open_time.moment(work, resuming=True), here.start, *starts])
 
     def _measure(self) -> None:
         self.job_ends = [0] * len(self.instance.jobs)

@@ -5,7 +5,9 @@ from itertools import chain, islice
 from typing import Any
 
 from solver.model.check.inspection import Inspection
+from solver.model.schedule.promises import Promise
 from solver.model.shop.calendar import Calendar, OpenTime, Period, merged
+from solver.model.shop.dates import SECONDS
 from solver.model.shop.times import Exact, exact, number
 
 MOST_CLOSED_PERIODS = 200_000  # for the charts, which could not show more
@@ -13,7 +15,11 @@ MOST_CLOSED_PERIODS = 200_000  # for the charts, which could not show more
 
 def jobs(seen: Inspection) -> list[dict[str, Any]]:
     rules = seen.rules
-    found = []
+    found, past = [], seen.past
+    promises = dict(past.earlier.promises) if past else {}
+    if past and past.promised is not None:
+        stated = past.earlier.instance.rules.due.get(past.promised)
+        promises[past.promised] = Promise(seen.job_ends[past.promised], stated)
     for j, (job, end) in enumerate(zip(seen.instance.jobs, seen.job_ends, strict=True)):
         due = rules.due.get(j)
         known = {
@@ -24,8 +30,15 @@ def jobs(seen: Inspection) -> list[dict[str, Any]]:
             "deadline": rules.deadline.get(j),
             "weight": rules.weight.get(j),
             "quantity": rules.quantity.get(j),
+        } | dict(zip(("promised", "due_then"), promises.get(j, ()), strict=False))
+        was = past.earlier.orders.get(job, {}) if past else {}
+        texts: dict[str, Any] = {
+            "job": job,
+            "product": rules.product.get(j),
+            "note": rules.job_note.get(j) or was.get("note"),
+            "added": was.get("added"),
         }
-        texts = {"job": job, "product": rules.product.get(j), "note": rules.job_note.get(j)}
+        texts["just_promised"] = past and j == past.promised
         named = {key: text for key, text in texts.items() if text}
         found.append(named | {k: number(v) for k, v in known.items() if v is not None})
     return found
@@ -137,11 +150,25 @@ def changes(seen: Inspection) -> dict[str, Any] | None:
     }
 
 
+def _not_weekly(periods: list[Period], among: list[Period], unit: str | None) -> list[Period]:
+    """A shop that names no unit may count in any. Its first period may be cut off at time 0."""
+    weeks = [
+        7 * 86400 // SECONDS[each] for each in ([unit] if unit else ("second", "minute", "hour"))
+    ]
+    known, ends = set(among), {end for _, end in among}
+    shifts = [*weeks, *(-week for week in weeks)]
+    return [
+        (a, b)
+        for a, b in periods
+        if not any((a + by, b + by) in known or (a <= 0 and b + by in ends) for by in shifts)
+    ]
+
+
 def downtime(seen: Inspection) -> list[dict[str, Any]]:
     """The closed periods that are no part of the usual week, for those that share them.
 
-    Where nights and weekends are listed as closed periods too, they are the ones that most of
-    the machines without shifts have in common.
+    Where nights and weekends are listed as closed periods too, they are the ones that come again a
+    week later or earlier, or that most of the machines without shifts have in common.
     """
     groups = defaultdict[tuple[Period, ...], dict[str, list[str]]](dict)
     for kind, rules in (("machines", seen.rules), ("resources", seen.rules.of_resources)):
@@ -149,7 +176,8 @@ def downtime(seen: Inspection) -> list[dict[str, Any]]:
         counts = Counter(chain(*listed))
         usual = {period for period, n in counts.items() if n > 1 and 2 * n > len(listed)}
         for name, own in rules.closed.items():
-            own = own if name in rules.shifts else [each for each in own if each not in usual]
+            if name not in rules.shifts:
+                own = _not_weekly([each for each in own if each not in usual], own, rules.unit)
             if periods := merged(each for each in own if each[0] < seen.values["makespan"]):
                 groups[periods].setdefault(kind, []).append(name)
     most = MOST_CLOSED_PERIODS // max(1, len(groups))

@@ -10,6 +10,7 @@ from solver.model.check import overview
 from solver.model.check.inspection import Inspection
 from solver.model.explaining import sentences
 from solver.model.explaining.parts import Part, Timelines
+from solver.model.explaining.roots import Root, Roots
 from solver.model.schedule.wording import Wording
 from solver.model.shop.times import exact
 
@@ -53,8 +54,13 @@ def explanation_of(seen: Inspection, name: str | None) -> Explanation:
     else:
         hint = nearest(name, instance.jobs)
         raise InputError(f"{quote(name)} is no order of {instance.name}.{hint}")
-    parts_of = cache(Timelines(seen).of)
-    costs = _bottlenecks(seen, [j for j in chosen if jobs[j].get("tardiness")], parts_of)
+    timelines = Timelines(seen)
+    parts_of = cache(timelines.of)
+    chosen_late = [j for j in chosen if jobs[j].get("tardiness")]
+    roots = _roots(timelines, chosen_late)
+    costs = _bottlenecks(seen, chosen_late, parts_of, roots)
+    for j, root in roots.items():
+        jobs[j]["root"] = root.to_dict()
     stated = {"unit": rules.unit, "start": rules.clock and rules.clock.iso(0)}
     found = Explanation(
         {"format": FORMAT, "instance": instance.name}
@@ -64,20 +70,60 @@ def explanation_of(seen: Inspection, name: str | None) -> Explanation:
     )
     words = Wording(rules.unit, rules.clock, bool(rules.weight))
     blocks = [] if name else ["\n".join(_overall(len(late), len(rules.due), costs, words))]
+    remedies = list(_remedies(seen, roots, len(late), words))
+    found["remedies"] = remedies
+    blocks += ["\n".join(remedies)] * bool(remedies)
     for j in chosen:
         lines = list(_of_job(jobs[j], parts_of(j), words, in_full=len(chosen) == 1))
+        lines += [f"At the root: {roots[j].told(words)}."] if j in roots else []
         blocks.append("\n".join(lines))
     if name:
-        labels = instance.labels[instance.flat.first_operation[chosen[0]] :]
-        blocks.append("\n".join(_step_by_step(parts_of(chosen[0]), labels, words)))
+        own = range(*timelines.first[chosen[0] : chosen[0] + 2])
+        steps = [
+            f"Step {rules.step.get(v, place)}"
+            + f" ({instance.labels[v]})" * bool(instance.labels[v])
+            for place, v in enumerate(own, 1)
+        ]
+        blocks.append("\n".join(_step_by_step(parts_of(chosen[0]), steps, words)))
     found.text = "\n\n".join(blocks)
     return found
 
 
+def _roots(timelines: Timelines, late: Sequence[int]) -> dict[int, Root]:
+    seen, found = timelines.seen, {}
+    roots = Roots(timelines) if late else None
+    for job in late:
+        own = map(seen.placed.__getitem__, range(*timelines.first[job : job + 2]))
+        last = max(own, key=lambda here: here.end)
+        if roots and (root := roots.of(last, last.end - seen.rules.due[job])):
+            found[job] = root
+    return found
+
+
+def _remedies(seen: Inspection, roots: dict[int, Root], late: int, words: Wording) -> Iterator[str]:
+    """For the roots that hold up most orders."""
+    for root, count in Counter(roots.values()).most_common(MOST_CAUSES):
+        v = seen.numbers[root.at.entry]
+        can_move = v in seen.fixed and len(seen.instance.machines_of(v)) > 1
+        told = f"{root.told(words)}. That holds up {count} of the late orders."
+        if remedy := root.remedy(can_move):
+            # Each is late by less open time than the root has cost.
+            jobs = (j for j in roots if roots[j] == root)
+            open_time = seen.open_time(root.at.machine)
+            most = max(open_time.between(seen.rules.due[j], seen.job_ends[j]) for j in jobs)
+            ends_all = count == late and most <= root.length
+            told += f" {remedy}" + ", and should end all lateness" * ends_all + "."
+        yield told
+
+
 def _bottlenecks(
-    seen: Inspection, late: Sequence[int], parts_of: Callable[[int], list[Part]]
+    seen: Inspection,
+    late: Sequence[int],
+    parts_of: Callable[[int], list[Part]],
+    roots: dict[int, Root],
 ) -> list[dict[str, Any]]:
-    """A job's lateness is shared among its queues by their lengths, and up to those."""
+    """A job's lateness goes to a tool that is held in a breakdown, if that is its root. The rest
+    is shared among its queues by their lengths, and up to those."""
     number = {name: j for j, name in enumerate(seen.instance.jobs)}
 
     def queues(job: int) -> dict[Queue, float]:
@@ -101,12 +147,15 @@ def _bottlenecks(
     held_up = Counter[Queue]()
     for job in late:
         lengths = queues(job)
-        share = min(
-            1.0, float(seen.job_ends[job] - seen.rules.due[job]) / (sum(lengths.values()) or 1)
-        )
+        lateness = float(seen.job_ends[job] - seen.rules.due[job])
+        root = roots.get(job)
+        held = {root.queue: min(lateness, float(root.length))} if root and root.resource else {}
+        share = min(1.0, (lateness - sum(held.values())) / (sum(lengths.values()) or 1))
+        lengths = {queue: share * length for queue, length in lengths.items() if share}
+        lengths |= {queue: length + lengths.get(queue, 0) for queue, length in held.items()}
         held_up.update(lengths.keys())
         for queue, length in lengths.items():
-            cost[queue] += float(seen.rules.weight.get(job, 1)) * share * length
+            cost[queue] += float(seen.rules.weight.get(job, 1)) * length
     return [
         {
             "kind": kind,
@@ -163,11 +212,11 @@ def _of_job(job: dict[str, Any], parts: list[Part], words: Wording, in_full: boo
     yield from _aligned(sentences.shares(parts, words)[: None if in_full else MOST_CAUSES])
 
 
-def _step_by_step(parts: list[Part], labels: Sequence[str | None], words: Wording) -> Iterator[str]:
+def _step_by_step(parts: list[Part], steps: Sequence[str], words: Wording) -> Iterator[str]:
     step = 0
     lines = _aligned([sentences.in_turn(part, words) for part in parts])
     for part, line in zip(parts, lines, strict=True):
         if part.operation != step:
             step = part.operation
-            yield f"Step {step}" + f" ({labels[step - 1]})" * bool(labels[step - 1])
+            yield steps[step - 1]
         yield line

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 from solver.model.check import overview
@@ -13,6 +14,9 @@ from solver.model.schedule.bookings import Booking
 from solver.model.shop.calendar import Period
 from solver.model.shop.times import Exact, exact, number
 
+# These two keep an explanation in proportion to the plan, however long its queues are.
+MOST_NAMED = 20  # orders in one part
+MOST_PIECES = 60  # of other work during one wait. With more, all of it is that machine's queue
 QUEUES = ("machine", "resource", "job")
 
 
@@ -55,7 +59,7 @@ def _queue(kind: str, name: str, taken: Iterable[Taken]) -> Iterator[Part]:
                 yield part
             part = Part(begin, end, kind, name)
         part.end = end
-        for job in jobs:
+        for job in jobs[: max(0, MOST_NAMED - len(part.jobs))]:
             part.jobs[job] = None
     if part:
         yield part
@@ -155,7 +159,15 @@ class Timelines:
 
     def _waiting(self, v: int, here: Booking, begin: Exact, end: Exact) -> Iterator[Part]:
         """Downtime aside, the machine's queue counts first, then closed time, then resources."""
-        taken = overlapping(self.queues.of_machine[here.machine], begin, end)
+        taken = list(
+            islice(overlapping(self.queues.of_machine[here.machine], begin, end), MOST_PIECES + 1)
+        )
+        if len(taken) > MOST_PIECES:
+            named = (job for each in taken for job in each.jobs)
+            yield Part(
+                begin, end, "machine", here.machine, dict.fromkeys(islice(named, MOST_NAMED))
+            )
+            return
         held = self.seen.holding.held.get(v, [])
         names = [use.resource for use in held]
         for queued in _filled(begin, end, _queue("machine", here.machine, taken)):

@@ -53,12 +53,9 @@ class Queues:
     def _add(self, machine: str, load: list[Booking]) -> None:
         """From the beginning of its changeover, which is as late as it can be, until it leaves."""
         seen, first = self.seen, load[0]
-        begin = first.start
-        if needed := seen.changeovers.get(first.entry):
-            held = seen.holding.held.get(seen.numbers[first.entry], ())
-            open_time = seen.open_time(machine)
-            latest = open_time.moment(max(0, open_time.before(begin) - needed), resuming=True)
-            begin = min([latest, *(use.start for use in held if use.start is not None)])
+        begin = (
+            seen.changeover_begins(first.entry) if first.entry in seen.changeovers else first.start
+        )
         taken = self.of_machine[machine]
         begin = min(first.start, max(begin, taken[-1].end if taken else 0))
         for here in load:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from solver.errors import some
-from solver.model.explaining.parts import Part
+from solver.model.explaining.parts import MOST_NAMED, Part
 from solver.model.schedule.wording import Wording
 from solver.model.shop.times import Exact
 
@@ -28,7 +28,11 @@ _OTHERS = {
 
 def cause(kind: str, name: str, jobs: Iterable[str]) -> str:
     if kind in ("machine", "resource"):
-        return f"in the queue for {name}, behind {some(list(jobs), 3)}"
+        ahead = list(jobs)
+        named = (
+            some(ahead, 3) if len(ahead) < MOST_NAMED else f"{', '.join(ahead[:3])} and many more"
+        )
+        return f"in the queue for {name}, behind {named}"
     if kind == "downtime":
         return f"standing while {name} is down"
     if kind == "job":

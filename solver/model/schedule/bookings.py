@@ -1,6 +1,6 @@
 """A schedule as it is given: a result, the dict of its JSON, or a list of operations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from solver import limits
@@ -33,12 +33,13 @@ class Booking(NamedTuple):
     label: str | None = None
     row: int | None = None  # in its table
     uses: tuple[Use, ...] = ()
+    step: str | None = None  # its number in the export
 
     def __str__(self) -> str:
-        return f"job {self.job}, operation {self.place}"
+        return f"job {self.job}, operation {self.place}" + f" (step {self.step})" * bool(self.step)
 
-    def span(self) -> str:
-        return f"{self} ({show(self.start)} to {show(self.end)})"
+    def span(self, said: Callable[[Exact], str] = show) -> str:
+        return f"{self} ({said(self.start)} to {said(self.end)})"
 
     def where(self) -> str:
         return f"{f'row {self.row}' if self.row else f'entry {self.entry + 1}'} ({self})"
@@ -105,8 +106,9 @@ def booking_of(entry: int, given: Any, clock: Clock | None) -> Booking:
             raise InputError(f"{quote(place)} is no place in a job")
         start = _moment(given, "start", clock)
         end = _moment(given, "end", clock)
-        label = field_of(given, "label")
-        return Booking(start, end, entry, str(job), whole, str(machine), label, row, _uses(given))
+        label, step = field_of(given, "label"), field_of(given, "step")
+        names = str(job), whole, str(machine), label
+        return Booking(start, end, entry, *names, row, _uses(given), str(step) if step else None)
     except (KeyError, TypeError, IndexError):
         cause = "it needs a job, an operation, a machine, a start and an end"
     except InputError as error:

@@ -4,10 +4,13 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from solver.errors import some
+from solver.model.schedule.periods import Loads, loads_by_period
 from solver.model.schedule.result import Result
 from solver.model.schedule.wording import SUM_OF_TIMES, Wording
 from solver.model.shop.objectives import BY_NAME, Objective
 from solver.model.shop.times import Exact, Time, exact, number
+
+FULL = 0.95
 
 
 class Load(NamedTuple):
@@ -79,6 +82,19 @@ def headline(result: Result) -> str:
     return f"{words.named(aim, result.value)}, {proof}"
 
 
+def _busiest(loads: Loads, machines: list[str]) -> str:
+    """From now on. One that is full for some days goes before one that is fairly busy on all."""
+    full = {name: loads.shares(name) >= FULL for name in machines}
+    share = {name: loads.busy[name].sum() / (loads.open[name].sum() or 1) for name in machines}
+    name = max(machines, key=lambda name: (loads.open[name][full[name]].sum(), share[name]))
+    told = f"{name}, in use for {share[name]:.0%} of its open time"
+    if not (count := int(full[name].sum())) or share[name] >= FULL:
+        return told
+    first = loads.begins[int(full[name].argmax())]
+    when = f"{count} {loads.period}{'s' * (count > 1)} from {first:%a} {first.day} {first:%b}"
+    return f"{told}, and full for {when}"
+
+
 def facts(result: Result) -> dict[str, str]:
     """By their labels."""
     words = wording_of(result)
@@ -91,6 +107,8 @@ def facts(result: Result) -> dict[str, str]:
     if result.loads and (machines := [m for m in loads_of(result) if m.kind == "machine"]):
         most = max(machines, key=lambda load: load.share)
         found["Busiest machine"] = f"{most.name}, in use for {most.share:.0%} of its open time"
+        if loads := loads_by_period(result):
+            found["Busiest machine"] = _busiest(loads, [m.name for m in machines])
     if scarcest := result.scarcest_resource:
         found["Scarcest resource"] = f"{scarcest[0]}, held for {scarcest[1]:.0%} of its time"
     return found

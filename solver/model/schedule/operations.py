@@ -10,7 +10,21 @@ from solver.model.instance import Instance
 from solver.model.shop.dates import Clock, iso_date
 from solver.model.shop.times import Time, exact, number
 
-ATTRIBUTES = ("family", "start_at", "end_at", "changeover", "note", "uses", "leaves", "pinned")
+ATTRIBUTES = (
+    "family",
+    "start_at",
+    "end_at",
+    "changeover",
+    "note",
+    "uses",
+    "leaves",
+    "pinned",
+    "step",
+    "reported",
+    "left",
+    "changeover_from",
+    "added",
+)
 
 
 class _Booked(NamedTuple):
@@ -32,7 +46,12 @@ class Operation(_Booked):
     end_at: str | None = None
     uses: list[dict[str, Any]] | None = None  # for each need: resource, amount, start and end
     leaves: Time | None = None  # when a blocking one frees its machine
-    pinned: bool | str | None = None  # True by the plan, which hands it on; or "shop"
+    pinned: bool | str | None = None  # by the plan: True, or which parts; or "shop"
+    step: str | None = None  # its number in the export, where neither its place nor label is that
+    reported: str | None = None  # its progress, as the tables had it
+    left: Time | None = None  # pieces, of a lot that has begun
+    changeover_from: Time | None = None  # when its changeover begins
+    added: dict[str, Any] | None = None  # a planner's own columns
 
     _clock: Clock | None = None
 
@@ -96,13 +115,19 @@ def dated(instance: Instance, operations: Iterable[tuple[int, Operation]]) -> li
     """Gives each its family and its dates. They come with their numbers in the instance."""
     rules = instance.rules
     clock = instance.rules.clock
-    found = []
+    found, has_progress = [], rules.running or rules.stopped or rules.waiting
     for v, operation in operations:
         found.append(operation)
         if v in rules.family:
             operation.family = rules.family[v]
         if v in rules.note:
             operation.note = rules.note[v]
+        if v in rules.step:
+            operation.step = rules.step[v]
+        if has_progress and (reported := instance.progress_of(v)):
+            operation.reported = reported
+        if rules.left.get(v, 1) < 1 and (lot := rules.quantity.get(int(instance.flat.job[v]))):
+            operation.left = number(exact(round(rules.left[v] * lot, 2)))
         if v in rules.pin:
             operation.pinned = "shop"
         if clock:

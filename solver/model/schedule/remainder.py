@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.errors import InputError
+from solver.errors import InputError, some
 from solver.model.flat.arrays import FlatPlant, Index, Ticks
 from solver.model.flat.building import require_horizon, with_too_late
 from solver.model.instance import Instance
@@ -14,9 +14,10 @@ from solver.model.schedule.bookings import Booking
 from solver.model.schedule.floor_after import floor_after
 from solver.model.schedule.operations import Operation, dated
 from solver.model.schedule.past import Past
+from solver.model.schedule.pins import PARTS, as_stated
 from solver.model.shop import scoring
-from solver.model.shop.calendar import OpenTime
 from solver.model.shop.floor_values import Pin
+from solver.model.shop.rules import Rules
 from solver.model.shop.times import Exact, decimals_of, exact, number, show
 
 Row = tuple[int, str, Exact, Exact, Any]  # an operation, its machine, start, end and uses
@@ -69,13 +70,13 @@ class Remainder:
         rules = self.whole.rules
         families = dict[str, Any](self.whole.rules.first_family)
         changing: Exact = 0
-        loads = set[tuple[str, Exact]]()
+        loads, taken = set[tuple[str, Exact]](), past.times_taken(past.fixed)
         for v in sorted(past.fixed, key=past.fixed.__getitem__):
             here = past.fixed[v]
             if here.machine in rules.batch and (here.machine, here.start) in loads:
                 continue
             loads.add((here.machine, here.start))
-            self.loads[here.machine] += past.time_taken(v)
+            self.loads[here.machine] += taken[v]
             changing += rules.changeover(
                 here.machine, families.get(here.machine), rules.family.get(v)
             )
@@ -92,16 +93,14 @@ class Remainder:
         return of_jobs | of_machines | {"reassigned": 0, "displacement": 0, "promise": promise}
 
     def _instance(self) -> Instance:
-        whole = self.whole
-        rules = self.whole.rules
-        past = self.past
+        whole, past = self.whole, self.past
         options = [pairs for chain in whole.chains() for pairs in chain]
         chains = defaultdict[str, list[Any]](list)
         new = {v: n for n, v in enumerate(self.left)}
+        rules, staffed = self._with_pinned_people()
         for v in self.left:
-            chains[whole.jobs[self.job[v]]].append(
-                {whole.machines[m]: time for m, time in options[v]}
-            )
+            times: Any = staffed.get(v) or {whole.machines[m]: time for m, time in options[v]}
+            chains[whole.jobs[self.job[v]]].append(times)
         instance = _Rest(chains, name=whole.name, machines=whole.machines)
         instance.whole = whole
         instance.left = self.left
@@ -111,6 +110,7 @@ class Remainder:
             objective=None,
             pin={new[v]: pin for v, pin in self._pins().items() if v in new},
             job_after={},
+            as_of=None,
             after={new[v]: [new[u] for u in self.before[v] if u in new] for v in self.left},
             first_family={m: family for m in whole.machines if (family := self._family_on(m))},
         )
@@ -138,15 +138,49 @@ class Remainder:
             instance.floor = floor_after(past, instance, self.left, self.may_wait)
         return instance
 
+    def _with_pinned_people(self) -> tuple[Rules, dict[int, dict[str, Exact]]]:
+        """The rules with no other choice of them; and the times that this leaves an operation."""
+        past, whole, rules = self.past, self.whole, self.whole.rules
+        needs, by_resource, times = dict(rules.needs), dict(rules.by_resource), {}
+        for v in (v for v, parts in past.pins.items() if "person" in parts):
+            here = past.earlier.matched[v]
+            names = [use.resource for use in here.uses]
+            own = rules.needs_on(v, here.machine)
+            for need, name in zip(own, names, strict=False):
+                if name not in need.any:
+                    able = some(need.any, 5, " or ")
+                    raise InputError(f"{here.where()} is pinned to {name}, but needs {able}")
+            if len(names) > len(own):
+                raise InputError(f"{here.where()} is pinned to {names[-1]}, whom it does not need")
+            if names and here.machine in rules.by_resource.get(v, {}):
+                first = names.pop(0)
+                by_resource[v] = {
+                    m: {first: t[first]} for m, t in by_resource[v].items() if first in t
+                }
+                times[v] = {m: t[first] for m, t in by_resource[v].items()}
+            narrowed = (
+                need._replace(any=(name,))
+                for need, name in zip(needs.get(v, ()), names, strict=False)
+            )
+            needs |= {v: [*narrowed, *needs[v][len(names) :]]} if v in needs else {}
+        setup = rules.setup | {
+            v: {m: rules.setup_on(v, m) for m in own}
+            for v, own in times.items()
+            if v in rules.setup
+        }
+        return replace(whole.rules, needs=needs, by_resource=by_resource, setup=setup), times
+
     def _pins(self) -> dict[int, Pin]:
         past = self.past
         pins = dict(self.whole.rules.pin)
-        frozen = {v: past.old[v] for v in past.frozen if self.pinning}
-        for v, here in (frozen | past.pins).items():
-            machine, start = pins.get(v, (None, None))
-            if machine not in (None, here.machine) or start not in (None, here.start):
+        for v in past.pins.keys() | (past.frozen if self.pinning else ()):
+            here = past.earlier.matched[v]
+            parts = PARTS if v in past.frozen and self.pinning else past.pins[v]
+            stated = pins.get(v, Pin(None, None))
+            planned = {part: getattr(here, part) for part in Pin._fields if part in parts}
+            if any(getattr(stated, part) not in (None, own) for part, own in planned.items()):
                 raise InputError(f"{here.where()} is pinned in the plan, but otherwise in the shop")
-            pins[v] = Pin(here.machine, here.start)
+            pins |= {v: stated._replace(**planned)} if planned else {}
         return pins
 
     def _with_the_past(self, plant: FlatPlant, scale: int) -> FlatPlant:
@@ -167,6 +201,9 @@ class Remainder:
         for m, machine in enumerate(machines if past.now is not None or past.fixed else ()):
             moment, held_back = self._free(machine)
             free[m] = moment * scale
+            if machine in whole.rules.batch and (last := self.turns[machine][0]) is not None:
+                later = int(past.fixed[last].start * scale) + 1  # or it would join that load
+                np.maximum(release, later, out=release, where=plant.machine == m)
             for o in np.flatnonzero(plant.machine == m).tolist() if held_back else ():
                 release[o] = max(release[o], int(held_back(owner[o]) * scale))
         in_order = sorted(past.outline, key=past.outline.__getitem__)
@@ -204,8 +241,8 @@ class Remainder:
         )
         idle = 0 if last is None or machine in rules.unlimited else past.fixed[last].end
         if last in rules.blocking and machine not in rules.unlimited:
-            idle = max([idle, *(b.start for v, b in past.fixed.items() if last in self.before[v])])
-        open_time = OpenTime(rules.calendar(machine))
+            idle = max([idle, *(past.fixed[v].start for v in past.after[last] if v in past.fixed)])
+        open_time = past.working.of_machine(machine)
 
         def needs(v: int) -> Exact:
             return rules.changeover(machine, self._family_on(machine), rules.family.get(v))
@@ -271,8 +308,9 @@ class Remainder:
         numbered = [(row[0], operation(*row)) for row in in_order]
         found = dated(whole, numbered)
         for v, made in numbered:
+            vars(made).update(self.past.earlier.carried(v))
             if v in self.past.pins:
-                made.pinned = True
+                made.pinned = as_stated(self.past.pins[v])
         return found
 
 

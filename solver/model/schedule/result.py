@@ -102,6 +102,7 @@ class Result(Plan):
     start: str | None = None
     unit: str | None = None
     now: Time | None = None
+    as_of: Time | None = None  # when the progress that the tables report held, if before now
     promise: Time | None = None  # the end of the job that `parameters` names
     calendars: list[dict[str, Any]] | None = None
     downtime: list[dict[str, Any]] | None = None  # the part of `calendars` that is out of the usual

@@ -78,6 +78,8 @@ class Rules:
     start: datetime | None = rule(SHOP, values.START, OTHERS, "dates", empty=None)
     unit: str | None = rule(SHOP, values.UNIT, since=1, empty=None)
 
+    as_of: Exact | None = rule(SHOP, values.MOMENT, since=4, empty=None)  # of its progress
+
     product: dict[int, str] = rule(JOB, values.NAME, since=1)
     quantity: dict[int, Exact] = rule(JOB, values.AMOUNT, since=1)
     job_after: dict[int, list[int]] = rule(
@@ -94,6 +96,7 @@ class Rules:
     after: dict[int, list[int]] = rule(
         OPERATION, values.LINKS, TIMING, "precedences that are no chain"
     )
+    step: dict[int, str] = rule(OPERATION, values.NAME, since=1)  # its number in the export
     family: dict[int, str] = rule(OPERATION, values.FAMILY, arrays="family", since=1)
     wait: dict[int, Exact] = rule(OPERATION, values.DELAY, TIMING, "waits", "least_lag")
     unbroken: dict[int, bool] = rule(
@@ -113,6 +116,9 @@ class Rules:
     # These two overrule an earlier plan that has the operation done or under way by now.
     stopped: dict[int, bool] = rule(OPERATION, values.SWITCH, since=3)
     waiting: dict[int, bool] = rule(OPERATION, values.SWITCH, since=3)
+    left: dict[int, Exact] = rule(OPERATION, values.AMOUNT, since=3)  # the share of its lot
+    actual_start: dict[int, Exact] = rule(OPERATION, values.MOMENT, since=4)  # of running work
+    return_date: dict[int, Exact] = rule(OPERATION, values.MOMENT, since=4)  # likewise
     by_resource: dict[int, values.Table] = rule(
         OPERATION,
         floor.BY_RESOURCE,

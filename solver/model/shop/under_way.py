@@ -15,6 +15,8 @@ def settle_running(
 ) -> None:
     """Refuses one that cannot be running. Each one's machine is set up for it."""
     busy: dict[str, int] = {}
+    for v in (rules.actual_start | rules.return_date).keys() - rules.running.keys():
+        raise InputError(f"{name(v)} has an actual start or a return date, so it must be running")
     for v in rules.running:
         machine, *others = machines_of(v)
         if others:

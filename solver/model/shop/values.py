@@ -237,6 +237,12 @@ LATEST = Kind(
     _itself,
     "moments",
 )
+MOMENT = Kind(
+    lambda given, _, source: _moment(given, source.clock, end_of_day=False),
+    _written_moment,
+    lambda moment: () if moment is None else (abs(moment),),
+    "moments",
+)
 PERIODS = Kind(_periods, _written_periods)
 SHIFTS = Kind(_shifts, _written_shifts)
 OBJECTIVE = Kind(lambda given, *_: str(Objective.parse(given)))

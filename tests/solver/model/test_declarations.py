@@ -36,6 +36,7 @@ EXAMPLES = {
     "objective": ("flow_time", {}),
     "start": (DATED["start"], {"shop": {"unit": "hour"}}),
     "unit": ("hour", {}),
+    "as_of": (1.5, {}),
     "product": ("P", {}),
     "quantity": (2.5, {}),
     "job_after": (["A"], {}),
@@ -45,6 +46,7 @@ EXAMPLES = {
     "weight": (1.5, {}),
     "job_note": ("for Ash", {}),
     "after": ([], {}),
+    "step": ("0010", {}),
     "family": ("red", {"shop": CHANGES, "machine": {"family": "blue"}}),
     "wait": (1.5, {}),
     "unbroken": (True, {"machine": {"closed": [[1, 2]]}}),
@@ -52,6 +54,9 @@ EXAMPLES = {
     "running": (True, {}),
     "stopped": (True, {}),
     "waiting": (True, {}),
+    "left": (0.5, {"operation": {"running": True}}),
+    "actual_start": (-1.5, {"operation": {"running": True}}),
+    "return_date": (1.5, {"operation": {"running": True}}),
     "by_resource": ({"m": {"r": 2, "s": 2.5}}, {}),
     "needs": ([{"any": ["r", "s"]}], {}),
     "setup": (1.5, {"operation": {"needs": [{"any": ["r"], "for": "setup"}]}}),
@@ -192,8 +197,9 @@ def test_the_oracles_shops_use_every_rule_and_every_form_of_a_moment():
             o for j in floor["jobs"] for o in j["operations"]
         ]
     # A resource's shifts become a calendar just as a machine's do.
-    # The other two act only with an earlier plan.
-    untried = ("resource_shifts", "resource_open", "stopped", "waiting")
+    # The others only make the past.
+    untried = ("resource_shifts", "resource_open", "stopped", "waiting", "as_of", "step", "left")
+    untried += ("actual_start", "return_date")
     for rule in (rule for rule in RULES if rule.name not in untried):
         assert any(place.get(rule.key) for place in places[rule.scope]), rule.name
     moments = {key: [job[key] for job in jobs if key in job] for key in ("release", "due")}

@@ -216,7 +216,7 @@ def test_each_rule_changes_the_fingerprint_and_nothing_else_does():
 
 
 def test_format_1_still_passes_over_what_the_first_release_did():
-    with pytest.warns(UserWarning, match="'due'.*\"format\": 3"):
+    with pytest.warns(UserWarning, match="'due'.*\"format\": 4"):
         instance = Instance.from_dict(
             {"format": 1, "jobs": [{"due": "soon", "operations": [{"times": {"m": 1}}]}]}
         )

@@ -93,7 +93,7 @@ def test_what_took_longer_stays_as_it_happened():
     plan, instance = [*booked(("A", 1, "saw", 0, 6))], Instance.from_dict(SHOP)
     new = solve(instance, start_from=plan, now=6, generations=1)
     assert (places(new)["A", 1], new.makespan) == (("saw", 0, 6), 10)
-    assert verify(instance, new) and not verify(instance, new, start_from=plan, now=6)
+    assert verify(instance, new.operations) and not verify(instance, new, start_from=plan, now=6)
 
 
 def test_a_new_changeover_begins_now_and_an_old_one_counts():

@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from solver import limits
 from solver.errors import InputError, quote, some
 from solver.formats.tables.building import floor
+from solver.formats.tables.building.body import Body
 from solver.formats.tables.building.context import Context, rounded_up
 from solver.formats.tables.building.machines import Machines
 from solver.formats.tables.building.offers import ANY_MACHINE, Offer
@@ -30,6 +31,14 @@ def _shown(time: Fraction | int) -> str:
     return times.show(rounded_up(Fraction(time)))
 
 
+def _columns_that_bear_on_times(body: Body) -> list[int]:
+    table = body.table
+    columns = table.of("setup", "speed", "base quantity", "quantity", "remaining")
+    columns = [*columns, *(() if table.is_wide else table.of("time", "spare time"))]
+    units = {column.unit.column for column in (*columns, *table.of("time"))} - {None}
+    return sorted({column.number for column in columns} | units)  # type: ignore[arg-type]
+
+
 class Operations:
     def __init__(
         self,
@@ -48,6 +57,9 @@ class Operations:
         self.with_dates = with_dates
         self.per_piece = self.per_lot = self.lacks_quantity = False  # what was met
         self.worked_out: list[str] = []  # for the first order
+        self._known: dict[Any, tuple[Exact, Any]] = {}  # times, by all that they depend on
+        self._bearing = cache(_columns_that_bear_on_times)
+        self._named = cache(machines.names.find)
         self.named_none = False  # whether "none" is a family, as a changeover may make it
 
     def check_size(self, routings: Sequence[tuple[Sequence[Step], int]]) -> None:
@@ -79,6 +91,7 @@ class Operations:
         explain = not self.worked_out
         return [
             self._operation(order, steps[place], states[place], explain)
+            | {"step": steps[place].number_at(places[place])}
             | {"after": [places[other] for other in before[place]]}
             for place in kept
         ]
@@ -160,9 +173,11 @@ class Operations:
 
     def _members(self, step: Step, name: str) -> list[str]:
         machines = self.machines
-        members = list(machines.entries) if name == ANY_MACHINE else machines.names.find(name)
-        allowed = {machine for group in step.within for machine in machines.names.find(group)}
-        return [machine for machine in members if machine in allowed or not step.within]
+        members = list(machines.entries) if name == ANY_MACHINE else self._named(name)
+        if not step.within:
+            return members
+        allowed = {machine for group in step.within for machine in self._named(group)}
+        return [machine for machine in members if machine in allowed]
 
     def _times(self, order: Order, step: Step, state: State, explain: bool) -> dict[str, Any]:
         context = self.context
@@ -174,7 +189,10 @@ class Operations:
             with context.at(*(offer := step.offers[name])[1:3]):
                 offers |= dict.fromkeys(self._members(step, name), offer)
         own = machines.names.find_all(state.machine) if machines.names.has(state.machine) else []
-        planned = (context.hints.earlier_machines or {}).get((order.name, step.label or ""), "")
+        earlier, planned = context.hints.earlier_machines, ""
+        if earlier and state.status == "running":
+            planned = earlier.get((order.name, step.number_at(0) or ""), "")
+            planned = planned or earlier.get((order.name, step.label or ""), "")
         if planned in offers and (not own or any(planned in group for group in own)):
             own = [[planned]]
         running = [
@@ -197,7 +215,11 @@ class Operations:
                 words += [f"{machine} {said()}"] if explain else []
         if explain:
             self.worked_out.append(" or ".join(words))
-        operation = {"times": found} | ({"running": True} if is_running else state.rules)
+        operation: dict[str, Any] = {"times": found}
+        operation |= {"running": True} if is_running else state.rules
+        if is_running or "stopped" in operation:
+            left = self._share_left(order, step, state, offers[usable[0]]) if found else 1
+            operation |= {"left": left} | (dict(state.moments) if is_running else {})
         if step.body.has(*floor.MEANINGS) and len(found) == len(usable) > 0:
 
             def time_of(machine: str, offer: Offer) -> Exact:
@@ -205,6 +227,13 @@ class Operations:
 
             self._add_the_floor(step, operation, offers, time_of)
         return operation
+
+    def _share_left(self, order: Order, step: Step, state: State, offer: Offer) -> Exact:
+        quantity, each = self._run_time(order, offer)
+        whole = each * (1 if quantity is None else quantity)
+        is_counted = state.time_left is not None or state.time_done
+        share = state.left_of(whole) / whole if whole and is_counted else state.share
+        return rounded_up(min(share, Fraction(999_999, 10**6)) if is_counted else share)
 
     def _add_the_floor(
         self,
@@ -240,7 +269,25 @@ class Operations:
     def _time(
         self, order: Order, step: Step, offer: Offer, machine: str, state: State, is_running: bool
     ) -> tuple[Exact, Any]:
-        """And a function that gives the sum in words."""
+        """And a function that gives the sum in words. Fractions are slow, and most sums recur."""
+        if state is not OPEN or "remaining" in order.places:
+            return self._sum(order, step, offer, machine, state, is_running)
+        number, body, row, column = offer
+        assert column is not None
+        cells = [row.at(column.number), *map(row.at, self._bearing(body))]
+        cells += map(step.row.at, () if step.body is body else self._bearing(step.body))
+        key = (
+            *(body, step.body, column.number, number, *cells, *map(type, cells)),
+            *(order.job.get("quantity"), order.places.get("quantity", [None])[0], order.is_listed),
+            self.machines.speed.get(machine),
+        )
+        if key not in self._known:
+            self._known[key] = self._sum(order, step, offer, machine, state, is_running)
+        return self._known[key]
+
+    def _sum(
+        self, order: Order, step: Step, offer: Offer, machine: str, state: State, is_running: bool
+    ) -> tuple[Exact, Any]:
         body, row = offer[1:3]
         quantity, each = self._run_time(order, offer)
         setup = self._setup(step, offer) * (not is_running)

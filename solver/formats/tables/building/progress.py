@@ -1,7 +1,7 @@
 """What has happened already, and so what is left to plan. docs/progress.md states the rules."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from solver.model.shop.dates import SECONDS
 from solver.model.shop.times import Exact
 
 _COUNTS = ("remaining", "done")
+_MOMENTS = ("actual start", "return date")
 _WORDS = {"done": "done", "cancelled": "cancelled", "hold": "on hold"}
 
 
@@ -25,6 +26,7 @@ class State(NamedTuple):
     time_left: Fraction | None = None
     machine: str = ""  # on which it is running, where a table of progress says
     is_stated: bool = False  # whether the tables say how far this very operation is
+    moments: tuple[tuple[str, Any], ...] = ()  # its actual start and its return, by the JSON's keys
 
     @property
     def rules(self) -> dict[str, bool]:
@@ -82,7 +84,7 @@ class Progress:
         report = next(filter(None, map(self.reports.get, keys)), None) if self.reports else None
         places = [report] if report else []
         places += [
-            (step.body, row) for row in step.rows if step.body.has("status", "done", "remaining")
+            (step.body, row) for row in step.rows if step.body.has("status", *_COUNTS, *_MOMENTS)
         ]
         own = [order.places[m] for m in ("done", "remaining") if m in order.places]
         if not (places or own or order.status != "open"):
@@ -95,7 +97,10 @@ class Progress:
             (order.status if is_alone else "open", (step.body, step.row)),
         )
         is_stated = any(self.context.states_a_status(*place) for place in places)
+        moments = dict(self._moments(places))
+        status = "running" if moments and status == "open" and not is_stated else status
         state = State("hold" if status == "down" else status, is_stated=is_stated)
+        state = state._replace(moments=tuple(moments.items()))
         if status == "running":
             state = state._replace(machine=body.cell(row, "machine"))
         for body, row in [] if state.status in LEFT_OUT else [*places, *own]:
@@ -103,6 +108,15 @@ class Progress:
                 if (counted := self._counted(state, body, row, quantity)) is not None:
                     return counted._replace(is_stated=is_stated or (body, row) in places)
         return state
+
+    def _moments(self, places: Sequence[Place]) -> Iterator[tuple[str, Any]]:
+        for body, row in places:
+            for meaning in filter(body.has, _MOMENTS):
+                with self.context.at(body, row):
+                    if (
+                        moment := self.context.moment(body, row, body.columns[meaning])
+                    ) is not None:
+                        yield meaning.replace(" ", "_"), moment
 
     def _counted(self, state: State, body: Body, row: Any, quantity: Exact | None) -> State | None:
         for meaning in _COUNTS:
@@ -171,6 +185,7 @@ class Progress:
         if machine is None or operation["after"] or job["after"]:
             self.behind.append(what)
             operation["stopped"] = operation.pop("running")
+            operation |= {"actual_start": None, "return_date": None}
             return
         if len(times) > 1:
             self.guessed.append(f"{what} on {machine}")

@@ -112,6 +112,7 @@ def _instance(rows: list[list[str]], table: Table, name: str) -> Instance | None
         time=ticks,
         num_machines=len(machines),
     )
+    numbers = {}
     if column := table.first("name"):
         names, named = _coded([row[column.number] for row in rows])
         places = np.arange(len(firsts)) - flat.first_operation[owner] + 1
@@ -121,8 +122,12 @@ def _instance(rows: list[list[str]], table: Table, name: str) -> Instance | None
         counted = np.array_equal(np.array(list(map(int, steps)))[step[order][firsts]], places)
         if not (agree and (counted or all(names)) and _are_names(list(filter(None, names)))):
             return None
+        given = zip(step[order][firsts].tolist(), places.tolist(), strict=True)
+        numbers = {v: str(steps[n]) for v, (n, place) in enumerate(given) if steps[n] != str(place)}
         steps, step = names, named  # names are the better labels
     labels = [str(steps[n]) or None for n in step[order][firsts].tolist()]
-    return Instance.of_arrays(
+    instance = Instance.of_arrays(
         flat, decimals, name, list(map(str, jobs)), list(map(str, machines)), labels
     )
+    instance.rules.step = {v: number for v, number in numbers.items() if number != labels[v]}
+    return instance

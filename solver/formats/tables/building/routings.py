@@ -44,6 +44,11 @@ class Step:
     def cell(self, meaning: str) -> str:
         return self.body.cell(self.row, meaning)
 
+    def number_at(self, place: int) -> str | None:
+        """In the export, unless its label or that place in its job says as much."""
+        number = self.cell("step") or self.cell("operation id")
+        return as_label(number) if number and number not in (self.label, str(place)) else None
+
 
 Jobs = dict[str, list[Step]]
 
@@ -92,6 +97,8 @@ class Routings:
         }
         instance = Instance(chains, name=name, machines=sorted(self.machines.names(), key=natural))
         instance.labels = [step.label for steps in self.jobs.values() for step in steps]
+        numbers = (s.number_at(p) for own in self.jobs.values() for p, s in enumerate(own, 1))
+        instance.rules.step = {v: number for v, number in enumerate(numbers) if number}
         return instance
 
     def _read(self, body: Body, is_partial: bool) -> Jobs:

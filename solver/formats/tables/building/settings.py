@@ -32,8 +32,8 @@ def read(bodies: Sequence[Body], context: Context) -> dict[str, Any]:
         for place, (row, name, value) in enumerate(pairs_in(body)):
             with context.at(body, row):
                 setting = look_up("settings", squeeze(body.table.given.get(folded(name), name)))
-                if setting == "start" and value:
-                    found["start"] = context.date(body, value)
+                if setting in ("start", "as of") and value:
+                    found[setting] = context.date(body, value)
                 elif setting == "unit" and value:
                     found["unit"] = unit_named(look_up("units", value) or value)
                 elif setting and value:
@@ -65,7 +65,7 @@ def choose_unit(
     routings: Routings, bodies: Sequence[Body], settings: dict[str, Any], context: Context
 ) -> bool:
     """Returns whether the orders' dates can be used."""
-    meanings = "due", "deadline", "release", "material date", "pinned start", "date"
+    meanings = "due", "deadline", "release", "material date", "pinned start", "return date", "date"
     moments = {cell for body in bodies for cell in body.cells(*meanings)}
     calendars = [
         body
@@ -83,7 +83,7 @@ def choose_unit(
     has_dates = any(
         test(cell) for cell in moments if not cell.isdigit() or len(cell) == 8 for test in is_moment
     )
-    context.dated = "start" in settings or has_shifts or has_dates
+    context.dated = "start" in settings or "as of" in settings or has_shifts or has_dates
     units = units_of_times(routings, context)
     if (
         context.dated
@@ -122,6 +122,8 @@ def start_of(
     first_shift = calendars.first_date()
     if context.hints.earlier_start:
         start, why = datetime.fromisoformat(context.hints.earlier_start), "as the earlier plan did"
+    elif "as of" in settings:
+        start, why = as_datetime(settings["as of"]), "when the tables were written"
     elif releases:
         start, why = min(releases), "at the earliest release"
     elif first_shift:

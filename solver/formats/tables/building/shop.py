@@ -156,7 +156,7 @@ class _Plant:
             of_resources.write(start)
         jobs = self._jobs(listed, operations)
         shop: dict[str, Any] = {"name": name, "start": start, "unit": context.unit, "jobs": jobs}
-        shop |= self._pairs()
+        shop |= self._pairs() | {"as_of": self.settings.get("as of")}
         context.refuse_faults()
         if not listed:
             raise InputError(f"{bodies['orders'][0].table} has no order, so nothing is to plan")

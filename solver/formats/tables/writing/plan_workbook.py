@@ -1,7 +1,9 @@
 """A result as a workbook. Sheets that a shop has no use for are left out."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import time, timedelta
+from functools import partial
 from typing import Any
 
 from solver.formats.tables.sources.rows import Marked, Measured, NewPage
@@ -9,30 +11,75 @@ from solver.formats.tables.writing.plan_tables import (
     OF_JOB,
     Table,
     added_columns,
-    by_job,
+    as_typed,
     digest,
+    seal,
     table_of,
 )
 from solver.model.schedule.figures import aim_of, facts, loads_of, wording_of
+from solver.model.schedule.operations import Operation
+from solver.model.schedule.periods import Loads, loads_by_period
 from solver.model.schedule.result import FORMAT, Result
 from solver.model.schedule.wording import SHORT
 from solver.model.shop.objectives import BY_NAME
 from solver.model.shop.times import Time, exact
 
+SEALED = ("Orders", "By resource", "Load", "Changes")  # sheets that only show what others hold
+OF_PROMISES = {
+    "promised": "promised",
+    "due in the tables then": "due_then",
+    "just promised": "just_promised",
+}
+_SHOWN_OF_ORDERS = (
+    *("order", *OF_JOB, "release", "planned start", "planned end", "due", "status", "late by"),
+    *("weight", "how late"),
+)
 
-def workbook(result: Result) -> dict[str, Table]:
+
+def is_of_the_orders(heading: str) -> bool:
+    return heading.partition(" (")[0] in (*_SHOWN_OF_ORDERS, *OF_PROMISES, "note")
+
+
+def sealed(title: str, rows: Sequence[Sequence[Any]]) -> Iterable[Sequence[Any]]:
+    """The cells in which no edit can count. An order's promise, note and further columns do."""
+    if title != "Orders" or not rows:
+        return rows
+    shown = [
+        c for c, heading in enumerate(rows[0]) if heading.partition(" (")[0] in _SHOWN_OF_ORDERS
+    ]
+    return ([row[c] for c in shown if c < len(row)] for row in rows)
+
+
+def workbook(result: Result) -> dict[str, Iterable[Sequence[object]]]:
     sheets = {
         "NOT FEASIBLE": result.violations and _violations,
         "By machine": _by_machine,
-        "By job": by_job,
+        "By job": _by_job,
         "Orders": result.loads and _orders,
         "By resource": result.resources and _by_resource,
+        "Load": (loads := loads_by_period(result)) and partial(_load, loads),
         "Changes": result.changes and _changes,
         "Front": result.front and _front,
-        "Summary": _summary,
+        "Summary": lambda result: _summary(result, tables),
         "Doubts": result.doubts and _doubts,
     }
-    return {title: write(result) for title, write in sheets.items() if callable(write)}
+    tables: dict[str, Any] = {}
+    for title, write in sheets.items():
+        if callable(write):
+            tables[title] = list(write(result))
+    return tables
+
+
+def _load(loads: Loads, result: Result) -> Table:
+    yield (
+        f"in use (%), by {loads.period}",
+        *(f"{day:%a} {day.day} {day:%b %Y}" for day in loads.begins),
+    )
+    for name in loads.busy:
+        yield (
+            name,
+            *(None if math.isnan(s) else round(100 * s) for s in loads.shares(name).tolist()),
+        )
 
 
 def _when(result: Result, moment: Time | None) -> Any:
@@ -65,8 +112,12 @@ def _by_machine(result: Result) -> Table:
     dates = [name for name in added if name.endswith("_at")]
     numbers = ["start", "end"]
     of_job = [name for name in OF_JOB if any(name in job for job in result.jobs)]
-    rest = [name for name in added if name not in dates] + numbers * bool(dates)
-    columns = ["machine", *(dates or numbers), "job", *of_job, "operation", "label", *rest]
+    step = ["step"] * ("step" in added)
+    own = {heading for o in result.operations for heading in o.added or ()}
+    # A planner's columns stand on this sheet alone, so that there is one cell to change.
+    rest = [name for name in added if name not in (*dates, *step, *own)] + numbers * bool(dates)
+    rest += [name for name in added if name in own]
+    columns = ["machine", *(dates or numbers), "job", *of_job, *step, "operation", "label", *rest]
     rows: Iterator[Any] = table_of(result, in_time, columns, False)
     if "changeover" in columns:
         at = columns.index("changeover")
@@ -75,6 +126,12 @@ def _by_machine(result: Result) -> Table:
             for row in rows
         )
     return _a_page_for_each(rows) if result.loads else rows
+
+
+def _by_job(result: Result) -> Table:
+    own = {heading for o in result.operations for heading in o.added or ()}
+    added = [name for name in added_columns(result, to_edit=True) if name not in own]
+    return table_of(result, result.operations, [*Operation._fields, *added], False)
 
 
 def _by_resource(result: Result) -> Table:
@@ -94,7 +151,7 @@ def _by_resource(result: Result) -> Table:
                 *times,
                 o.machine,
                 o.job,
-                o.operation,
+                o.step or o.operation,
                 o.label,
                 task,
                 use["amount"],
@@ -114,6 +171,8 @@ def _orders(result: Result) -> Table:
         starts[operation.job] = min(operation.start, starts.get(operation.job, operation.start))
     has_notes = any("note" in job for job in result.jobs)
     of_job = [name for name in OF_JOB if any(name in job for job in result.jobs)]
+    promises = {h: key for h, key in OF_PROMISES.items() if any(key in job for job in result.jobs)}
+    own = dict.fromkeys(heading for job in result.jobs for heading in job.get("added", ()))
     yield (
         "order",
         *of_job,
@@ -126,6 +185,8 @@ def _orders(result: Result) -> Table:
         "weight",
         *["note"] * has_notes,
         *["how late"] * bool(result.unit),
+        *promises,
+        *own,
     )
     for job in result.jobs:
         moments = job.get("release"), starts[job["job"]], job["end"]
@@ -140,6 +201,11 @@ def _orders(result: Result) -> Table:
             job.get("weight", 1),
             *[job.get("note")] * has_notes,
             *[words.length(late) if late else None] * bool(result.unit),
+            *(
+                "yes" if job.get(key) is True else _when(result, job.get(key))
+                for key in promises.values()
+            ),
+            *(as_typed(job.get("added", {}).get(heading)) for heading in own),
         )
         yield Marked(row) if late else row
 
@@ -147,11 +213,10 @@ def _orders(result: Result) -> Table:
 def _changes(result: Result) -> Table:
     """Against the earlier plan. Its headings, too, are not those of a schedule."""
     changes, words = result.changes or {}, wording_of(result)
-    labels = {(o.job, o.operation): o.label for o in result.operations}
+    named = {(o.job, o.operation): (o.step or o.operation, o.label) for o in result.operations}
 
     def step(each: dict[str, Any]) -> tuple[Any, ...]:
-        place = each.get("operation")
-        return each["job"], place, labels.get((each["job"], place or 0))
+        return each["job"], *named.get((each["job"], each.get("operation", 0)), (None, None))
 
     def moved(verb: str, each: dict[str, Any]) -> tuple[Any, ...]:
         by = exact(each["to"]) - exact(each["from"])
@@ -191,7 +256,7 @@ def _front(result: Result) -> Table:
         yield number, *(_value(result, *pair) for pair in zip(names, point, strict=True))
 
 
-def _summary(result: Result) -> Table:
+def _summary(result: Result, tables: dict[str, Any]) -> Table:
     """A figure's label and its number are for programs too. Beside them it stands in words."""
     words, aim = wording_of(result), aim_of(result)
 
@@ -217,6 +282,8 @@ def _summary(result: Result) -> Table:
         yield "end", result.clock.date_of(result.makespan)
     if result.now is not None:
         yield "now", _when(result, result.now)
+    if result.as_of is not None:
+        yield "as of", _when(result, result.as_of)
     yield figure("lower bound", aim, result.lower_bound)
     yield "gap to the lower bound (%)", result.gap_to_bound and round(result.gap_to_bound, 2)
     yield "proven optimal", "yes" if result.optimal else "no"
@@ -225,6 +292,7 @@ def _summary(result: Result) -> Table:
         yield Marked(("doubts", f"{len(result.doubts)}: see the sheet Doubts"))
     yield "format", FORMAT
     yield "digest", digest(operation.to_dict() for operation in result.operations)
+    yield from ((f"digest of {t}", seal(sealed(t, tables[t]))) for t in SEALED if t in tables)
     yield ()
     yield from _machines(result)
 

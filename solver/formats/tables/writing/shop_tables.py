@@ -106,6 +106,8 @@ class _Writer:
                 for status in ("waiting", "stopped", "running")
                 for v in getattr(rules, status)
             },
+            "actual start": {v: self._moment(t) for v, t in rules.actual_start.items()},
+            "return date": {v: self._moment(t) for v, t in rules.return_date.items()},
             "note": rules.note,
             "setup": rules.setup,
             "max wait": rules.max_wait,
@@ -130,6 +132,13 @@ class _Writer:
             found.append((meaning.title() + f" {place}" * (place > 1), meaning, cells))
         return found  # type: ignore[return-value]
 
+    def _steps(self, first: int, count: int) -> list[int]:
+        """A job's numbers in the export, if they keep its operations in order."""
+        places = list(range(1, count + 1))
+        given = [self.rules.step.get(first + place - 1, str(place)) for place in places]
+        steps = [int(step) for step in given if step.isdecimal()]
+        return steps if steps == sorted(set(steps)) and len(steps) == count else places
+
     def routings(self) -> Rows:
         instance = self.instance
         rules = self.rules
@@ -146,10 +155,10 @@ class _Writer:
             *(heading for heading, _, _ in further),
         )
         for job, chain in zip(instance.jobs, instance.chains(), strict=True):
-            first = v
-            for place, options in enumerate(chain, 1):
+            first, steps = v, self._steps(v, len(chain))
+            for place, options in zip(steps, chain, strict=True):
                 after = (
-                    ("; ".join(str(u - first + 1) for u in rules.after[v]) or "-")
+                    ("; ".join(str(steps[u - first]) for u in rules.after[v]) or "-")
                     if v in rules.after
                     else None
                 )
@@ -252,6 +261,7 @@ class _Writer:
         given = {
             "start": rules.start,
             "unit": rules.unit,
+            "as of": None if rules.as_of is None else self._date(rules.as_of),
             "objective": rules.objective or "makespan",
         }
         yield from ((name, value) for name, value in given.items() if value)

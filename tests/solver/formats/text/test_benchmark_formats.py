@@ -137,7 +137,7 @@ def test_fjsplib_json(given):
     [
         (in_fjsplib([(0, 1), (1, 0)]), "cycle"),
         ('{"jobs": [[{"a": 1}]]\n]', "line 2: not valid JSON"),
-        ('{"format": 4, "jobs": []}', "reads formats 1 to 3"),
+        ('{"format": 5, "jobs": []}', "reads formats 1 to 4"),
         ('{"jobs": [[{"a": 1, "a": 2}]]}', "twice"),
         ('{"makespan": 3, "operations": []}', "a schedule, not an instance"),
     ],
