@@ -168,3 +168,9 @@ def test_nights_and_weekends_are_no_breakdown():
         for name in ("calendars", "downtime")
     )
     assert down <= 3 < closed
+
+
+def test_running_work_goes_on_from_its_actual_start():
+    rows = "A,10,Saw,80,Running,2027-03-01 05:30\nB,10,Mill,9,Finished,2027-02-26 08:00\n"
+    Path("e.csv").write_text(f"Order,Op,Machine,Time (min),Status,Actual start\n{rows}")
+    assert planned("solve", "e.csv", "--start", "2027-03-01T06:00")["makespan"] == 50

@@ -49,8 +49,18 @@ def fix_attended_changeovers(past: Past) -> None:
         family = rules.first_family.get(machine) if last is None else rules.family.get(last)
         needed = rules.changeover(machine, past.set_up.get(machine, family), rules.family.get(v))
         was = past.old[v]
-        if past.working.open_time(v, was, setting=True).between(now, was.start) >= needed:
+        together = past.working.open_time(v, was, setting=True)
+        if together.between(now, was.start) >= needed:
             continue
+        # A table does not say when its setter came: just in time, or when the machine was free.
+        came = max(0, was.start - needed)
+        if together.between(came, was.start) < needed:
+            came = 0 if last is None else past.fixed[last].end
+        uses = (
+            use._replace(start=came) if need.for_setup and use.start is None else use
+            for need, use in zip(rules.needs_on(v, machine), was.uses, strict=False)
+        )
+        past.old[v] = was._replace(uses=tuple(uses))
         if machine in past.instance.machines_of(v) and past.fixed.keys() >= set(past.before[v]):
             here = past.worked_out(v)
             rows = [_row(booking) for booking in (*past.fixed.values(), here)]

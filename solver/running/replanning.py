@@ -90,7 +90,9 @@ def own_past(instance: Instance, plan: Any) -> Past | None:
     if field_of(plan, "now") is not None or has_promises:
         # A past that contradicts itself is left to the check, which names each violation.
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
-            return Past(instance, plan, None, itself=True)
+            past = Past(instance, plan, None, itself=True)
+            fix_attended_changeovers(past)
+            return past
     return None
 
 

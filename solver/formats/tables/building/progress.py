@@ -97,7 +97,8 @@ class Progress:
             (order.status if is_alone else "open", (step.body, step.row)),
         )
         is_stated = any(self.context.states_a_status(*place) for place in places)
-        moments = dict(self._moments(places))
+        may_run = status == "running" or (status == "open" and not is_stated)
+        moments = dict(self._moments(places)) if may_run else {}
         status = "running" if moments and status == "open" and not is_stated else status
         state = State("hold" if status == "down" else status, is_stated=is_stated)
         state = state._replace(moments=tuple(moments.items()))

@@ -87,6 +87,10 @@ def statuses(table: Table) -> None:
                 says = {"yes": "done", "no": "open"} if is_done else {"yes": "open", "no": "down"}
                 ticks = {cell: says[look_up("answers", cell) or ""] for cell in cells.counts}
                 column.values = column.values or ticks
+    # Without a status, they would not tell running work from what has finished.
+    for meaning in ("actual start", "return date") if table.of("status") else ():
+        if meaning in schema.COLUMNS[table.kind]:
+            claim(table, meaning, only=lambda column: column.profile.has_dates)
 
 
 def _of_machines(table: Table) -> None:
