@@ -65,6 +65,8 @@ def render(instance: Instance, format: str) -> bytes:
         "the operations' names": back.labels == instance.labels or bool(rules),
         "the notes": (back.rules.job_note, back.rules.note)
         == (instance.rules.job_note, instance.rules.note),
+        "the share of a lot that is left": format == "json"
+        or {*instance.rules.left.values()} <= {1},
         "the moment of its progress": back.rules.as_of == instance.rules.as_of,
         "the machines' names or order, or idle machines": back.machines == instance.machines,
     }
